@@ -14,7 +14,8 @@ const MAY_IMPORT = {
   'src/controller': ['src/matrix', 'src/files', 'src/contract'],
   'src/firmware': ['firmware-protocol', 'src/files'],
   simulator: ['src/firmware', 'src/contract'],
-  'src/rig': ['src/controller', 'simulator'],
+  'src/storage': ['src/controller'],
+  'src/rig': ['src/storage', 'simulator'],
   'src/server': ['src/rig'],
   'src/charts': [],
   'src/charts/report': ['src/charts'],
@@ -24,8 +25,8 @@ const MAY_IMPORT = {
   'src/survey': ['src/files', 'src/charts/report'],
   'src/lens': ['src/files', 'src/charts/report'],
   'src/scan': ['src/hil', 'src/survey'],
-  'src/label': ['src/server'],
-  'src/cli': ['src/label', 'src/scan', 'src/trials', 'src/lens'],
+  'src/label': ['src/storage'],
+  'src/cli': ['src/server', 'src/label', 'src/scan', 'src/trials', 'src/lens'],
 };
 
 /** A driver's settings lie in its folder. The site's reader and the emulators need them, and no more of it. */

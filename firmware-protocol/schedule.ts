@@ -40,6 +40,10 @@ export const scheduleCommandBlock = (chains: number): Block =>
 export const wordsOf = (value: number): [number, number] => [value >>> 16, value & 0xffff];
 export const longOf = ([high = 0, low = 0]: readonly number[]): number => high * 0x10000 + low;
 
+/** Whether the board stays off until a pulse comes on its trigger pin. */
+export const isTriggered = ({ advance }: { advance: Advance }): boolean =>
+  advance === 'edge' || advance === 'frame';
+
 /** Whether the board leaves the step after its duration. */
 export const isTimed = (
   { advance, steps }: { advance: Advance; steps: readonly unknown[] },

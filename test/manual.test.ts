@@ -8,7 +8,11 @@ const filesIn = (folder: string, pattern: RegExp) =>
     .filter((path) => pattern.test(path))
     .map((path) => `${folder}/${path}`);
 
-const PAGES = ['README.md', ...['docs', 'firmware-protocol'].flatMap((folder) => filesIn(folder, /\.md$/))];
+const PAGES = [
+  'README.md',
+  'CHANGELOG.md',
+  ...['docs', 'firmware-protocol'].flatMap((folder) => filesIn(folder, /\.md$/)),
+];
 
 const proseOf = (file: string) => readFileSync(file, 'utf8').replace(/^```.*?^```/gms, '');
 

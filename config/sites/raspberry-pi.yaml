@@ -1,5 +1,5 @@
 # An SP8T on a Raspberry Pi, with a pin for each port. It needs gpiozero, and has met only its mock pins.
-# The pins float when lensbeam stops, so pull each one to off with a resistor.
+# Pull each pin to off with a resistor, and add dtparam=strict_gpiod to config.txt: docs/python.md says why.
 site: { name: raspberry-pi, latitude: 45.2767, longitude: 13.7170, heightM: 6 }
 switches:
   - id: main

@@ -1,7 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
 
-export const DEFAULT_DATA_DIR = 'lensbeam-data';
-
 type Parser = (text: string) => number;
 
 function rangeInWords(low: number, high: number): string {
@@ -25,6 +23,12 @@ export const integerIn = (low = -Infinity, high = Infinity): Parser =>
 
 export const configOption = (): Option =>
   new Option('--config <file>', 'the site file, YAML or JSON (default: one panel on the built-in emulator)');
+
+export const dataDirOption = (purpose: string): Option =>
+  new Option('--data-dir <folder>', `${purpose} (default: lensbeam-data, beside the site file)`);
+
+export const ignoreOrdersOption = (): Option =>
+  new Option('--ignore-orders', 'go ahead despite a stored all-off or horns out of service, and name them');
 
 export const jsonOption = (): Option => new Option('--json', 'print JSON, for scripts');
 

@@ -1,7 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
 import { DEFAULT_URL, LensbeamClient } from '../contract/client.js';
 import type { Alarm } from '../contract/state.js';
-import { printNote } from './output.js';
 
 /** Takes `host:port` too, as people type it. */
 export function parseUrl(text: string): string {
@@ -22,8 +21,8 @@ export function clientFor(url: string): LensbeamClient {
 
 export const alarmLine = ({ code, detail, advice }: Alarm): string => `Alarm ${code}: ${detail} ${advice}`;
 
-/** Says so if the order that was just given won't outlast a restart. */
-export async function printOrderAlarms(client: LensbeamClient): Promise<void> {
+/** Why the order that was just given won't outlast a restart. */
+export async function orderAlarms(client: LensbeamClient): Promise<string[]> {
   const { alarms } = await client.state().catch(() => ({ alarms: [] }));
-  for (const alarm of alarms) if (alarm.code === 'orders_not_stored') printNote(alarmLine(alarm));
+  return alarms.filter(({ code }) => code === 'orders_not_stored').map(alarmLine);
 }

@@ -21,6 +21,9 @@ const PASSING_FAULTS = [
   'ENOMEM',
 ];
 
+/** Another process may let go of a switch, and a disk with orders on it may come back. */
+const PASSING_REFUSALS = ['switch_taken', 'orders_unreadable'];
+
 export interface RunningService {
   readonly log: Logger;
   close(): Promise<void>;
@@ -43,7 +46,9 @@ async function exit(status: number): Promise<never> {
 
 function statusOf(error: unknown): number {
   const isUsersMistake =
-    error instanceof LensbeamError && !PASSING_FAULTS.includes(codeOf(error.cause) ?? '');
+    error instanceof LensbeamError &&
+    !PASSING_REFUSALS.includes(error.code) &&
+    !PASSING_FAULTS.includes(codeOf(error.cause) ?? '');
   return isUsersMistake ? EXIT_CANNOT_RUN : EXIT_TRY_AGAIN;
 }
 

@@ -1,5 +1,6 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { type ChildProcessWithoutNullStreams, spawn, type StdioOptions } from 'node:child_process';
 import { once } from 'node:events';
+import type { Server } from 'node:net';
 import { delimiter } from 'node:path';
 import type { ByteListener, ByteStream } from './byte-stream.js';
 import { systemClock, within } from './clock.js';
@@ -18,7 +19,12 @@ export interface ProgramOptions extends ProgramLogOptions {
   readonly folder?: string | undefined;
   /** Ctrl-C then reaches only lensbeam, and whatever the program starts is ended with it. */
   readonly hasOwnGroup?: boolean;
+  /** Sockets that stay open for as long as the program lives. */
+  readonly inherited?: readonly Server[] | undefined;
 }
+
+/** Node has no public way to hand a child a listening socket as it starts. */
+const descriptorOf = (server: Server): number => (server as Server & { _handle: { fd: number } })._handle.fd;
 
 /** Runs a program with no shell. The stream's reason for closing is a predicate: "ended with status 1". */
 export async function startProgram(command: readonly string[], options: ProgramOptions): Promise<ByteStream> {
@@ -27,7 +33,14 @@ export async function startProgram(command: readonly string[], options: ProgramO
   // So `import lensbeam` works with nothing installed.
   const PYTHONPATH = [process.env.PYTHONPATH, packageFile('src', 'python')].filter(Boolean).join(delimiter);
   try {
-    const child = spawn(file, args, { cwd: options.folder, env: { ...process.env, PYTHONPATH }, detached });
+    const stdio = [
+      'pipe',
+      'pipe',
+      'pipe',
+      ...(options.inherited ?? []).map(descriptorOf),
+    ] satisfies StdioOptions;
+    const settings = { cwd: options.folder, env: { ...process.env, PYTHONPATH }, detached, stdio };
+    const child = spawn(file, args, settings) as ChildProcessWithoutNullStreams;
     await once(child, 'spawn');
     return new ProgramStream(child, detached, new ProgramLog(child.stderr, options));
   } catch (cause) {

@@ -15,6 +15,7 @@ const reasonSchema = z
     'out_of_service',
     'set_aside',
     'not_in_schedule',
+    'no_trigger',
     'too_near',
     'too_far',
     'between_sectors',

@@ -1,7 +1,14 @@
 import { LensbeamError, reasonOf } from '../common/errors.js';
 import { parseJson } from '../common/json.js';
 import type { Answer } from './answer.js';
-import type { AllOffRequest, Controls, HoldRequest, SweepRequest, TimeLimit } from './controls.js';
+import type {
+  AllOffRequest,
+  Controls,
+  HoldRequest,
+  OrderAnswer,
+  SweepRequest,
+  TimeLimit,
+} from './controls.js';
 import type { Reply } from './events.js';
 import type { LearnedMapView } from './learned-map.js';
 import { DEFAULT_PORT } from './limits.js';
@@ -21,6 +28,7 @@ export interface ClientOptions {
 }
 
 const pathOf = (...parts: (string | number)[]): string => parts.map(encodeURIComponent).join('/');
+const idQuery = (id: string | undefined): string => (id === undefined ? '' : `?id=${encodeURIComponent(id)}`);
 
 /** The HTTP API, typed. A refusal is thrown as a LensbeamError with the problem's code. */
 export class LensbeamClient {
@@ -71,21 +79,23 @@ export class LensbeamClient {
     return this.request('DELETE', pathOf('holds', switchId, chain));
   }
 
-  takeOutOfService(horn: string, limit: TimeLimit = {}): Promise<Controls> {
+  takeOutOfService(horn: string, limit: TimeLimit = {}): Promise<OrderAnswer> {
     return this.request('PUT', pathOf('out-of-service', horn), limit);
   }
 
-  returnToService(horn: string): Promise<Controls> {
-    return this.request('DELETE', pathOf('out-of-service', horn));
+  /** With the order's `id`, it throws `conflict` if the order has been given again since. */
+  returnToService(horn: string, id?: string): Promise<OrderAnswer> {
+    return this.request('DELETE', pathOf('out-of-service', horn) + idQuery(id));
   }
 
   /** With `confirm`, it throws `not_confirmed` unless every chain is read back off. The order stands either way. */
-  turnAllOff(order: AllOffRequest = {}): Promise<Controls> {
+  turnAllOff(order: AllOffRequest = {}): Promise<OrderAnswer> {
     return this.request('PUT', 'all-off', order);
   }
 
-  releaseAllOff(): Promise<Controls> {
-    return this.request('DELETE', 'all-off');
+  /** `id` is as for `returnToService`. */
+  releaseAllOff(id?: string): Promise<OrderAnswer> {
+    return this.request('DELETE', `all-off${idQuery(id)}`);
   }
 
   startSweep(sweep: SweepRequest = {}): Promise<Controls> {
@@ -96,7 +106,7 @@ export class LensbeamClient {
     return this.request('DELETE', 'sweep');
   }
 
-  /** Resolves once the board has been read back running it. */
+  /** Resolves once the board has been read back holding it. */
   startSchedule(switchId: string, schedule: ScheduleRequest): Promise<ScheduleState> {
     return this.request('PUT', pathOf('schedules', switchId), schedule);
   }

@@ -14,6 +14,10 @@ export const allOffRequestSchema = timeLimitSchema.extend({
     .describe('Answer 200 only once every chain has been read back off, and otherwise 503 `not_confirmed`'),
 });
 
+export const releaseQuerySchema = z.object({
+  id: z.string().optional().describe('Release only this order. If a newer one stands, the answer is 409'),
+});
+
 export const holdRequestSchema = z.strictObject({ horn: z.string(), ttlMs });
 
 export const sweepRequestSchema = z.strictObject({
@@ -30,11 +34,12 @@ export const sweepRequestSchema = z.strictObject({
 });
 
 const untilTimeMs = z.number().nullable().describe('When it is released by itself');
+const id = z.string().optional().describe('Changes each time that the order is given');
 
 export const controlsSchema = z.object({
   holds: z.array(z.object({ switch: z.string(), chain: z.int(), horn: z.string(), untilTimeMs })),
-  outOfService: z.array(z.object({ horn: z.string(), untilTimeMs })),
-  allOff: z.object({ untilTimeMs }).nullable(),
+  outOfService: z.array(z.object({ horn: z.string(), id, untilTimeMs })),
+  allOff: z.object({ id, untilTimeMs }).nullable(),
   sweep: z
     .object({
       horns: z.array(z.string()),
@@ -48,6 +53,12 @@ export const controlsSchema = z.object({
     .nullable(),
 });
 
+export const orderAnswerSchema = controlsSchema.extend({
+  stored: z.boolean().describe("False if the order or its release won't outlast a restart"),
+});
+
+export type OrderAnswer = z.output<typeof orderAnswerSchema>;
+export type ReleaseQuery = z.output<typeof releaseQuerySchema>;
 export type TimeLimit = z.input<typeof timeLimitSchema>;
 export type AllOffRequest = z.input<typeof allOffRequestSchema>;
 export type HoldRequest = z.input<typeof holdRequestSchema>;

@@ -30,7 +30,7 @@ const count = z.int().nullable();
 export const scheduleSchema = z.object({
   advance,
   steps: z.array(stepSchema).describe('As asked for. A horn that is out of service is off in its steps'),
-  state: z.enum(['scheduled', 'unknown']).describe('scheduled: the board was lately read back running it'),
+  state: z.enum(['scheduled', 'unknown']).describe('scheduled: the board was lately read back holding it'),
   confirmedTimeMs: z.number().nullable(),
   edgeCount: count.describe('Rising edges of the trigger, or changes of the index'),
   roundCount: count.describe('How often the first step has begun'),

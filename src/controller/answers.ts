@@ -61,7 +61,7 @@ export class Answers {
   /** The switch has said all that it will of this route, so a report need wait no longer. */
   isSettled(route: WantedRoute): boolean {
     if (this.confirmationOf(route)) return true;
-    const schedule = this.switches.get(route.chain.switch)?.runningSchedule();
+    const schedule = this.switches.get(route.chain.switch)?.loadedSchedule();
     if (!schedule) return false;
     return (
       !hasSteeredStep(schedule.table) || schedule.steeredPorts[route.chain.number - 1] === route.beam.port
@@ -77,6 +77,9 @@ export class Answers {
         ? route
         : aim.choices.find(({ beam }) => this.comesUp(beam, cabledChain));
     if (scheduled) return { ...notServed(user.id, 'scheduled'), scheduledHorn: scheduled.beam.horn };
+    const beam = (route ?? aim.choices[0])?.beam;
+    if (beam && this.switches.get(beam.switch)?.loadedSchedule()?.hasStepped === false)
+      return notServed(user.id, 'waiting', 'no_trigger');
     if (route && this.isSettled(route)) return notServed(user.id, 'waiting', 'not_in_schedule');
     if (route) return notServed(user.id, 'unknown', 'not_confirmed');
     return aim.choices.length > 0

@@ -39,6 +39,9 @@ interface Lease {
   readonly timer: Timer | undefined;
 }
 
+/** A safety order. Its id changes each time that it is given, so a release can say which one it means. */
+type SafetyLease = Lease & { readonly id: string };
+
 /** The orders that outlast a restart. `leftMs` is null if there is no time limit. */
 export interface SafetyOrders {
   readonly allOff: { readonly leftMs: number | null } | null;
@@ -54,17 +57,25 @@ const ALL_OFF = 'Everything is turned off. Release that first.';
 
 const conflict = (message: string): LensbeamError => new LensbeamError('conflict', message);
 
+function checkIsMeant(standing: SafetyLease | undefined, id: string | undefined): void {
+  if (standing && standing.id !== (id ?? standing.id))
+    throw conflict(
+      'The order has been given again since, so it still stands. Find out why before you release it.',
+    );
+}
+
 /**
  * What a person may do over the users' heads. All off beats a horn out of service, which beats a sweep,
  * which beats a hold. A schedule has its switch to itself. The first two are for safety, and are never
- * refused. `ttlMs` 0 means no time limit.
+ * refused or shortened. `ttlMs` 0 means no time limit.
  */
 export class Operator {
   private readonly schedulesBySwitch = new Map<string, Schedule>();
   readonly schedules: ReadonlyMap<string, Schedule> = this.schedulesBySwitch;
   private readonly holds = new Map<RadioChain, Lease & { beam: Beam }>();
-  private readonly outOfService = new Map<Beam, Lease>();
-  private allOff: Lease | undefined;
+  private readonly outOfService = new Map<Beam, SafetyLease>();
+  private allOff: SafetyLease | undefined;
+  private safetyOrderCount = 0;
   private sweeping: (Lease & { sweep: Sweep }) | undefined;
 
   private knownOrders: Orders | undefined;
@@ -102,23 +113,23 @@ export class Operator {
   takeOutOfService(horn: string, ttlMs = 0): void {
     const beam = beamNamed(this.context.site, horn);
     const subject: Subject = { control: 'out_of_service', horn };
-    this.outOfService.get(beam)?.timer?.cancel();
-    this.outOfService.set(
-      beam,
-      this.lease(subject, ttlMs, () => this.endOutOfService(beam, 'expired')),
-    );
+    const lease = this.lease(subject, ttlMs, () => this.endOutOfService(beam, 'expired'));
+    this.outOfService.set(beam, this.longerOf(lease, this.outOfService.get(beam)));
     this.apply(subject, 'set');
     this.context.onSafetyOrder(beam.switch, beam.port);
     if (this.sweep?.current.beam === beam) this.sweep.advance();
   }
 
-  returnToService(horn: string): void {
-    this.endOutOfService(beamNamed(this.context.site, horn), 'released');
+  /** With an `id`, it throws if the order has been given again since. */
+  returnToService(horn: string, id?: string): void {
+    const beam = beamNamed(this.context.site, horn);
+    checkIsMeant(this.outOfService.get(beam), id);
+    this.endOutOfService(beam, 'released');
   }
 
   turnAllOff(ttlMs = 0): void {
-    this.allOff?.timer?.cancel();
-    this.allOff = this.lease({ control: 'all_off' }, ttlMs, () => this.releaseAllOff('expired'));
+    const lease = this.lease({ control: 'all_off' }, ttlMs, () => this.endAllOff('expired'));
+    this.allOff = this.longerOf(lease, this.allOff);
     this.apply(this.allOff.subject, 'set');
     for (const { id } of this.context.site.switches) {
       this.endSchedule(id);
@@ -127,10 +138,9 @@ export class Operator {
     this.stopSweep();
   }
 
-  releaseAllOff(ending: Ending = 'released'): void {
-    const lease = this.allOff;
-    this.allOff = undefined;
-    this.end(lease, ending);
+  releaseAllOff(id?: string): void {
+    checkIsMeant(this.allOff, id);
+    this.endAllOff('released');
   }
 
   startSweep(settings: SweepSettings): void {
@@ -199,8 +209,12 @@ export class Operator {
         horn: beam.horn,
         untilTimeMs,
       })),
-      outOfService: [...this.outOfService].map(([{ horn }, { untilTimeMs }]) => ({ horn, untilTimeMs })),
-      allOff: this.allOff ? { untilTimeMs: this.allOff.untilTimeMs } : null,
+      outOfService: [...this.outOfService].map(([{ horn }, { id, untilTimeMs }]) => ({
+        horn,
+        id,
+        untilTimeMs,
+      })),
+      allOff: this.allOff ? { id: this.allOff.id, untilTimeMs: this.allOff.untilTimeMs } : null,
       sweep: sweep ? { ...sweep.progress(), untilTimeMs } : null,
     };
   }
@@ -258,6 +272,12 @@ export class Operator {
     this.end(lease, ending);
   }
 
+  private endAllOff(ending: Ending): void {
+    const lease = this.allOff;
+    this.allOff = undefined;
+    this.end(lease, ending);
+  }
+
   private endOutOfService(beam: Beam, ending: Ending): void {
     const lease = this.outOfService.get(beam);
     this.outOfService.delete(beam);
@@ -269,6 +289,13 @@ export class Operator {
     if (ttlMs === 0) return { subject, untilTimeMs: null, endMs: Infinity, timer: undefined };
     const endMs = clock.monotonicMs() + ttlMs;
     return { subject, untilTimeMs: clock.timeMs() + ttlMs, endMs, timer: clock.after(ttlMs, expire) };
+  }
+
+  private longerOf(given: Lease, standing: Lease | undefined): SafetyLease {
+    const [kept, dropped] = standing && standing.endMs >= given.endMs ? [standing, given] : [given, standing];
+    dropped?.timer?.cancel();
+    // With the time, so that an id from before a restart is never taken for this one.
+    return { ...kept, id: `${Math.round(this.context.clock.timeMs())}-${++this.safetyOrderCount}` };
   }
 
   private end(lease: Lease | undefined, ending: Ending): void {

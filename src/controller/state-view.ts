@@ -25,7 +25,7 @@ function chainState(chain: RadioChain, matrix: SwitchView): ChainState {
 }
 
 function scheduleState({ request, whole }: Schedule, matrix: SwitchView): ScheduleState {
-  const read = matrix.runningSchedule();
+  const read = matrix.loadedSchedule();
   const running = read?.table.id === whole.id ? read : undefined;
   return {
     ...request,

@@ -160,7 +160,7 @@ export class Station {
     return this.switchesFailing((one) => one.confirmOff());
   }
 
-  /** Resolves once the board has been read back running it. */
+  /** Resolves once the board has been read back holding it. */
   async startSchedule(switchId: string, request: ScheduleRequest): Promise<void> {
     this.operator.setSchedule(switchId, request);
     const schedule = this.operator.schedules.get(switchId);

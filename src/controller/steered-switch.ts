@@ -90,11 +90,11 @@ export class SteeredSwitch {
     return this.until(isOff, this.settings.confirmTimeoutMs);
   }
 
-  /** Waits until the board is read back running the schedule that is now set. */
+  /** Waits until the board is read back holding the schedule that is now set. */
   async confirmSchedule(): Promise<boolean> {
     const { schedules } = this.context.operator;
     const schedule = schedules.get(this.id);
-    const isRunning = (): boolean => this.matrix.runningSchedule()?.table.id === schedule?.whole.id;
+    const isRunning = (): boolean => this.matrix.loadedSchedule()?.table.id === schedule?.whole.id;
     // Twice the usual wait, since the table has to be loaded first.
     await this.until(
       () => isRunning() || schedules.get(this.id) !== schedule,

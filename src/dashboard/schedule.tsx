@@ -68,8 +68,10 @@ export function Schedules({ scene: { live, chains } }: { scene: Scene }): VNode 
   const cards = live?.switches.map(({ id, schedule }) => {
     if (!schedule) return null;
     const { advance, state, edgeCount, roundCount, ignoredEdgeCount } = schedule;
+    const isWaiting = (advance === 'edge' || advance === 'frame') && edgeCount === 0;
+    const status = isWaiting ? 'Waiting for a pulse' : 'Running it';
     const statistics = [
-      { label: 'Board', value: state === 'scheduled' ? 'Running it' : undefined },
+      { label: 'Board', value: state === 'scheduled' ? status : undefined },
       { label: 'Rounds', value: roundCount?.toString() },
       { label: 'Edges', value: edgeCount?.toString() },
       { label: 'Ignored edges', value: ignoredEdgeCount?.toString(), isBad: !!ignoredEdgeCount },
@@ -80,7 +82,7 @@ export function Schedules({ scene: { live, chains } }: { scene: Scene }): VNode 
         <Steps
           schedule={schedule}
           chains={chains.filter((chain) => chain.switch === id)}
-          darkHorns={darkHorns}
+          darkHorns={state === 'scheduled' ? darkHorns : []}
         />
       </Card>
     );

@@ -9,7 +9,7 @@ import type { Site, SiteSwitch } from '../files/site/site.js';
 import { lacksPort } from '../files/site/switch-checks.js';
 import { DRIVER_SETTINGS } from '../matrix/drivers/settings.js';
 import { addressOf, isBus } from '../matrix/link/link-settings.js';
-import { openHardwareLink, type OpenLink } from '../matrix/link/open-link.js';
+import { type OpenLink, refuseLink } from '../matrix/link/open-link.js';
 import { Crosspoints } from './crosspoints.js';
 import { Equipment } from './equipment.js';
 import { BoardClient } from './link/board-client.js';
@@ -42,7 +42,8 @@ export interface BenchOptions {
   readonly controlUrl?: string | undefined;
   readonly signal?: AbortSignal | undefined;
   readonly clock?: Clock;
-  readonly openLink?: OpenLink;
+  /** For any switch but the built-in emulator, from `withBenchClaim`. */
+  readonly openLink?: OpenLink | undefined;
   /** Called often, with a few words on what is being done. */
   readonly onProgress?: (activity: string) => void;
   /** Puts a question to the operator, and gives the line that they typed. Undefined if nobody is there. */
@@ -83,7 +84,7 @@ export class Bench {
   private readonly emulated: EmulatedSite;
 
   constructor(readonly options: BenchOptions) {
-    const { clock = systemClock, openLink = openHardwareLink, seed = 1 } = options;
+    const { clock = systemClock, openLink = refuseLink, seed = 1 } = options;
     const { site, entry } = siteWithOnly(options.site, options.switchId);
     const { id, link, driver, chains, ports } = entry;
     const emulated = new EmulatedSite(site, clock, { seed });

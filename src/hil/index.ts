@@ -4,7 +4,7 @@ import { loadSite, type Site } from '../files/site/site.js';
 import { type StepDescription, stepSchema } from './plan/plan-schema.js';
 import { stepMistakes } from './plan/step-mistakes.js';
 import type { CheckResult, HilReport } from './results.js';
-import { Run } from './run-plan.js';
+import { claimAndRun, type Run } from './run-plan.js';
 
 export type { CheckResult, HilReport, StepDescription };
 
@@ -17,6 +17,8 @@ export interface TestOptions {
   readonly switchId?: string;
   /** Must be true for anything but the built-in emulator to be moved. */
   readonly yes?: boolean;
+  /** Goes ahead despite a stored all-off or horns out of service. A new order still stops the run. */
+  readonly ignoreOrders?: boolean;
   readonly seed?: number;
   /** The control interface of an emulator in another process, for staging faults. */
   readonly controlUrl?: string;
@@ -27,25 +29,35 @@ export interface TestOptions {
 /** Takes one step, written as in a plan file, and gives the results of its checks. */
 export type TakeStep = (step: StepDescription) => Promise<CheckResult[]>;
 
+async function takeStep(run: Run, description: StepDescription): Promise<CheckResult[]> {
+  run.bench.clock.throwIfInterrupted();
+  const checked = check(stepSchema, description);
+  const mistakes = checked.issues ?? stepMistakes(checked.value, [], run.bench.resources(), '.');
+  if (!checked.issues && mistakes.length === 0) return run.step(checked.value, '.');
+  throw new LensbeamError(
+    'bad_step',
+    mistakes.map((mistake) => describeIssue(mistake, 'The step')).join(' '),
+  );
+}
+
 /** Runs `script` as a test plan. However it ends, every chain is turned off. */
 export async function testSwitch(
   options: TestOptions,
   script: (step: TakeStep) => Promise<void>,
 ): Promise<HilReport> {
   const { name = 'script', site, yes = false } = options;
-  const run = new Run({
+  const perform = async (run: Run): Promise<void> => {
+    let stepping: Promise<unknown> = Promise.resolve();
+    const scripted = script((description) => (stepping = takeStep(run, description)));
+    // A script that waits for something of its own must not keep a chain on against a new order.
+    await run.bench.clock.waitFor(scripted).finally(() => stepping.catch(() => undefined));
+  };
+  const runOptions = {
     ...options,
+    command: 'a program that called testSwitch',
     site: typeof site === 'object' ? site : loadSite(site),
     mayMove: () => Promise.resolve(yes),
-  });
-  const takeStep: TakeStep = async (description) => {
-    const checked = check(stepSchema, description);
-    const mistakes = checked.issues ?? stepMistakes(checked.value, [], run.bench.resources(), '.');
-    if (!checked.issues && mistakes.length === 0) return run.step(checked.value, '.');
-    throw new LensbeamError(
-      'bad_step',
-      mistakes.map((mistake) => describeIssue(mistake, 'The step')).join(' '),
-    );
+    onWarning: (sentence: string) => process.emitWarning(sentence),
   };
-  return run.execute({ review: () => name, perform: () => script(takeStep) });
+  return claimAndRun(runOptions, { review: () => name, perform });
 }

@@ -13,7 +13,11 @@ export class RunClock {
   }
 
   throwIfInterrupted(): void {
-    if (this.signal?.aborted) throw new LensbeamError('interrupted', 'The run was interrupted.');
+    if (!this.signal?.aborted) return;
+    const reason: unknown = this.signal.reason;
+    throw reason instanceof LensbeamError
+      ? reason
+      : new LensbeamError('interrupted', 'The run was interrupted.');
   }
 
   /** What `work` gives, however long it takes, unless the run is interrupted first. */

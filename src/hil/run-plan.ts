@@ -1,6 +1,8 @@
 import { LensbeamError } from '../common/errors.js';
 import { round } from '../common/numbers.js';
+import { switchOf } from '../files/site/site.js';
 import { Bench, type BenchOptions, type BenchResources } from './bench.js';
+import { type BenchClaimOptions, withBenchClaim } from './claim-bench.js';
 import { runConformance } from './conformance/suite.js';
 import { measurementOf } from './plan/measure.js';
 import { type Step, type StepOf, stepsWithin } from './plan/plan-schema.js';
@@ -149,4 +151,13 @@ export class Run {
     }
     return stop;
   }
+}
+
+/** Runs a plan with its switch claimed. The built-in emulator is this run's own, so no order concerns it. */
+export function claimAndRun(options: RunOptions & BenchClaimOptions, plan: Plan): Promise<HilReport> {
+  if (switchOf(options.site, options.switchId).link.type === 'emulator')
+    return new Run(options).execute(plan);
+  return withBenchClaim(options, ({ openLink, signal }) =>
+    new Run({ ...options, openLink, signal }).execute(plan),
+  );
 }

@@ -8,9 +8,9 @@ import type {
   IntervalsQuery,
 } from '../contract/history.js';
 import { noteInput } from '../files/same-file.js';
-import { DatabaseFile } from '../server/history/store/database-file.js';
-import { failureOf } from '../server/history/store/failures.js';
-import { Reader } from '../server/history/store/reader.js';
+import { DatabaseFile } from '../storage/history/database-file.js';
+import { failureOf } from '../storage/history/failures.js';
+import { Reader } from '../storage/history/reader.js';
 
 /** A history, whether its controller runs or not. */
 export interface HistorySource {

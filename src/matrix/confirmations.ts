@@ -1,3 +1,4 @@
+import { isTriggered } from '../../firmware-protocol/schedule.js';
 import type { Clock } from '../common/clock.js';
 import type { PortsRead, ReadBack } from './drivers/driver.js';
 import { SwitchError } from './switch-error.js';
@@ -41,10 +42,18 @@ export class Confirmations {
       if (!before.routes[index]) this.events.add({ kind: 'confirmed', chain: index + 1, confirmation });
       return confirmation;
     });
-    const fromTimeMs = before.schedule?.fromTimeMs ?? confirmedTimeMs;
+    const running = before.schedule?.hasStepped ? before.schedule : undefined;
     const schedule = table &&
-      counters && { table, steeredPorts: sent, counters, fromTimeMs, confirmedTimeMs, askedTimeMs };
-    if (schedule && !before.schedule) this.events.add({ kind: 'scheduleConfirmed', schedule });
+      counters && {
+        table,
+        steeredPorts: sent,
+        counters,
+        hasStepped: running !== undefined || !isTriggered(table) || counters.edgeCount > 0,
+        fromTimeMs: running?.fromTimeMs ?? confirmedTimeMs,
+        confirmedTimeMs,
+        askedTimeMs,
+      };
+    if (schedule?.hasStepped && !running) this.events.add({ kind: 'scheduleConfirmed', schedule });
     const isUnbroken = nowMs < before.untilMs;
     const hasHeld = isUnbroken && heldUntilMs !== undefined;
     this.known = {
@@ -107,7 +116,7 @@ export class Confirmations {
   private revokeSchedule(cause: RevocationCause): void {
     const last = this.known.schedule;
     if (!last) return;
-    this.events.add({ kind: 'scheduleRevoked', cause, last });
+    if (last.hasStepped) this.events.add({ kind: 'scheduleRevoked', cause, last });
     this.known = { ...this.known, schedule: undefined };
   }
 

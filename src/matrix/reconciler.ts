@@ -75,8 +75,8 @@ export class Reconciler implements SwitchMatrix {
   private work: Promise<void> = Promise.resolve();
   private readonly allOff: SwitchPlan;
   private wanted: SwitchPlan;
-  /** From then on everything is turned off, until a read-back shows that the last `interrupt` has been obeyed. */
-  private obeyByMs = Infinity;
+  /** No chain can be read under a table. So after an `interrupt` none runs until all have been read back in place. */
+  private mustReadChains = false;
   /** A table was sent, and no plain command has been read back since. */
   private mayRunTable = false;
   /** Stays set if the plan changes back, since the reports that it overtook wait for a command. */
@@ -106,9 +106,14 @@ export class Reconciler implements SwitchMatrix {
     return confirmationAt(this.snapshot, chain, this.clock.monotonicMs());
   }
 
-  runningSchedule(): ReadSchedule | undefined {
+  loadedSchedule(): ReadSchedule | undefined {
     const { schedule, untilMs } = this.snapshot.known;
     return schedule && this.clock.monotonicMs() < untilMs ? schedule : undefined;
+  }
+
+  runningSchedule(): ReadSchedule | undefined {
+    const schedule = this.loadedSchedule();
+    return schedule?.hasStepped ? schedule : undefined;
   }
 
   portCycles(): ReadonlyMap<number, number> {
@@ -140,9 +145,7 @@ export class Reconciler implements SwitchMatrix {
     const { state } = this;
     this.link.hurry?.();
     this.isCommandWanted = true;
-    // Loading a table may take long, or never end.
-    if (this.wanted.table)
-      this.obeyByMs = Math.min(this.obeyByMs, this.clock.monotonicMs() + this.settings.confirmTimeoutMs);
+    this.mustReadChains = true;
     if (state.name === 'commanding' && connects(state.plan, port)) state.isAbandoned = true;
     if (state.name === 'idle') this.wait('pausing', 0);
   }
@@ -173,7 +176,7 @@ export class Reconciler implements SwitchMatrix {
   }
 
   private get plan(): SwitchPlan {
-    return this.wanted.table && this.clock.monotonicMs() >= this.obeyByMs ? this.allOff : this.wanted;
+    return this.wanted.table && this.mustReadChains ? this.allOff : this.wanted;
   }
 
   private needsPreparing(): boolean {
@@ -208,7 +211,7 @@ export class Reconciler implements SwitchMatrix {
     const sentMs = clock.monotonicMs();
     const isMove = !isSamePlan(plan, done.plan);
     const overdueMs = sentMs + this.settings.confirmTimeoutMs;
-    this.isCommandWanted = plan !== this.wanted;
+    this.isCommandWanted = false;
     this.mayRunTable ||= table !== undefined;
     if (isMove) done.plan = undefined;
     supervisor.noteSending(plan);
@@ -233,9 +236,14 @@ export class Reconciler implements SwitchMatrix {
       const followsRightRead = done.verdict === 'right' && !this.retries.hasFailed;
       this.retries.succeed();
       this.mayRunTable = table !== undefined;
-      if (!state.isAbandoned) this.obeyByMs = Infinity;
       const verdict = supervisor.noteReadBack({ plan, sentMs, isMove, followsRightRead }, readBack);
-      const recheckMs = verdict === 'doubtful' ? clock.monotonicMs() + RECHECK_MS : Infinity;
+      if (!table && verdict === 'right' && !state.isAbandoned) {
+        this.mustReadChains = false;
+        this.isCommandWanted ||= plan === this.allOff && this.wanted !== this.allOff;
+      }
+      // A table's first pulse is looked for often, since nobody is scheduled until it has been seen.
+      const isPending = verdict === 'doubtful' || this.snapshot.known.schedule?.hasStepped === false;
+      const recheckMs = isPending ? clock.monotonicMs() + RECHECK_MS : Infinity;
       const resendMs = Math.min(recheckMs, sentMs + this.settings.lapseMs / HEARTBEATS_PER_LAPSE);
       this.done = { plan, sentMs, verdict, resendMs };
     }

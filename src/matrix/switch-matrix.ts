@@ -26,13 +26,15 @@ export interface SwitchPlan {
   readonly table?: ScheduleTable | undefined;
 }
 
-/** A table that the board reported to be running. */
+/** A table that the board reported to be in force. */
 export interface ReadSchedule {
   readonly table: ScheduleTable;
   /** By chain, from 0. Undefined while another port is on its way. */
   readonly steeredPorts: readonly (number | undefined)[];
   readonly counters: ScheduleCounters;
-  /** The first read-back of an unbroken row of them, and the latest. */
+  /** False while it waits for its first pulse, with every chain off. */
+  readonly hasStepped: boolean;
+  /** The first read-back of an unbroken row that showed it stepping, and the latest. */
   readonly fromTimeMs: number;
   readonly confirmedTimeMs: number;
   readonly askedTimeMs: number;
@@ -132,6 +134,8 @@ export interface SwitchView {
   /** `confirmationAt` the present time, so a late timer can't stretch it. Undefined means unknown. */
   confirmation(chain: number): Confirmation | undefined;
   /** Judged against the clock in the same way. */
+  loadedSchedule(): ReadSchedule | undefined;
+  /** The same, but only once it has stepped. */
   runningSchedule(): ReadSchedule | undefined;
   /** How often a chain has arrived on each port since `start`. History adds the counts of earlier runs. */
   portCycles(): ReadonlyMap<number, number>;
@@ -146,7 +150,10 @@ export interface SwitchMatrix extends SwitchView {
   start(onUpdate: (events: readonly SwitchEvent[]) => void, beforeCommand?: () => void): void;
   /** The whole wanted state, one port for each chain. If nothing is in flight it is sent in this call. */
   want(ports: readonly number[], table?: ScheduleTable): void;
-  /** Sends the plan again soon. A command in flight that connects `port`, by default any, is given up for it. */
+  /**
+   * Sends the plan again soon. A command in flight that connects `port`, by default any, is given up for it.
+   * A table is stopped, and runs again only once every chain has been read back off.
+   */
   interrupt(port?: number): void;
   /**
    * Turns every chain off, or with `hold` and no schedule leaves them, and closes the link. Bounded in time.

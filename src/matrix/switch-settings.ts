@@ -10,3 +10,10 @@ export interface SwitchSettings extends DriverEntry {
   /** The wait before the confirming read, for a switch that doesn't say when it has settled. */
   readonly settleMs?: number;
 }
+
+/** A board that restarts when its port opens ignores requests for up to 3 s. */
+export const BOOT_MS = 4000;
+
+/** The longest wait for a switch's first read-back. */
+export const startLimitMs = ({ program, lapseMs, confirmTimeoutMs }: SwitchSettings): number =>
+  (program?.startTimeoutMs ?? BOOT_MS) + lapseMs + confirmTimeoutMs;

@@ -3,7 +3,7 @@ import type { Clock } from '../common/clock.js';
 import { VirtualClock } from '../common/virtual-clock.js';
 import { Station } from '../controller/station.js';
 import type { Site } from '../files/site/site.js';
-import { type OnProgramLog, openHardwareLink } from '../matrix/link/open-link.js';
+import { type OpenLink, refuseLink } from '../matrix/link/open-link.js';
 
 /** A station with its switches: real ones, and an emulator for each link of type `emulator`. */
 export interface Rig<RigClock extends Clock = Clock> {
@@ -12,18 +12,16 @@ export interface Rig<RigClock extends Clock = Clock> {
   readonly clock: RigClock;
 }
 
-/** Nothing is touched until `station.start()`. */
+/** Nothing is touched until `station.start()`. For real switches, `openLink` must come from a claim. */
 export function assembleRig<RigClock extends Clock>(
   site: Site,
   clock: RigClock,
-  seed = 1,
-  onProgramLog?: OnProgramLog,
+  { seed = 1, openLink = refuseLink }: { seed?: number | undefined; openLink?: OpenLink | undefined } = {},
 ): Rig<RigClock> {
   const emulated = new EmulatedSite(site, clock, { seed });
   const station = new Station(site, {
     clock,
-    openLink: (link, id) =>
-      link.type === 'emulator' ? emulated.connect(id) : openHardwareLink(link, id, onProgramLog),
+    openLink: (link, id) => (link.type === 'emulator' ? emulated.connect(id) : openLink(link, id)),
   });
   return { station, emulated, clock };
 }
@@ -49,7 +47,7 @@ export function startVirtualRig(
   site: Site,
   { seed, startTimeMs }: { seed?: number; startTimeMs?: number } = {},
 ): Rig<VirtualClock> {
-  const rig = assembleRig(onEmulators(site), new VirtualClock(startTimeMs), seed);
+  const rig = assembleRig(onEmulators(site), new VirtualClock(startTimeMs), { seed });
   rig.station.start();
   return rig;
 }

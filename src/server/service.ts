@@ -9,8 +9,10 @@ import type { Logger } from 'pino';
 import { EmulatedSite } from '../../simulator/emulated-site.js';
 import { Station } from '../controller/station.js';
 import { type Rig, stopRig } from '../rig/rig.js';
+import type { Claim } from '../storage/claim/claim-switches.js';
+import { DataFolder } from '../storage/data-folder.js';
+import { OrderKeeper } from '../storage/orders/order-keeper.js';
 import { ApiModule, serveApiDocs } from './api/api.module.js';
-import { DataFolder } from './data-folder.js';
 import { HistoryModule } from './history/history.module.js';
 import { LiveModule } from './live/live.module.js';
 import { MapModule } from './map/map.module.js';
@@ -25,9 +27,9 @@ import { openShell, type Shell, type ShellSettings } from './shell/http-shell.js
 import { LOG } from './shell/log.js';
 
 export interface ServiceSettings extends ShellSettings {
-  readonly dataDir: string;
-  /** Whether all-off and out-of-service are read from `dataDir`, and written there. */
-  readonly storesOrders: boolean;
+  readonly folder: DataFolder;
+  /** The demo has none, and so neither reads nor stores orders or a map. */
+  readonly claim?: Claim | undefined;
 }
 
 const RIG = Symbol('rig');
@@ -35,12 +37,12 @@ const RIG = Symbol('rig');
 /** Gives every feature the station, the emulators, the data folder and the log. */
 @Module({})
 class CoreModule {
-  static forRoot(rig: Rig, { dataDir, log }: ServiceSettings): DynamicModule {
+  static forRoot(rig: Rig, { folder, log }: ServiceSettings): DynamicModule {
     const providers = [
       { provide: RIG, useValue: rig },
       { provide: Station, useValue: rig.station },
       { provide: EmulatedSite, useValue: rig.emulated },
-      { provide: DataFolder, useValue: new DataFolder(dataDir) },
+      { provide: DataFolder, useValue: folder },
       { provide: LOG, useValue: log },
     ];
     return { module: CoreModule, global: true, providers, exports: providers };
@@ -77,10 +79,11 @@ class StationModule implements OnApplicationBootstrap, OnModuleDestroy {
 
 /** Starts the rig's station, with the API, the page and the rest around it. Closing the service stops it. */
 export function openService(rig: Rig, settings: ServiceSettings): Promise<Shell> {
+  const { claim } = settings;
   const imports = [
     CoreModule.forRoot(rig, settings),
-    OrdersModule.forRoot(settings),
-    MapModule.forRoot(settings),
+    OrdersModule.forRoot(claim && new OrderKeeper(rig.station, claim.storage, claim.found)),
+    MapModule.forRoot({ storesMap: claim !== undefined }),
     ApiModule,
     LiveModule,
     PageModule.serving('dashboard'),

@@ -52,8 +52,32 @@ describe('the operator', () => {
     station.operator.takeOutOfService('H4', 1000);
     station.operator.takeOutOfService('H4');
     await clock.advance(2000);
-    expect(station.operator.controls().outOfService).toEqual([{ horn: 'H4', untilTimeMs: null }]);
+    expect(station.operator.controls().outOfService).toMatchObject([{ horn: 'H4', untilTimeMs: null }]);
   });
+
+  it.each([
+    [0, 500, Infinity],
+    [5000, 500, 5000],
+    [500, 5000, 5100],
+    [500, 0, Infinity],
+  ])(
+    'keeps the later end of two safety orders, for %i ms and then for %i ms',
+    async (first, second, endMs) => {
+      const { station, clock } = await virtualSite();
+      const { operator } = station;
+      const standingCount = () =>
+        operator.controls().outOfService.length + Number(!!operator.controls().allOff);
+      for (const ttlMs of [first, second]) {
+        operator.turnAllOff(ttlMs);
+        operator.takeOutOfService('H4', ttlMs);
+        await clock.advance(100);
+      }
+      await clock.advance(Math.min(endMs, 60_000) - 201);
+      expect(standingCount()).toBe(2);
+      await clock.advance(2);
+      expect(standingCount()).toBe(endMs === Infinity ? 2 : 0);
+    },
+  );
 
   it('sweeps with a route event for each step, dwelling from its confirmation', async () => {
     const { station, place, clock, events, contacts } = await virtualSite({

@@ -70,7 +70,10 @@ describe('the board', () => {
   });
 
   it('is given the table again after a restart', async () => {
-    const { emulator, clock, runner, events } = await scheduled(SWEEP_AND_SERVE);
+    const { emulator, clock, runner, events } = await scheduled(SWEEP_AND_SERVE, {
+      link: { triggerPeriodMs: 20 },
+    });
+    await clock.advance(100);
     emulator.stage({ kind: 'restart' });
     expect(runner.running).toBeUndefined();
     await clock.advance(500);
@@ -84,7 +87,8 @@ describe('the board', () => {
 
 describe('while a table runs', () => {
   it('nobody is served: a user whose horn comes up is scheduled, and any other waits', async () => {
-    const { place, view, station } = await scheduled(SWEEP_AND_SERVE);
+    const { place, view, station, pulse } = await scheduled(SWEEP_AND_SERVE);
+    await pulse(20);
     expect(await place('steered', 'H6')).toMatchObject({
       state: 'scheduled',
       scheduledHorn: 'H6',
@@ -98,7 +102,8 @@ describe('while a table runs', () => {
   });
 
   it('no answer rests on a table that the command going out in the same turn ends', async () => {
-    const { station, clock } = await scheduled(SWEEP_AND_SERVE);
+    const { station, clock, pulse } = await scheduled(SWEEP_AND_SERVE);
+    await pulse(20);
     // This brings a heartbeat forward, so that it comes before the station's own pass.
     void station.confirmOff();
     station.operator.endSchedule('main');
@@ -106,7 +111,8 @@ describe('while a table runs', () => {
   });
 
   it('a user waits if no step is steered, though a chain is free', async () => {
-    const { place } = await scheduled({ advance: 'edge', steps: [on('H1')] });
+    const { place, pulse } = await scheduled({ advance: 'edge', steps: [on('H1')] });
+    await pulse(20);
     expect(await place('a', 'H6')).toMatchObject({ state: 'waiting', reason: 'not_in_schedule' });
   });
 
@@ -128,13 +134,14 @@ describe('while a table runs', () => {
   });
 
   it('history claims no horn, and says when the table was known to run', async () => {
-    const { place, station, clock, start } = await scheduled();
+    const { place, station, clock, start, pulse } = await scheduled();
     const recorder = new Recorder(station);
     await place('a', 'H6');
     await clock.advance(600);
     const startTimeMs = clock.timeMs();
     await start(SWEEP_AND_SERVE);
-    await clock.advance(900);
+    await clock.advance(490);
+    await pulse(900);
     const endTimeMs = clock.timeMs();
     station.operator.endSchedule('main');
     await clock.advance(600);
@@ -144,9 +151,40 @@ describe('while a table runs', () => {
       intervals.filter(({ fromTimeMs, toTimeMs }) => toTimeMs > startTimeMs && fromTimeMs < endTimeMs),
     ).toEqual([]);
     expect(events.filter(({ kind }) => kind === 'schedule')).toMatchObject([
-      { change: 'running', fromTimeMs: startTimeMs, ...SWEEP_AND_SERVE },
-      { change: 'ended', fromTimeMs: startTimeMs, toTimeMs: startTimeMs + 750 },
+      { change: 'running', fromTimeMs: startTimeMs + 500, ...SWEEP_AND_SERVE },
+      { change: 'ended', fromTimeMs: startTimeMs + 500, toTimeMs: startTimeMs + 1250 },
     ]);
+  });
+
+  it.each([SWEEP_AND_SERVE, { advance: 'edge', steps: [on('H2'), { steered: true }] }])(
+    'nobody is scheduled, and the switch is not ready, until the first pulse of $advance',
+    async (request) => {
+      const { place, user, view, station, clock, pulse, events } = await scheduled(request);
+      const states = () => [user('a').state, user('b').state, view().chains[0]!.state, station.isReady()];
+      const waiting = { state: 'waiting', reason: 'no_trigger' };
+      expect([await place('a', 'H6'), await place('b', 'H2')]).toMatchObject([waiting, waiting]);
+      await clock.advance(3000);
+      expect(states()).toEqual(['waiting', 'waiting', 'unknown', false]);
+      expect(station.alarms.list()).toMatchObject([{ code: 'no_trigger' }]);
+      expect(events.filter(({ kind }) => kind === 'schedule')).toEqual([]);
+      await pulse(20);
+      expect(states()).toEqual(['scheduled', 'scheduled', 'scheduled', true]);
+    },
+  );
+
+  it('index pins raise an alarm until they first change, and the switch stays ready', async () => {
+    const { clock, station, runner } = await scheduled({ advance: 'index', steps: [on('H1'), on('H2')] });
+    await clock.advance(2000);
+    expect([station.alarms.list(), station.isReady()]).toMatchObject([
+      [{ code: 'no_trigger', detail: expect.stringContaining('index pins') }],
+      true,
+    ]);
+    runner.setIndex(1);
+    await clock.advance(1000);
+    // This starts the table again, with its counters at 0.
+    station.operator.takeOutOfService('H1');
+    await clock.advance(10_000);
+    expect([station.alarms.list(), station.isReady()]).toEqual([[], true]);
   });
 
   it('a trigger that stops raises an alarm', async () => {
@@ -210,7 +248,7 @@ describe('off wins:', () => {
     expect([runner.running, emulator.contacts.ports()]).toEqual([undefined, [0]]);
   });
 
-  it('a horn out of service is off in its steps, at once and with no change of position', async () => {
+  it('a horn out of service is off in its steps, at once. The table starts again, and keeps its position when the horn returns', async () => {
     const { station, clock, pulse, seen, place } = await scheduled({
       advance: 'edge',
       steps: [on('H1'), on('H2'), on('H3')],
@@ -220,10 +258,35 @@ describe('off wins:', () => {
     station.operator.takeOutOfService('H2');
     await clock.advance(1);
     expect(await place('a', 'H2')).toMatchObject({ state: 'waiting' });
-    for (let count = 0; count < 3; count++) await pulse();
+    for (let count = 0; count < 5; count++) await pulse();
     station.operator.returnToService('H2');
     await clock.advance(1);
-    expect(seen).toEqual([1, 2, 0, 3, 1, 0, 2]);
+    expect(seen).toEqual([1, 2, 0, 1, 0, 3, 1, 0, 2]);
+  });
+
+  it('a chain that is stuck on that horn raises an alarm, and no table runs until it is free', async () => {
+    const { station, clock, runner, emulator, view, place } = await scheduled({
+      advance: 'timer',
+      steps: [on('H2', 5000), on('H3', 5000)],
+    });
+    emulator.stage({ kind: 'stuck', chain: 1, port: 2 });
+    await clock.advance(100);
+    station.operator.takeOutOfService('H2');
+    const { commandCount } = view().link;
+    await clock.advance(3000);
+    expect(station.alarms.list()).toMatchObject([
+      { code: 'wrong_port', detail: expect.stringContaining('port 2') },
+    ]);
+    expect([runner.running, view().chains[0]!.stuck, view().schedule!.state]).toEqual([
+      undefined,
+      { port: 2 },
+      'unknown',
+    ]);
+    expect(view().link.commandCount - commandCount).toBeLessThan(20);
+    emulator.clearFaults();
+    await clock.advance(3000);
+    expect(runner.running!.steps.map(({ ports }) => ports)).toEqual([[0], [3]]);
+    expect([(await place('a', 'H3')).state, station.alarms.list()]).toEqual(['scheduled', []]);
   });
 
   it('everything goes off if the table without that horn cannot be loaded in time', async () => {

@@ -53,23 +53,24 @@ describe.skipIf(lacks('chromium'))('a slip on the dashboard', () => {
     // A finger gives no warning that it is coming, so a later order never goes above an earlier one.
     expect(await textOf(orders)).toMatch(/hold on H3 .* Keep every chain off/);
 
+    const firstId = controls().allOff!.id;
     const form = card(page, 'Controls');
     await form.getByRole('radio', { name: 'Off' }).check();
     await form.getByLabel('Release').selectOption({ label: 'After 10 min' });
     await button(page, 'Turn every chain off').click();
-    expect(await textOf(question)).toMatch(/no time limit.*come back by themselves after 10 min/);
-    await page.keyboard.press('Enter');
-    await question.waitFor({ state: 'detached' });
+    await eventually(() => controls().allOff!.id).not.toBe(firstId);
 
     await client.takeOutOfService('H1', { ttlMs: 3_600_000 });
+    const hornOrder = controls().outOfService[0]!;
     await button(page, 'Release H1').waitFor();
     await form.getByRole('radio', { name: 'Out of service' }).check();
     await form.getByLabel('Release').selectOption({ label: 'After 10 min' });
     await button(page, 'Take out of service').click();
-    expect(await textOf(question)).toContain('has 1 h left');
-    await button(page, 'Yes, do it').click();
-    await eventually(() => textOf(orders)).toContain('H1 is out of service 10 min left');
-    expect(controls().allOff).toEqual({ untilTimeMs: null });
+    await eventually(() => controls().outOfService[0]!.id).not.toBe(hornOrder.id);
+    expect(controls()).toMatchObject({
+      allOff: { untilTimeMs: null },
+      outOfService: [{ untilTimeMs: hornOrder.untilTimeMs }],
+    });
 
     const cross = await middleOf(button(page, 'Forget ue2'));
     await mouse.move(...cross);
@@ -85,6 +86,34 @@ describe.skipIf(lacks('chromium'))('a slip on the dashboard', () => {
       'ue3',
     ]);
     expect(heldChains()).toEqual([3]);
+  });
+
+  it("doesn't release an order that another operator gave while its question was open", async () => {
+    const { url, client, station } = await startService();
+    const page = await openLive(url);
+    const standingCount = () => {
+      const { allOff, outOfService } = station.state().controls;
+      return outOfService.length + Number(!!allOff);
+    };
+    for (const [name, give] of [
+      ['Release all off', () => client.turnAllOff()],
+      ['Release H3', () => client.takeOutOfService('H3')],
+    ] as const) {
+      const release = async (meanwhile?: () => Promise<unknown>) => {
+        await button(page, name).click();
+        await page.getByRole('alertdialog').waitFor();
+        await meanwhile?.();
+        await button(page, 'Yes, do it').click();
+      };
+      await give();
+      await release(give);
+      await page.getByText(`${name}: refused. The order has been given again since`).waitFor();
+      expect(standingCount()).toBe(1);
+      // A new page has certainly seen the newer order.
+      await page.reload();
+      await release();
+      await eventually(standingCount).toBe(0);
+    }
   });
 
   it('moves a pin only by a drag of it, and lets a swipe scroll', async () => {

@@ -1,19 +1,18 @@
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'libsql';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { LensbeamClient } from '../../src/contract/client.js';
 import { loadSite } from '../../src/files/site/site.js';
-import { APPLICATION_ID } from '../../src/server/history/store/migrations.js';
+import { APPLICATION_ID } from '../../src/storage/history/migrations.js';
 import { freePort, run, runLensbeam, startLensbeam, until } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';
 import { startServe } from '../support/service.js';
 import { lacks } from '../support/tools.js';
-import { startMast } from './mast.js';
+import { point, startMast } from './mast.js';
 
 type Served = { client: LensbeamClient };
 
-const point = async ({ client }: Served, horn: string) => (await client.report({ user: 'ue', horn })).horn;
 const alarmsOf = async ({ client }: Served) => (await client.state()).alarms.map(({ code }) => code);
 
 it('an all-off outlasts kill -9 and SIGTERM, and says so, until `lensbeam on`', async () => {
@@ -78,8 +77,8 @@ it('a controller in a folder that another holds obeys its orders, and never chan
   expect(await until(() => mast.connectedPorts().join())).toBe('4');
   await other.client.returnToService('H3');
   expect(await runLensbeam(['off', '--url', other.url])).toMatchObject({
-    status: 0,
-    stderr: expect.stringMatching(/orders_not_stored.*another lensbeam.*won't last/),
+    status: 1,
+    stderr: expect.stringMatching(/NOT STORED.*orders_not_stored.*another lensbeam.*won't last/),
   });
   await other.stop();
   expect(readFileSync(join(mast.folder, 'orders.json'), 'utf8')).toBe(stored);
@@ -96,7 +95,7 @@ it('an all-off that a switch does not confirm is known to have failed, and stand
     code: 'not_confirmed',
     message: 'Switch far did not confirm that every chain is off. The order stands.',
   });
-  expect((await client.state()).controls.allOff).toEqual({ untilTimeMs: null });
+  expect((await client.state()).controls.allOff).toMatchObject({ untilTimeMs: null });
   expect(await client.turnAllOff()).toMatchObject({ allOff: { untilTimeMs: null } });
   const [off, status] = await Promise.all(['off', 'status'].map((name) => runLensbeam([name, '--url', url])));
   expect(off).toMatchObject({ status: 1, stdout: '', stderr: expect.stringContaining('Switch far') });
@@ -126,15 +125,55 @@ it.skipIf(lacks('mkfifo'))(
   },
 );
 
-it('the demo stores no orders', async () => {
-  const folder = scratchFolder();
-  const demo = startLensbeam(['demo', '--port', '0', '--data-dir', folder]);
-  const client = new LensbeamClient({ url: (await demo.printed(/listening on (\S+)/))![1] });
-  await client.takeOutOfService('H3');
-  await client.turnAllOff();
-  expect((await demo.stop()).status).toBe(0);
-  expect(existsSync(join(folder, 'orders.json'))).toBe(false);
-  expect(new Database(join(folder, 'history.sqlite')).prepare('SELECT * FROM out_of_service').all()).toEqual(
-    [],
-  );
+it("another client's time limit doesn't end an order that has none", async () => {
+  const mast = await startMast();
+  const serve = await mast.serve();
+  await runLensbeam(['off', '--url', serve.url]);
+  await serve.client.takeOutOfService('H3');
+  await serve.client.takeOutOfService('H4', { ttlMs: 100 });
+  await serve.client.takeOutOfService('H3', { ttlMs: 1 });
+  expect(await serve.client.turnAllOff({ ttlMs: 1 })).toMatchObject({ stored: true });
+  await until(async () => (await serve.client.state()).controls.outOfService.length === 1);
+  expect(await point(serve, 'H5')).toBeNull();
+  await serve.client.releaseAllOff();
+  expect([await point(serve, 'H3'), await point(serve, 'H4')]).toEqual([null, 'H4']);
+});
+
+describe('the demo', () => {
+  const demoIn = (folder: string) => startLensbeam(['demo', '--port', '0', '--data-dir', folder]);
+
+  it('stores no orders, says that its switch is emulated, and leaves its folder to no real controller', async () => {
+    const folder = scratchFolder();
+    for (let runCount = 0; runCount < 2; runCount++) {
+      const demo = demoIn(folder);
+      const url = (await demo.printed(/listening on (\S+)/))![1]!;
+      expect((await new LensbeamClient({ url }).state()).controls.allOff).toBeNull();
+      expect(await runLensbeam(['off', '--url', url])).toMatchObject({
+        status: 0,
+        stdout: expect.stringContaining('Switch main is emulated'),
+      });
+      expect((await demo.stop()).status).toBe(0);
+    }
+    expect(await runLensbeam(['serve', '--port', '0', '--data-dir', folder])).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("holds the demo's simulated history"),
+    });
+    expect(existsSync(join(folder, 'orders.json'))).toBe(false);
+  });
+
+  it("keeps out of a real controller's folder", async () => {
+    const folder = scratchFolder();
+    await (await startServe(undefined, ['--data-dir', folder])).stop();
+    const contents = () => readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), 'hex')]);
+    // The second time it is as 0.1.0 left it, with a history alone.
+    for (let runCount = 0; runCount < 2; runCount++) {
+      const before = contents();
+      expect(await demoIn(folder).ended).toMatchObject({
+        status: 2,
+        stderr: expect.stringContaining("holds a controller's data"),
+      });
+      expect(contents()).toEqual(before);
+      rmSync(join(folder, 'orders.json'), { force: true });
+    }
+  });
 });

@@ -132,7 +132,7 @@ it.each([true, false])('leaves another board on the line alone (in the site file
     switches: [1, 2].map((unit) => ({ id: `s${unit}`, link: { type: 'rtu-over-tcp' as const, unit } })),
     panels: [{ id: 'north', switch: 's1' }],
   });
-  const steps = [{ do: 'conformance', only: ['rtu'] }];
+  const steps = [{ do: 'conformance', only: ['rtu', 'rtu/broadcast'] }];
   const report = await runVirtually(
     steps,
     isInSite ? { ...options, site, isLinkOnly: false, switchId: 's1' } : options,
@@ -190,3 +190,19 @@ describe('a relay module', () => {
     expect((await runVirtually(HOLD_A_ROUTE, options)).stopReason).toMatch(/Another controller/);
   });
 });
+
+it.each([false, true])(
+  'broadcasts nothing unless the plan names that check (thorough: %s)',
+  async (thorough) => {
+    const { options } = rig('rtu');
+    const units = new Set<number>();
+    const openLink = async () => {
+      const stream = await options.openLink();
+      const write = (bytes: Buffer) => (units.add(bytes[0]!), stream.write(bytes));
+      return { listen: stream.listen.bind(stream), close: stream.close.bind(stream), write };
+    };
+    const steps = [{ do: 'conformance', only: ['rtu', 'strict'], thorough }];
+    expect((await runVirtually(steps, { ...options, openLink })).verdict).toBe('passed');
+    expect([units.has(1), units.has(0)]).toEqual([true, false]);
+  },
+);

@@ -15,7 +15,9 @@ function runOn({ check, methods, settings, framing }: WrongBoard, options: Parti
   const board = Object.assign(new TestBoard(clock, settings), methods);
   const plan = check.startsWith('strict/')
     ? [{ do: 'conformance', thorough: true, only: ['strict'] }]
-    : undefined;
+    : check === 'rtu/broadcast'
+      ? [{ do: 'conformance', only: ['rtu', check] }]
+      : undefined;
   return runVirtually(plan, { ...onLink(board, clock, framing), ...options });
 }
 

@@ -8,7 +8,7 @@ import { systemClock } from '../../src/common/clock.js';
 import { openSerial } from '../../src/common/serial-stream.js';
 import { createMatrices } from '../../src/matrix/create-matrices.js';
 import type { LinkSettings } from '../../src/matrix/link/link-settings.js';
-import { openHardwareLink } from '../../src/matrix/link/open-link.js';
+import { openHardwareLink } from '../../src/matrix/link/hardware-link.js';
 import { startLibmodbusBoard } from '../support/libmodbus-board.js';
 import { freePort, until } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';

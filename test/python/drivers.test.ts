@@ -1,8 +1,9 @@
-import { readFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { packageFile } from '../../src/common/package-files.js';
-import { jsonLines, runLensbeam, start } from '../support/processes.js';
-import { scratchFile } from '../support/scratch.js';
+import { jsonLines, runLensbeam, start, startUnprivileged } from '../support/processes.js';
+import { scratchFile, scratchFolder } from '../support/scratch.js';
 import { lacks, toolPath } from '../support/tools.js';
 
 const STAND_INS = {
@@ -15,6 +16,7 @@ type Step = 'read' | number[];
 /** Each step is a read, or the ports of a set. Gives what each read or error said, and the stand-in's lines. */
 async function drive(tool: keyof typeof STAND_INS, args: string, steps: Step[], env = {}) {
   const { child, ended } = start(toolPath(tool)!, [STAND_INS[tool], ...args.split(' ').filter(Boolean)], {
+    cwd: scratchFolder(),
     env: { PYTHONPATH: packageFile('src/python'), ...env },
   });
   const requests = steps.map((step, id) =>
@@ -96,6 +98,49 @@ describe.skipIf(lacks('gpiozero'))('the Raspberry Pi driver, on mock pins', () =
   });
 
   it('passes hil on its example site', () => expectExampleToPassHil('raspberry-pi', 'gpiozero'));
+});
+
+describe.skipIf(lacks('gpiozero', 'setpriv'))("the Raspberry Pi driver, on gpiozero's lgpio backend", () => {
+  const ON_LGPIO = { GPIOZERO_PIN_FACTORY: 'lgpio' };
+  const pi = (args: string, steps: Step[], env = {}) =>
+    drive('gpiozero', args, steps, { ...ON_LGPIO, ...env });
+
+  it.each([
+    ['--pins 17,27 --active-low', '17=1 27=1'],
+    ['--binary --pins 17,27 --off-pin 23', '23=1 17=0 27=0'],
+    ['--binary --pins 17,27 --off-code 3 --pass-through', '17=1 27=1'],
+  ])('takes each pin straight to its off level, with %s', async (args, moves) => {
+    expect(await pi(args, [[0], 'read'])).toMatchObject({ said: [[0]], moves, status: 0 });
+  });
+
+  it('refuses a backend that starts a pin low, where low is on', async () => {
+    const env = { GPIOZERO_PIN_FACTORY: '', BACKEND: 'native' };
+    const refusal = { status: 1, moves: '', stderr: expect.stringContaining('Install lgpio') };
+    expect(await pi('--pins 17,27 --active-low', [[0]], env)).toMatchObject(refusal);
+    expect(await pi('--pins 17,27', [[0]], env)).toMatchObject({ status: 0 });
+  });
+
+  it.each([
+    ['Y', true],
+    ['N', false],
+  ])('warns if the kernel keeps outputs driven (%s)', async (setting, warns) => {
+    const KERNEL_MODULES = scratchFolder();
+    mkdirSync(join(KERNEL_MODULES, 'pinctrl_rp1/parameters'), { recursive: true });
+    writeFileSync(join(KERNEL_MODULES, 'pinctrl_rp1/parameters/persist_gpio_outputs'), `${setting}\n`);
+    expect((await pi('--pins 17', ['read'], { KERNEL_MODULES })).stderr.includes('strict_gpiod')).toBe(warns);
+  });
+
+  it('starts in a folder that it cannot write to', async () => {
+    const cwd = scratchFolder();
+    chmodSync(cwd, 0o555);
+    const env = { PYTHONPATH: packageFile('src/python'), ...ON_LGPIO };
+    const driver = startUnprivileged(toolPath('gpiozero')!, [STAND_INS.gpiozero, '--pins', '17'], {
+      cwd,
+      env,
+    });
+    driver.child.stdin!.end('{"id": 1, "do": "set", "ports": [1]}\n');
+    expect(await driver.ended).toMatchObject({ status: 0, stdout: '{"id": 1}\n' });
+  });
 });
 
 describe.skipIf(lacks('pyusb'))('the Mini-Circuits driver, on a stand-in', () => {

@@ -21,7 +21,10 @@ describe.each(RELEASES)('a program written against $version', ({ path, recorded 
   });
 
   it('finds every command, argument and flag, with the same defaults', async () => {
-    expect(inputBreaks(recorded('commands'), await commandsOf(packageFile()))).toEqual([]);
+    expect(inputBreaks(recorded('commands'), await commandsOf(packageFile()))).toEqual([
+      // CHANGELOG.md has the upgrade step.
+      'serve.--data-dir has a new default',
+    ]);
   });
 
   it('finds every export, with its members and its arguments', () => {

@@ -178,9 +178,7 @@ describe('lensbeam scan', () => {
     let count = 0;
     const first = startLensbeam(args);
     habits.reply = (levelDb) => (++count === 214 ? void first.stop('SIGKILL') : reply(levelDb));
-    expect((await first.ended).stderr).toMatch(
-      /Only orders stored in[^]*angle 30 of 61, about \d+ (s|min) left/,
-    );
+    expect((await first.ended).stderr).toMatch(/angle 30 of 61, about \d+ (s|min) left/);
     writeFileSync(join(out, 'readings.csv'), '1,0,0,4,-3', { flag: 'a' });
     const { status, stderr } = await runLensbeam(args);
     expect([status, count, board.state().ports]).toEqual([0, 61 * 7 + 1, [0]]);

@@ -59,7 +59,7 @@ describe('the OpenAPI document', () => {
       horn: 'H6',
       users: ['ue 1'],
       holds: ['H2'],
-      allOff: { untilTimeMs: null },
+      allOff: { id: expect.any(String), untilTimeMs: null },
       forgotten: 204,
       refusal: 'not_found',
       history: 200,

@@ -1,4 +1,4 @@
-import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'libsql';
 import { describe, expect, it } from 'vitest';
@@ -16,8 +16,6 @@ const alarmsOf = ({ station }: Run) => station.alarms.list().map(({ code }) => c
 const hornsOut = ({ station }: Run) => station.operator.controls().outOfService.map(({ horn }) => horn);
 const isDark = ({ station }: Run) => station.operator.controls().allOff !== null;
 const storedIn = (folder: string) => JSON.parse(readFileSync(join(folder, 'orders.json'), 'utf8'));
-const tableIn = (folder: string) =>
-  new Database(join(folder, 'history.sqlite')).prepare('SELECT horn FROM out_of_service').raw().all().flat();
 
 /** The disk works in real time, and the retries in virtual time. */
 const advanceUntil = <T>(run: Run, look: () => T) =>
@@ -54,7 +52,7 @@ describe('after a restart', () => {
     await first.clock.advance(8000);
     const timeMs = NEW_YEAR_MS + laterMs;
     const second = await restart(first, { timeMs });
-    expect(second.station.operator.controls()).toEqual({
+    expect(second.station.operator.controls()).toMatchObject({
       outOfService: [
         { horn: 'H1', untilTimeMs: null },
         { horn: 'H2', untilTimeMs: expect.closeTo(timeMs + 52_000, -2) },
@@ -109,7 +107,7 @@ describe('when the site file has changed', () => {
   it('an order that matches no horn is kept, with its time, until it is released by name', async () => {
     const dataDir = folderWith({ outOfService: [order('gone', 40, 1)] });
     await (await startService(undefined, { dataDir })).stop();
-    expect([storedIn(dataDir).outOfService, tableIn(dataDir)]).toEqual([[order('gone', 40, 1)], ['gone']]);
+    expect(storedIn(dataDir).outOfService).toEqual([order('gone', 40, 1)]);
     const { client } = await startService(undefined, { dataDir });
     await client.returnToService('gone');
     expect(storedIn(dataDir).outOfService).toEqual([]);
@@ -194,7 +192,7 @@ it('a controller without the lock obeys new orders in the folder, and stores its
 });
 
 describe("the older release's table of horns out of service", () => {
-  it('is carried over, and kept in step', async () => {
+  it('is carried over once', async () => {
     const first = await startRun({ folder: withReleasedHistory() });
     expect(storedIn(first.folder).outOfService).toEqual([
       { horn: 'H7', switch: 'main', port: 7, leftMs: null },
@@ -203,15 +201,7 @@ describe("the older release's table of horns out of service", () => {
     first.station.operator.takeOutOfService('H3');
     await first.orders.save();
     const second = await restart(first);
-    expect([hornsOut(second), tableIn(first.folder)]).toEqual([['H3'], ['H3']]);
-  });
-
-  it('is carried over again after a spell on that release, but not when it only lags behind the file', async () => {
-    const first = await startRun({ folder: withReleasedHistory(folderWith({})) });
-    expect(hornsOut(first)).toEqual(['H7']);
-    await first.stop();
-    writeFileSync(join(first.folder, 'orders.json'), readFileSync(join(folderWith({}), 'orders.json')));
-    expect(hornsOut(await restart(first))).toEqual([]);
+    expect(hornsOut(second)).toEqual(['H3']);
   });
 
   it('is obeyed while that release holds the folder', async () => {

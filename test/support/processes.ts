@@ -47,6 +47,12 @@ export function start(program: string, args: string[], options: SpawnOptions = {
   return { child, output, ended, stop, printed };
 }
 
+/** As `start`, but bound by files' permissions even where the tests run as root. */
+export const startUnprivileged = (program: string, args: string[], options?: SpawnOptions) =>
+  process.getuid?.() === 0
+    ? start('setpriv', ['--bounding-set=-dac_override,-dac_read_search', program, ...args], options)
+    : start(program, args, options);
+
 export const run = (program: string, args: string[], options?: SpawnOptions) =>
   start(program, args, options).ended;
 

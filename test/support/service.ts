@@ -8,6 +8,7 @@ import { defineSite, loadSite } from '../../src/files/site/site.js';
 import { openService, type ServiceSettings } from '../../src/server/service.js';
 import { createLog } from '../../src/server/shell/log.js';
 import { assembleRig } from '../../src/rig/rig.js';
+import { claimSwitches } from '../../src/storage/claim/claim-switches.js';
 import { startLensbeam } from './processes.js';
 import { scratchFile, scratchFolder } from './scratch.js';
 
@@ -20,17 +21,25 @@ const patientSite = () => {
 };
 
 /** The whole service inside the test's process, on a free loopback port. */
-export async function startService(description?: any, settings: Partial<ServiceSettings> = {}) {
-  const rig = assembleRig(description ? defineSite(description) : patientSite(), systemClock);
+export async function startService(
+  description?: any,
+  { dataDir = scratchFolder(), ...settings }: Partial<ServiceSettings> & { dataDir?: string } = {},
+) {
+  const site = description ? defineSite(description) : patientSite();
+  const claim = await claimSwitches(site, { command: 'a test' }, { dataDir });
+  const rig = assembleRig(site, systemClock, claim);
   const defaults = {
     host: '127.0.0.1',
     port: 0,
     log: createLog('silent'),
-    dataDir: scratchFolder(),
-    storesOrders: true,
+    folder: claim.storage.folder,
+    claim,
   };
-  const service = await openService(rig, { ...defaults, ...settings });
-  const stop = () => service.close();
+  const service = await openService(rig, { ...defaults, ...settings }).catch((error) => {
+    claim.release();
+    throw error;
+  });
+  const stop = () => service.close().finally(claim.release);
   onTestFinished(stop);
   const client = new LensbeamClient({ url: service.url, token: settings.controlToken });
   return { ...rig, url: service.url, client, stop };

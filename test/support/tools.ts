@@ -63,6 +63,10 @@ export const TOOLS = {
   python: { find: () => onPath('python3'), install: 'apt install python3' },
   rotctld: { find: () => onPath('rotctld'), install: 'apt install libhamlib-utils' },
   pyusb: { find: () => pythonWith('usb.core'), install: 'apt install python3-usb' },
+  setpriv: {
+    find: () => (process.getuid?.() !== 0 ? 'none is needed' : onPath('setpriv')),
+    install: 'apt install util-linux',
+  },
   socat: { find: () => onPath('socat'), install: 'apt install socat' },
   fieldData: {
     find: () => process.env.LENSBEAM_FIELD_DATA,

@@ -7,12 +7,15 @@ import type { Station } from '../../controller/station.js';
 import { shippedNames } from '../../files/shipped-files.js';
 import { loadSite, type Site } from '../../files/site/site.js';
 import { onEmulators } from '../../rig/rig.js';
+import { DEMO_DATA_DIR, demoFolder } from '../../storage/demo-folder.js';
 import { Downlink } from '../../trials/simulate/downlink.js';
+import { shellSettings } from '../listening.js';
 import { examples } from '../options.js';
 import { type RunningService, runService } from '../service-process.js';
 import { addServingOptions, openController, type ServingOptions } from '../serving.js';
 
 interface DemoOptions extends ServingOptions {
+  readonly dataDir: string;
   readonly sweepAndServe?: true;
 }
 
@@ -38,9 +41,8 @@ async function open(nameOrPath: string, options: DemoOptions): Promise<RunningSe
   );
   // Simulated users must not pass for a real mast's on its broker, and its receivers are not ours to open.
   const site = { ...onEmulators(scenario.site), mqtt: undefined, receivers: [] };
-  const service = await openController(options.sweepAndServe ? withTriggers(site) : site, options, {
-    storesOrders: false,
-  });
+  const settings = { ...shellSettings(options), folder: await demoFolder(options.dataDir) };
+  const service = await openController(options.sweepAndServe ? withTriggers(site) : site, settings);
   const { station, clock } = service.rig;
   const downlink = new Downlink(service.rig);
   if (options.sweepAndServe) await startSchedules(station);
@@ -56,7 +58,8 @@ async function open(nameOrPath: string, options: DemoOptions): Promise<RunningSe
 }
 
 export function define(command: Command): void {
-  addServingOptions(command, 'lensbeam-demo-data')
+  addServingOptions(command)
+    .option('--data-dir <folder>', "for its simulated history; never a real controller's", DEMO_DATA_DIR)
     .description('Run the controller with simulated users, always on emulated switches.')
     .argument('[scenario]', `a scenario file, or one of: ${shippedNames('scenario').join(', ')}`, 'stroll')
     .option('--sweep-and-serve', 'let the board sweep every horn in each 20 ms frame, and then serve')

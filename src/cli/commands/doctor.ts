@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { EmulatedSite } from '../../../simulator/emulated-site.js';
 import { systemClock } from '../../common/clock.js';
-import { openHardwareLink } from '../../matrix/link/open-link.js';
+import { openHardwareLink } from '../../matrix/link/hardware-link.js';
 import { formatDiagnosis } from '../../hil/doctor/diagnosis.js';
 import { diagnose } from '../../hil/doctor/doctor.js';
 import { addLinkOptions, type LinkOptions, namesLink, siteFromOptions } from '../link-options.js';

@@ -8,15 +8,16 @@ import { toHtmlReport } from '../../hil/reports/html-report.js';
 import { toJunit } from '../../hil/reports/junit.js';
 import { describeBoard } from '../../hil/reports/summary.js';
 import { resultLines, summaryLines } from '../../hil/reports/terminal.js';
-import { Run, type RunOptions } from '../../hil/run-plan.js';
+import { claimAndRun, type RunOptions } from '../../hil/run-plan.js';
 import { addLinkOptions, type LinkOptions, namesLink, siteFromOptions } from '../link-options.js';
 import { interruptionSignal, Operator } from '../operator.js';
-import { examples, integerIn, jsonOption } from '../options.js';
+import { examples, ignoreOrdersOption, integerIn, jsonOption } from '../options.js';
 import { EXIT_CANNOT_RUN, EXIT_CHECK_FAILED, print, printJson, printNote } from '../output.js';
 
 interface Options extends LinkOptions {
   readonly switch?: string;
   readonly yes?: true;
+  readonly ignoreOrders?: true;
   readonly seed: number;
   readonly control?: string;
   readonly json?: true;
@@ -49,8 +50,11 @@ async function hil(planName: string | undefined, options: Options): Promise<void
   const files = FORMATS.flatMap((format) => (options[format] ? [[format, options[format]] as const] : []));
   checkOutputs(...files.map(([, path]) => path));
   const operator = new Operator();
-  const run = new Run({
+  const runOptions = {
     site,
+    command: 'lensbeam hil',
+    ignoreOrders: options.ignoreOrders,
+    onWarning: printNote,
     isLinkOnly: namesLink(options),
     switchId: options.switch,
     seed: options.seed,
@@ -60,11 +64,9 @@ async function hil(planName: string | undefined, options: Options): Promise<void
     ...progressOf(options, operator),
     mayMove: async () =>
       options.yes ??
-      operator.allows(
-        'The switch will move through all its ports. This goes past the controller, and obeys no all-off or horn out of service. Turn any transmitter off first.',
-      ),
-  });
-  const report = await run.execute(plan).finally(() => operator.leave());
+      operator.allows('The switch will move through all its ports. Turn any transmitter off first.'),
+  };
+  const report = await claimAndRun(runOptions, plan).finally(() => operator.leave());
   if (options.json) printJson(report);
   else print(summaryLines(report));
   for (const [format, path] of files) writeOutputFile(path, WRITERS[format](report));
@@ -78,6 +80,7 @@ export function define(command: Command): void {
     .argument('[plan]', `a plan file, or one of: ${shippedNames('plan').join(', ')} (default: conformance)`)
     .option('--switch <id>', 'which switch to test, if the site has several')
     .option('--yes', 'move a real switch without asking')
+    .addOption(ignoreOrdersOption())
     .option('--seed <number>', 'for the random choices', integerIn(0, 2 ** 32 - 1), 1)
     .option('--control <url>', "an emulator's control interface, through which a plan stages faults")
     .option('--junit <file>', 'write a JUnit XML report')

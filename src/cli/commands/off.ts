@@ -1,29 +1,41 @@
 import type { Command } from 'commander';
 import { LensbeamError } from '../../common/errors.js';
+import { allOffAt, type OffOutcome } from '../controller-all-off.js';
 import { examples } from '../options.js';
-import { EXIT_CANNOT_RUN, EXIT_CHECK_FAILED, print, printNote } from '../output.js';
-import { clientFor, printOrderAlarms, urlOption } from '../remote.js';
+import { addOrderOptions, givenUrlOf, type OrderOptions } from '../order-options.js';
+import { EXIT_CHECK_FAILED, print, printNote } from '../output.js';
 
-async function run({ url }: { url: string }): Promise<void> {
-  const client = clientFor(url);
-  try {
-    await client.turnAllOff({ confirm: true });
-    print('Every chain was read back off. The mast stays dark until `lensbeam on`.');
-  } catch (error) {
+async function turnOff({ url, config, dataDir }: OrderOptions, command: Command): Promise<OffOutcome> {
+  if (config === undefined) return allOffAt(url);
+  // Loaded here, since the drivers would make every plain `off` later.
+  const { turnSiteOff } = await import('../site-all-off.js');
+  return turnSiteOff(config, dataDir, givenUrlOf(command));
+}
+
+async function run(options: OrderOptions, command: Command): Promise<void> {
+  const { notes, unconfirmed, unstored } = await turnOff(options, command).catch((error: unknown) => {
     if (!(error instanceof LensbeamError)) throw error;
-    printNote(`NOT CONFIRMED: a beam may be on. ${error.message}`);
-    const orderStands = error.code === 'not_confirmed';
-    process.exitCode = orderStands ? EXIT_CHECK_FAILED : EXIT_CANNOT_RUN;
-    if (!orderStands) return;
-  }
-  await printOrderAlarms(client);
+    const hint =
+      error.code === 'unreachable' ? ' If no controller is running, add --config with the site file.' : '';
+    throw new LensbeamError(error.code, `NOT CONFIRMED: a beam may be on. ${error.message}${hint}`);
+  });
+  const promise = unstored.length === 0 ? ' The mast stays dark until `lensbeam on`.' : '';
+  if (unconfirmed.length === 0) print(`Every chain was read back off.${promise}`);
+  else printNote(`NOT CONFIRMED: a beam may be on. ${unconfirmed.join(' ')}`);
+  if (unstored.length > 0) printNote(`NOT STORED: a restart may turn the beams on. ${unstored.join(' ')}`);
+  for (const note of notes) print(note);
+  if (unconfirmed.length + unstored.length > 0) process.exitCode = EXIT_CHECK_FAILED;
 }
 
 export function define(command: Command): void {
-  command
-    .description('Turn every chain off until `lensbeam on`. Exits with 1 unless the switches confirm it.')
-    .addOption(urlOption())
+  addOrderOptions(command)
+    .description(
+      'Turn every chain off until `lensbeam on`. Exits with 1 unless that is stored and read back.',
+    )
     .addHelpText('after', '\nSoftware is no substitute for an interlock on the amplifier.')
-    .addHelpText('after', examples('lensbeam off', 'lensbeam off --url http://127.0.0.1:8028'))
+    .addHelpText(
+      'after',
+      examples('lensbeam off', 'lensbeam off --url http://127.0.0.1:8028', 'lensbeam off --config site.yaml'),
+    )
     .action(run);
 }

@@ -1,4 +1,4 @@
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import type { Command } from 'commander';
 import { systemClock } from '../../common/clock.js';
 import { LensbeamError } from '../../common/errors.js';
@@ -7,21 +7,29 @@ import { packageFile } from '../../common/package-files.js';
 import { VirtualClock } from '../../common/virtual-clock.js';
 import { loadSite, type Site } from '../../files/site/site.js';
 import { Bench } from '../../hil/bench.js';
+import { type BenchClaim, withBenchClaim } from '../../hil/claim-bench.js';
 import { onEmulators } from '../../rig/rig.js';
 import { instrumentsOf } from '../../scan/instruments.js';
 import { checkFolder, REPORT_FILE, SITE_FILE, writeResults } from '../../scan/results.js';
 import { ScanLog } from '../../scan/scan-log.js';
 import { planScan, type ScanPlan, type ScanRequest } from '../../scan/scan-plan.js';
 import { Scan } from '../../scan/scan.js';
-import { hornsOutOfService } from '../../server/orders/stored-orders.js';
 import { comparisonTable } from '../../survey/antenna/comparison.js';
 import { interruptionSignal, Operator } from '../operator.js';
-import { configOption, DEFAULT_DATA_DIR, examples, integerIn, numberIn } from '../options.js';
+import {
+  configOption,
+  dataDirOption,
+  examples,
+  ignoreOrdersOption,
+  integerIn,
+  numberIn,
+} from '../options.js';
 import { EXIT_CHECK_FAILED, formatTable, print, printNote } from '../output.js';
 
 interface Options extends ScanRequest {
   readonly config?: string;
-  readonly dataDir: string;
+  readonly dataDir?: string;
+  readonly ignoreOrders?: true;
   readonly out: string;
   readonly yes?: true;
 }
@@ -30,9 +38,8 @@ async function takeReadings(
   site: Site,
   plan: ScanPlan,
   log: ScanLog,
-  { yes, dataDir }: Options,
+  { yes, openLink, signal, outOfService = [] }: Options & Partial<BenchClaim>,
 ): Promise<void> {
-  const outOfService = plan.isSimulated ? [] : await hornsOutOfService(dataDir, site);
   for (const { horn } of plan.beams)
     if (outOfService.includes(horn)) printNote(`${horn} is out of service by order, so it is not read.`);
   const virtual = plan.isSimulated ? new VirtualClock(systemClock.timeMs()) : undefined;
@@ -40,15 +47,15 @@ async function takeReadings(
     site: virtual ? onEmulators(site) : site,
     switchId: plan.switchId,
     clock: virtual ?? systemClock,
-    signal: interruptionSignal(),
+    openLink,
+    signal,
   });
   if (bench.isBuiltIn && !virtual)
     printNote("Warning: the switch is emulated, so the meter's horn will not change.");
   const operator = new Operator();
-  const warning = `The table will turn, and the switch will move through its horns. Only orders stored in ${resolve(dataDir)} are obeyed.`;
+  const warning = 'The table will turn, and the switch will move through its horns.';
   const run = new Scan(plan, log, bench, instrumentsOf(plan, bench), {
     mayMove: async () => {
-      if (yes && !virtual) printNote(warning);
       return plan.isSimulated || (yes ?? operator.allows(`${warning} Stand clear.`));
     },
     onAngle: (angleDeg, leftMs) => {
@@ -59,6 +66,22 @@ async function takeReadings(
     onMiss: (angleDeg, horn, reason) => printNote(`No reading of ${horn} at ${angleDeg}°. ${reason}`),
   }).run(outOfService);
   await (virtual?.run(run, Infinity) ?? run).finally(() => operator.leave());
+}
+
+function claimAndRead(site: Site, plan: ScanPlan, log: ScanLog, options: Options): Promise<void> {
+  const signal = interruptionSignal();
+  if (plan.isSimulated) return takeReadings(site, plan, log, { ...options, signal });
+  const claiming = {
+    ...options,
+    site,
+    switchId: plan.switchId,
+    signal,
+    skipsHorns: true,
+    onWarning: printNote,
+  };
+  return withBenchClaim({ ...claiming, command: 'lensbeam scan' }, (claim) =>
+    takeReadings(site, plan, log, { ...options, ...claim }),
+  );
 }
 
 async function scan(options: Options): Promise<void> {
@@ -78,7 +101,7 @@ async function scan(options: Options): Promise<void> {
     printNote(`${kept()}, so none is taken. For a new scan, give --out another folder.`);
   else {
     if (log.missingCount() < wantedCount) printNote(`${kept()}. Carrying on.`);
-    await takeReadings(site, plan, log, options).catch((error: unknown) => {
+    await claimAndRead(site, plan, log, options).catch((error: unknown) => {
       if (!(error instanceof LensbeamError) || log.missingCount() === wantedCount) throw error;
       throw new LensbeamError(error.code, `${error.message}\n${kept()}. The same command carries on.`);
     });
@@ -104,7 +127,8 @@ export function define(command: Command): void {
     .option('--step-deg <angle>', 'the step between them', numberIn(0.01, 90), 2)
     .option('--switch <id>', 'which switch, if the site has several')
     .option('--chain <number>', 'the chain that the meter is on', integerIn(1), 1)
-    .option('--data-dir <folder>', "the controller's, whose stored orders are obeyed", DEFAULT_DATA_DIR)
+    .addOption(dataDirOption('a further folder whose orders are obeyed'))
+    .addOption(ignoreOrdersOption())
     .option('--yes', 'move the table and the switch without asking')
     .addHelpText(
       'after',

@@ -11,6 +11,8 @@ export class TriggerWatch {
   private last:
     { id: symbol; atMs: number; edgeMs: number; edgeCount: number; moveCount: number } | undefined;
   private excessMoves = 0;
+  /** The schedule under which the index pins were seen to change. */
+  private wiredIndexId: symbol | undefined;
 
   constructor(
     private readonly switchId: string,
@@ -35,14 +37,18 @@ export class TriggerWatch {
     this.last = { id, atMs: nowMs, edgeMs, edgeCount, moveCount };
 
     const limitMs = Math.ceil(this.lapseMs + sum(steps.map(({ durationUs }) => durationUs)) / 1000);
-    // An index may rightly stay the same for ever.
-    if (advance !== 'index' && nowMs - edgeMs > limitMs) {
-      const detail = `The schedule has had no trigger pulse for over ${limitMs} ms.`;
+    // Pins that have changed once are wired, and an index may rightly stay the same for ever.
+    if (advance === 'index' && edgeCount > 0) this.wiredIndexId = id;
+    if (nowMs - edgeMs > limitMs && this.wiredIndexId !== id) {
+      const detail =
+        advance === 'index'
+          ? 'The index pins have not changed since the schedule began, so it has stayed on one step.'
+          : `The schedule has had no trigger pulse for over ${limitMs} ms.`;
       alarms.raise({
         code: 'no_trigger',
         switch: switchId,
         detail,
-        advice: "Check the radio's pin, and its wire.",
+        advice: "Check the radio's pins, and their wires.",
       });
     } else alarms.end('no_trigger', switchId);
 

@@ -39,14 +39,6 @@ function obstacleTo(beam: Beam, chain: number, controls: Controls | undefined): 
   return holder && `held on chain ${holder.chain}`;
 }
 
-/** A new safety order replaces the one that stands, even if that would have lasted longer. */
-function shorteningOf(standing: Controls['allOff'] | undefined, ttlMs: number, nowMs = 0): string | false {
-  if (!standing || ttlMs === 0 || (standing.untilTimeMs ?? Infinity) <= nowMs + ttlMs) return false;
-  const now =
-    standing.untilTimeMs === null ? 'no time limit' : `${duration(standing.untilTimeMs - nowMs)} left`;
-  return `The order that stands has ${now}. With this one, beams come back by themselves after ${duration(ttlMs)}.`;
-}
-
 function Hold({ site, live, command }: ControlProps): VNode {
   const chains = chainsOf(site);
   const [index, setIndex] = useState(0);
@@ -87,11 +79,6 @@ function OutOfService({ site, live, command }: ControlProps): VNode {
     command(
       (client) => client.takeOutOfService(horn, { ttlMs }),
       `Take ${horn} out of service${ttlMs ? ` for ${duration(ttlMs)}` : ''}`,
-      shorteningOf(
-        live?.controls.outOfService.find((order) => order.horn === horn),
-        ttlMs,
-        live?.timeMs,
-      ),
     );
   return (
     <Form
@@ -164,15 +151,13 @@ function Sweep({ site, live, command }: ControlProps): VNode {
   );
 }
 
-function Off({ live, command, allOff }: ControlProps): VNode {
-  const submit = (ttlMs: number): Promise<void> =>
-    command(
-      () => allOff.give(ttlMs),
-      `Turn off for ${duration(ttlMs)}`,
-      shorteningOf(live?.controls.allOff, ttlMs, live?.timeMs),
-    );
+function Off({ live, allOff }: ControlProps): VNode {
   return (
-    <Form action="Turn every chain off" isDisabled={!live} onSubmit={(form) => submit(form.number('ttlMs'))}>
+    <Form
+      action="Turn every chain off"
+      isDisabled={!live}
+      onSubmit={(form) => allOff.give(form.number('ttlMs'))}
+    >
       <TimeLimit />
     </Form>
   );

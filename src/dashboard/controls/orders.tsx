@@ -41,7 +41,7 @@ export function ordersOf(state: State, chains: readonly Chain[], site: SiteView 
       text: 'Keep every chain off',
       note: allOffOutcome(state)?.detail,
       untilTimeMs: allOff.untilTimeMs,
-      release: (client) => client.releaseAllOff(),
+      release: (client) => client.releaseAllOff(allOff.id),
       warning: 'Beams come back on at once. Make sure that nobody is in front of the antenna.',
     });
   }
@@ -72,12 +72,12 @@ export function ordersOf(state: State, chains: readonly Chain[], site: SiteView 
       release: (client) => client.releaseHold(hold.switch, hold.chain),
     });
   }
-  for (const { horn, untilTimeMs } of outOfService) {
+  for (const { horn, id, untilTimeMs } of outOfService) {
     orders.push({
       subject: horn,
       text: `${horn} is out of service`,
       untilTimeMs,
-      release: (client) => client.returnToService(horn),
+      release: (client) => client.returnToService(horn, id),
       warning: `${horn} may be connected at once. Make sure that nobody is working on it.`,
     });
   }

@@ -24,6 +24,8 @@ export interface Site extends Omit<SiteEntries, '$schema' | 'site' | 'switches' 
   readonly patternNotes: readonly string[];
   /** Paths in the file are relative to this. */
   readonly folder: string;
+  /** Undefined for the built-in site, and for one that was given as an object. */
+  readonly path?: string | undefined;
 }
 
 function siteFrom(file: YamlFile, folder: string): Site {
@@ -55,8 +57,9 @@ function siteFrom(file: YamlFile, folder: string): Site {
 }
 
 /** Reads a site file; with no path, the built-in site. Throws a LensbeamError that lists every mistake. */
-export function loadSite(path: string = packageFile('config/sites/rooftop.yaml')): Site {
-  return siteFrom(YamlFile.read(path), dirname(path));
+export function loadSite(path?: string): Site {
+  const file = path ?? packageFile('config/sites/rooftop.yaml');
+  return { ...siteFrom(YamlFile.read(file), dirname(file)), path };
 }
 
 /** The same, from what a site file would hold. */

@@ -28,6 +28,8 @@ export interface BoardContext extends SwitchContext {
   readonly inSite: SiteSwitch | undefined;
   /** The units of the site's other switches on the same line. */
   readonly neighbours: readonly number[];
+  /** The plan's `only` names this very check. */
+  readonly isAskedFor: boolean;
   readonly cyclePower: (() => Promise<void>) | undefined;
 }
 

@@ -159,8 +159,12 @@ export const FRAMING_CHECKS: Check[] = [
   {
     id: 'rtu/broadcast',
     title: 'A broadcast is never answered',
-    async run({ board, neighbours }) {
+    async run({ board, neighbours, isAskedFor }) {
       requireFraming(board, 'rtu');
+      if (!isAskedFor)
+        throw new CheckSkipped(
+          'Every device on the line would obey its writes. To run it, name it under `only`.',
+        );
       if (neighbours.length > 0)
         throw new CheckSkipped('A broadcast would reach the other switches on this line.');
       const { ports } = await board.route(board.allOff());

@@ -71,6 +71,7 @@ function runCheck(
     move: (ports) => moveByRegisters(board, ports),
     inSite: options.isLinkOnly ? undefined : entry,
     neighbours: neighboursOf(options.site, entry),
+    isAskedFor: step.only?.includes(check.id) ?? false,
     cyclePower: equipment.commandNames().includes(powerCycle)
       ? async () => void (await equipment.run(powerCycle))
       : undefined,

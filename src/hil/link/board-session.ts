@@ -21,10 +21,10 @@ import {
   PROTOCOL_VERSION,
 } from '../../../firmware-protocol/registers.js';
 import { LensbeamError } from '../../common/errors.js';
+import { BOOT_MS } from '../../matrix/switch-settings.js';
 import { describeMisroute } from '../describe.js';
 import { CheckFailure, mismatch } from '../results.js';
 import type { BoardClient } from './board-client.js';
-import { BOOT_MS } from './driven-switch.js';
 import type { StatusRead } from './invariants.js';
 import { NoReply, type RawModbus } from './raw-modbus.js';
 

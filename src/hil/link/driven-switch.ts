@@ -2,15 +2,11 @@ import { PORT_UNKNOWN } from '../../../firmware-protocol/registers.js';
 import type { SiteSwitch } from '../../files/site/site.js';
 import { createMatrices } from '../../matrix/create-matrices.js';
 import type { SwitchEvent, SwitchMatrix } from '../../matrix/switch-matrix.js';
+import { startLimitMs } from '../../matrix/switch-settings.js';
 import { CheckFailure } from '../results.js';
 import type { RunClock } from '../run-clock.js';
 import type { TracedLine } from './traced-line.js';
 
-/** A board that restarts when its port opens ignores requests for up to 3 s. */
-export const BOOT_MS = 4000;
-/** The longest wait for a switch's first read-back. */
-export const startLimitMs = ({ program, lapseMs, confirmTimeoutMs }: SiteSwitch): number =>
-  (program?.startTimeoutMs ?? BOOT_MS) + lapseMs + confirmTimeoutMs;
 /** A confirmation can lapse with no event to say so. */
 const RECHECK_MS = 10;
 

@@ -12,7 +12,7 @@ import { Station } from '../../controller/station.js';
 import type { Site } from '../../files/site/site.js';
 import { readTrack } from '../../files/tracks/read-track.js';
 import { toReportPlace } from '../../files/tracks/report-place.js';
-import { startLimitMs } from '../link/driven-switch.js';
+import { startLimitMs } from '../../matrix/switch-settings.js';
 import { CheckFailure } from '../results.js';
 import type { StepOf } from './plan-schema.js';
 import type { StepContext } from './step-context.js';

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import json
 import os
+import select
 import signal
 import sys
 import threading
@@ -14,6 +15,9 @@ from contextlib import redirect_stderr, redirect_stdout, suppress
 from functools import lru_cache
 
 from ._json import Json, encode
+
+# Once lensbeam has died: the time for a blocked call to give way to a signal, and then for turning off.
+INTERRUPT_S, TURN_OFF_S = 0.5, 5.0
 
 
 def run_driver(
@@ -42,13 +46,30 @@ def run_driver(
             raise TypeError(f"read must return a list with a port for each chain, but returned {ports!r}")
         return {"ports": list(ports), "sensed": sensed}
 
-    _on_stop_signals(lambda number, _frame: sys.exit(128 + number))
-    try:
-        _serve({"set": on_set, "read": on_read})
-    finally:
-        _on_stop_signals(lambda _number, _frame: None)
+    def turn_off() -> None:
         if off_ports is not None:
             _turn_off(set_ports, off_ports)
+
+    def exit_once(number: int, _frame: object) -> None:
+        _ignore_stop_signals()
+        sys.exit(128 + number)
+
+    has_left, is_done = threading.Event(), threading.Event()
+    _on_stop_signals(exit_once)
+    if hasattr(select, "poll"):
+        threading.Thread(target=_watch_for_hang_up, args=(os.dup(1), turn_off, has_left, is_done), daemon=True).start()
+    # Nested, so that a signal which comes just as the input closes can't skip the turning off.
+    try:
+        try:
+            _serve({"set": on_set, "read": on_read})
+        finally:
+            _ignore_stop_signals()
+    finally:
+        has_left.set()
+        try:
+            turn_off()
+        finally:
+            is_done.set()
 
 
 def run_policy(choose: Callable[[Json, list[Json]], str]) -> None:
@@ -67,6 +88,30 @@ def _on_stop_signals(handler: Callable[[int, object], None]) -> None:
         for name in ("SIGTERM", "SIGINT", "SIGHUP"):
             if hasattr(signal, name):
                 signal.signal(getattr(signal, name), handler)
+
+
+def _ignore_stop_signals() -> None:
+    _on_stop_signals(lambda _number, _frame: None)
+
+
+def _watch_for_hang_up(
+    replies: int, turn_off: Callable[[], None], has_left: threading.Event, is_done: threading.Event
+) -> None:
+    """Ends a driver whose call is blocked when lensbeam dies. Left alone, that call could connect a horn much later."""
+    poller = select.poll()
+    # With no events asked for, only a hang-up ends the wait.
+    poller.register(replies, 0)
+    poller.poll()
+    if not has_left.is_set() and signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+    if not has_left.wait(INTERRUPT_S):
+        # It is blocked in C, where no handler runs. This may block too, so it gets a thread of its own.
+        turning_off = threading.Thread(target=turn_off, daemon=True)
+        turning_off.start()
+        turning_off.join(TURN_OFF_S)
+    # If the call has returned meanwhile, it may have connected a horn, and its own thread turns off once more.
+    if not (has_left.is_set() and is_done.wait(TURN_OFF_S)):
+        os._exit(1)
 
 
 def _turn_off(set_ports: Callable[[list[int]], object], off_ports: list[int]) -> None:

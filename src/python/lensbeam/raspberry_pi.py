@@ -1,17 +1,39 @@
 """Drives RF switches from a Raspberry Pi's pins, through gpiozero. It has met only gpiozero's mock pins.
 
-The pins float when this program ends, so fit resistors that pull them to off. A read gives the pins' levels, and
-knows nothing of the contacts.
+The pins float before and after a run, so fit resistors that pull them to off. If this program is killed they stay
+driven, unless config.txt has dtparam=strict_gpiod. A read gives the pins' levels, and knows nothing of the contacts.
 """
 
 from __future__ import annotations
 
 import argparse
+import os
+import sys
+import tempfile
 import time
+from pathlib import Path
 
 import gpiozero  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
 from .programs import run_driver
+
+KERNEL_MODULES = Path("/sys/module")
+
+
+def backend_name() -> str:
+    return type(gpiozero.Device.pin_factory).__module__.rpartition(".")[2]
+
+
+def claim_output(number: int, is_high: bool) -> gpiozero.Pin:
+    """Makes a pin an output that starts at that level."""
+    factory = gpiozero.Device.pin_factory
+    pin = factory.pin(number)
+    if backend_name() == "lgpio":
+        # gpiozero would claim it low first, which is on for an active-low relay.
+        sys.modules["lgpio"].gpio_claim_output(factory._handle, number, int(is_high))
+    else:
+        pin.output_with_state(is_high)
+    return pin
 
 
 class Chain:
@@ -20,7 +42,7 @@ class Chain:
     def __init__(self, pins: list[int], codes: list[int | None], off_pin: int | None, active_low: bool) -> None:
         self.pins, self.codes, self.off_pin, self.active_low = pins, codes, off_pin, active_low
         # Claimed only when first set. To claim a pin is to drive it, and `lensbeam doctor` must move nothing.
-        self.outputs: dict[int, gpiozero.OutputDevice] = {}
+        self.outputs: dict[int, gpiozero.Pin] = {}
         self.selected: int | None = None
 
     def check(self, port: int) -> None:
@@ -31,8 +53,11 @@ class Chain:
 
     def drive(self, pin: int, is_active: bool) -> None:
         if pin not in self.outputs:
-            self.outputs[pin] = gpiozero.OutputDevice(pin, active_high=not self.active_low, initial_value=is_active)
-        self.outputs[pin].value = is_active
+            self.outputs[pin] = claim_output(pin, is_active != self.active_low)
+        self.outputs[pin].state = is_active != self.active_low
+
+    def is_active(self, pin: int) -> bool:
+        return bool(self.outputs[pin].state) != self.active_low
 
     def select(self, port: int) -> None:
         self.selected = None
@@ -51,9 +76,9 @@ class Chain:
     def read(self) -> int | None:
         if any(pin not in self.outputs for pin in self.pins):
             return None
-        if self.off_pin is not None and self.outputs[self.off_pin].value:
+        if self.off_pin is not None and self.is_active(self.off_pin):
             return 0
-        code = sum(int(self.outputs[pin].value) << bit for bit, pin in enumerate(self.pins))
+        code = sum(int(self.is_active(pin)) << bit for bit, pin in enumerate(self.pins))
         return self.codes.index(code) if code in self.codes else None
 
 
@@ -88,6 +113,16 @@ def _parse_options() -> argparse.Namespace:
     return options
 
 
+def _warn_of_persistent_outputs() -> None:
+    parameters = KERNEL_MODULES.glob("pinctrl_*/parameters/persist_gpio_outputs")
+    if any(path.read_text().strip() == "Y" for path in parameters):
+        print(
+            "Warning: this kernel keeps the pins driven if this program is killed, so a horn would stay connected. "
+            "Add dtparam=strict_gpiod to /boot/firmware/config.txt, and reboot.",
+            file=sys.stderr,
+        )
+
+
 def main() -> None:
     options = _parse_options()
     chains = []
@@ -96,8 +131,15 @@ def main() -> None:
         binary = (code for code in range(2 ** len(pins)) if code != options.off_code)
         codes = [options.off_code, *binary] if options.binary else one_hot
         chains.append(Chain(pins, codes, options.off_pin and options.off_pin[index], options.active_low))
+    if not os.access(".", os.W_OK) and "LG_WD" not in os.environ:
+        # lgpio makes a FIFO in that folder, which is otherwise the working one.
+        scratch = tempfile.TemporaryDirectory(prefix="lensbeam-")
+        os.environ["LG_WD"] = scratch.name
     # Fails now if this is no Pi, and touches no pin.
     gpiozero.Device()
+    if backend_name() in ("native", "pigpio") and (options.active_low or options.off_pin or options.off_code):
+        sys.exit(f"gpiozero's {backend_name()} backend starts a pin low, which would connect a horn. Install lgpio.")
+    _warn_of_persistent_outputs()
 
     def set_ports(ports: list[int]) -> None:
         moves = [(chain, port) for chain, port in zip(chains, ports) if not chain.is_on(port)]

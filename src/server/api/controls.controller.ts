@@ -1,6 +1,5 @@
-import { Body, Controller, Delete, Param, ParseIntPipe, Put } from '@nestjs/common';
+import { Body, Controller, Delete, Param, ParseIntPipe, Put, Query } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
-import { LensbeamError } from '../../common/errors.js';
 import {
   type AllOffRequest,
   allOffRequestSchema,
@@ -8,6 +7,10 @@ import {
   controlsSchema as answer,
   type HoldRequest,
   holdRequestSchema,
+  type OrderAnswer,
+  orderAnswerSchema,
+  type ReleaseQuery,
+  releaseQuerySchema,
   sweepRequestSchema,
   type SweepSettings,
   type TimeLimit,
@@ -15,7 +18,7 @@ import {
 } from '../../contract/controls.js';
 import type { Operator } from '../../controller/operator.js';
 import { Station } from '../../controller/station.js';
-import { OrderStore } from '../orders/order-store.js';
+import { OrdersService } from '../orders/orders.service.js';
 import { Documented, SchemaPipe } from '../shell/schemas.js';
 
 /** Each route answers with the controls in force. They are orders: only the state says what is connected. */
@@ -25,8 +28,8 @@ export class ControlsController {
   private readonly operator: Operator;
 
   constructor(
-    private readonly station: Station,
-    private readonly orders: OrderStore,
+    station: Station,
+    private readonly orders: OrdersService,
   ) {
     this.operator = station.operator;
   }
@@ -54,45 +57,37 @@ export class ControlsController {
   }
 
   @Put('out-of-service/:horn')
-  @Documented('Take a horn out of service', { body: timeLimitSchema, answer })
-  async takeOutOfService(
+  @Documented('Take a horn out of service', { body: timeLimitSchema, answer: orderAnswerSchema })
+  takeOutOfService(
     @Param('horn') horn: string,
     @Body(new SchemaPipe(timeLimitSchema)) { ttlMs }: TimeLimit,
-  ): Promise<Controls> {
-    this.operator.takeOutOfService(horn, ttlMs);
-    await this.orders.save();
-    return this.operator.controls();
+  ): Promise<OrderAnswer> {
+    return this.orders.takeOutOfService(horn, ttlMs);
   }
 
   @Delete('out-of-service/:horn')
-  @Documented('Return a horn to service', { answer })
-  async returnToService(@Param('horn') horn: string): Promise<Controls> {
-    if (!this.orders.releaseAbsent(horn)) this.operator.returnToService(horn);
-    await this.orders.save();
-    return this.operator.controls();
+  @Documented('Return a horn to service', { query: releaseQuerySchema, answer: orderAnswerSchema })
+  returnToService(
+    @Param('horn') horn: string,
+    @Query(new SchemaPipe(releaseQuerySchema)) { id }: ReleaseQuery,
+  ): Promise<OrderAnswer> {
+    return this.orders.returnToService(horn, id);
   }
 
   @Put('all-off')
-  @Documented('Turn every chain off', { body: allOffRequestSchema, example: { confirm: true }, answer })
-  async turnAllOff(
-    @Body(new SchemaPipe(allOffRequestSchema)) { ttlMs, confirm }: AllOffRequest,
-  ): Promise<Controls> {
-    this.operator.turnAllOff(ttlMs);
-    await this.orders.save();
-    // After the write, so that the answer rests on the newest read-backs.
-    const unconfirmed = confirm ? await this.station.confirmOff() : [];
-    if (unconfirmed.length === 0) return this.operator.controls();
-    const switches = `${unconfirmed.length > 1 ? 'Switches' : 'Switch'} ${unconfirmed.join(', ')}`;
-    const order = this.operator.controls().allOff ? 'The order stands.' : 'The order has ended meanwhile.';
-    throw new LensbeamError('not_confirmed', `${switches} did not confirm that every chain is off. ${order}`);
+  @Documented('Turn every chain off', {
+    body: allOffRequestSchema,
+    example: { confirm: true },
+    answer: orderAnswerSchema,
+  })
+  turnAllOff(@Body(new SchemaPipe(allOffRequestSchema)) request: AllOffRequest): Promise<OrderAnswer> {
+    return this.orders.turnAllOff(request);
   }
 
   @Delete('all-off')
-  @Documented('Let the chains be used again', { answer })
-  async releaseAllOff(): Promise<Controls> {
-    this.operator.releaseAllOff();
-    await this.orders.save();
-    return this.operator.controls();
+  @Documented('Let the chains be used again', { query: releaseQuerySchema, answer: orderAnswerSchema })
+  releaseAllOff(@Query(new SchemaPipe(releaseQuerySchema)) { id }: ReleaseQuery): Promise<OrderAnswer> {
+    return this.orders.releaseAllOff(id);
   }
 
   @Put('sweep')

@@ -1,5 +1,5 @@
 import type { AlarmEvent } from '../../contract/events.js';
-import type { AlarmSpan } from './store/batch.js';
+import type { AlarmSpan } from '../../storage/history/batch.js';
 
 /** Turns alarm events into the spans in which each alarm was up with one text. */
 export class AlarmSpans {

@@ -1,15 +1,14 @@
 import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { every, type Timer, within } from '../../common/clock.js';
 import { Station } from '../../controller/station.js';
-import { DataFolder } from '../data-folder.js';
+import { DataFolder } from '../../storage/data-folder.js';
 import { Metrics } from '../metrics/metrics.js';
-import { OrderStore } from '../orders/order-store.js';
 import { Recorder } from './recorder.js';
 import { SteadyClock } from './steady-clock.js';
-import { StoreWorker } from './store-worker.js';
-import type { Batch, PortCycles } from './store/batch.js';
-import { failureOf, FAILURES, type StoreFailure } from './store/failures.js';
-import type { Store } from './store/store.js';
+import { StoreWorker } from '../../storage/history/store-worker.js';
+import type { Batch, PortCycles } from '../../storage/history/batch.js';
+import { failureOf, FAILURES, type StoreFailure } from '../../storage/history/failures.js';
+import type { Store } from '../../storage/history/store.js';
 import { WriteQueue } from './write-queue.js';
 
 const FLUSH_GAP_MS = 200;
@@ -43,7 +42,6 @@ export class History implements HistoryReader, OnModuleInit, OnModuleDestroy {
   private writing: Promise<void> | undefined;
   /** The counts of earlier runs. They are read before this run adds to them. */
   private earlierCycles: PortCycles[] | undefined;
-  private writtenTableRows: OrderStore['tableRows'];
   private flushTimer: Timer | undefined;
   private retryTimer: Timer | undefined;
   private retryMs = RETRY_MS.first;
@@ -51,7 +49,6 @@ export class History implements HistoryReader, OnModuleInit, OnModuleDestroy {
   constructor(
     private readonly station: Station,
     private readonly folder: DataFolder,
-    private readonly orders: OrderStore,
     metrics: Metrics,
   ) {
     this.recorder = new Recorder(station);
@@ -125,9 +122,6 @@ export class History implements HistoryReader, OnModuleInit, OnModuleDestroy {
   private async write(): Promise<void> {
     await this.readEarlierCycles();
     const worker = await this.worker;
-    const { tableRows } = this.orders;
-    if (tableRows && tableRows !== this.writtenTableRows) await worker.call('replaceOutOfService', tableRows);
-    this.writtenTableRows = tableRows;
     for (let leftCount = this.queue.batchCount + (this.currentBatch ? 1 : 0); leftCount > 0; leftCount--) {
       this.currentBatch ??= this.queue.take();
       await worker.call('write', this.currentBatch, this.steadyClock.timeMs());
@@ -148,8 +142,6 @@ export class History implements HistoryReader, OnModuleInit, OnModuleDestroy {
     const settings = { folder: this.folder.path, ...this.station.site.history };
     const worker = new StoreWorker(settings, (failure) => this.onFailure(failure));
     await this.folder.lock().catch((error: unknown) => worker.fail(failureOf(error)));
-    // The file may be a new one.
-    this.writtenTableRows = undefined;
     return worker;
   }
 

@@ -1,7 +1,7 @@
 import type { RouteEvent, UnknownEvent } from '../../contract/events.js';
 import type { Interval } from '../../contract/history.js';
 import type { SwitchState } from '../../contract/state.js';
-import type { StoredInterval } from './store/batch.js';
+import type { StoredInterval } from '../../storage/history/batch.js';
 
 const keyOf = (switchId: string, chain: number): string => `${chain} ${switchId}`;
 

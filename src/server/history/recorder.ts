@@ -9,7 +9,7 @@ import type { AnsweredRequest } from '../../controller/outbox.js';
 import type { Station } from '../../controller/station.js';
 import { AlarmSpans } from './alarm-spans.js';
 import { IntervalTracker } from './interval-tracker.js';
-import type { Batch, PortCycles } from './store/batch.js';
+import type { Batch, PortCycles } from '../../storage/history/batch.js';
 
 /** Smaller corrections are the ordinary work of a time daemon. */
 const CLOCK_STEP_MS = 20;

@@ -1,5 +1,5 @@
 import type { HistoryEvent } from '../../contract/history.js';
-import type { AlarmSpan, Batch, PortCycles, StoredInterval } from './store/batch.js';
+import type { AlarmSpan, Batch, PortCycles, StoredInterval } from '../../storage/history/batch.js';
 
 /** What may wait for a slow or failed disk, of each kind. Reports get half, so that they never crowd out a route. */
 const MAX_ROWS = 100_000;

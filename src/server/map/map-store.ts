@@ -5,8 +5,8 @@ import type { Logger } from 'pino';
 import { every, type Timer, within } from '../../common/clock.js';
 import { reasonOf } from '../../common/errors.js';
 import { Station } from '../../controller/station.js';
-import { DataFolder } from '../data-folder.js';
-import { isMissingFile } from '../orders/orders-file.js';
+import { DataFolder } from '../../storage/data-folder.js';
+import { unlessMissing } from '../../storage/durable-file.js';
 import { LOG } from '../shell/log.js';
 import { decodeMap, encodeMap } from './map-file.js';
 
@@ -88,9 +88,7 @@ export class MapStore implements OnModuleInit, BeforeApplicationShutdown {
 
   private async read(): Promise<void> {
     const { site, map } = this.station;
-    const bytes = await readFile(this.path).catch((error: unknown) => {
-      if (!isMissingFile(error)) throw error;
-    });
+    const bytes = await unlessMissing(readFile(this.path));
     const spots = bytes && !this.isCleared ? decodeMap(site, bytes) : [];
     if (typeof spots === 'string') {
       await rename(this.path, `${this.path}.old`);

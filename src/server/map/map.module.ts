@@ -35,8 +35,8 @@ class MapController {
 
 @Module({ controllers: [MapController] })
 export class MapModule {
-  /** A demo stores no orders, and must not leave its made-up cell to a real controller either. */
-  static forRoot({ storesOrders }: { storesOrders: boolean }): DynamicModule {
-    return { module: MapModule, providers: storesOrders ? [MapStore] : [] };
+  /** A demo must not leave its made-up cell to a real controller. */
+  static forRoot({ storesMap }: { storesMap: boolean }): DynamicModule {
+    return { module: MapModule, providers: storesMap ? [MapStore] : [] };
   }
 }

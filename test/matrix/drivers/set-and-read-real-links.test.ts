@@ -4,6 +4,7 @@ import { emulatorFor } from '../../../simulator/emulated-site.js';
 import { systemClock } from '../../../src/common/clock.js';
 import { packageFile } from '../../../src/common/package-files.js';
 import { loadSite } from '../../../src/files/site/site.js';
+import { openHardwareLink } from '../../../src/matrix/link/hardware-link.js';
 import { assembleRig, startVirtualRig, stopRig } from '../../../src/rig/rig.js';
 import { startEmulator } from '../../support/emulator-process.js';
 import { PLAIN_KINDS, PLAIN_SWITCHES, plainSite, plainSiteFile } from '../../support/plain-switches.js';
@@ -14,7 +15,7 @@ import { lacks, toolPath } from '../../support/tools.js';
 /** Long waits, so that a busy machine loses no frame. */
 function startController(keys: object, link: object) {
   const patient = { confirmTimeoutMs: 20_000, lapseMs: 60_000, link: { ...link, timeoutMs: 10_000 } };
-  const rig = assembleRig(plainSite({ ...keys, ...patient }), systemClock);
+  const rig = assembleRig(plainSite({ ...keys, ...patient }), systemClock, { openLink: openHardwareLink });
   rig.station.start();
   onTestFinished(async () => void (await stopRig(rig)));
   return {

@@ -5,7 +5,7 @@ import { packageFile } from '../../../src/common/package-files.js';
 import { VirtualClock } from '../../../src/common/virtual-clock.js';
 import { intervalsQuerySchema } from '../../../src/contract/history.js';
 import { STEADY_FOR_MS, SteadyClock } from '../../../src/server/history/steady-clock.js';
-import { MIGRATIONS } from '../../../src/server/history/store/migrations.js';
+import { MIGRATIONS } from '../../../src/storage/history/migrations.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { DAY_MS, NEW_YEAR_MS, startRun } from './recording.js';
 
@@ -173,7 +173,7 @@ describe.each(MIGRATIONS.map((_, index) => index + 1))('a database of version %d
     );
     expect(await history.query('moment', held.moment.timeMs)).toMatchObject(held.moment);
     expect((await history.query('summary')).portCycles).toEqual(held.portCycles);
-    expect(station.operator.controls().outOfService).toEqual(held.outOfService);
+    expect(station.operator.controls().outOfService).toMatchObject(held.outOfService);
     await point('H4');
     expect((await events({ kind: 'route' })).at(-1)).toMatchObject({ horn: 'H4' });
   });

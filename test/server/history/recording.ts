@@ -2,11 +2,10 @@ import { onTestFinished } from 'vitest';
 import { VirtualClock } from '../../../src/common/virtual-clock.js';
 import { eventsQuerySchema, intervalsQuerySchema } from '../../../src/contract/history.js';
 import { defineSite } from '../../../src/files/site/site.js';
-import { DataFolder } from '../../../src/server/data-folder.js';
 import { History } from '../../../src/server/history/history.js';
 import { Metrics } from '../../../src/server/metrics/metrics.js';
-import { DiskOrderStore } from '../../../src/server/orders/disk-order-store.js';
-import { createLog } from '../../../src/server/shell/log.js';
+import { claimSwitches } from '../../../src/storage/claim/claim-switches.js';
+import { OrderKeeper } from '../../../src/storage/orders/order-keeper.js';
 import { assembleRig, stopRig } from '../../../src/rig/rig.js';
 import { scratchFolder } from '../../support/scratch.js';
 
@@ -26,18 +25,18 @@ export async function startRun({
     new VirtualClock(timeMs),
   );
   const { station, clock } = rig;
-  const dataFolder = new DataFolder(folder);
-  const orders = new DiskOrderStore(station, dataFolder, createLog('silent'));
-  const history = new History(station, dataFolder, orders, new Metrics());
-  await orders.onModuleInit();
+  const claim = await claimSwitches(station.site, { command: 'a test' }, { dataDir: folder });
+  const orders = new OrderKeeper(station, claim.storage, claim.found);
+  const history = new History(station, claim.storage.folder, new Metrics());
+  await orders.start();
   await history.onModuleInit();
   station.start();
   let stopped: Promise<void> | undefined;
   const shutDown = async () => {
     await clock.run(stopRig(rig));
     await history.onModuleDestroy();
-    await orders.beforeApplicationShutdown();
-    dataFolder.onApplicationShutdown();
+    await orders.stop();
+    claim.release();
   };
   const stop = () => (stopped ??= shutDown());
   onTestFinished(stop);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { Random } from '../../../src/common/random.js';
 import { eventsQuerySchema, intervalsQuerySchema } from '../../../src/contract/history.js';
-import { Store } from '../../../src/server/history/store/store.js';
+import { Store } from '../../../src/storage/history/store.js';
 import { WriteQueue } from '../../../src/server/history/write-queue.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { DAY_MS } from './recording.js';
@@ -118,13 +118,11 @@ describe('retention', () => {
       alarmSpans: [{ alarm: ALARM, fromTimeMs: 0, toTimeMs: DAY_MS }],
       portCycles: [{ switch: 'main', port: 1, count: 4 }],
     });
-    store.replaceOutOfService([{ horn: 'H3', untilTimeMs: null }]);
     expect(store.moment(5)).toMatchObject({ intervals: [{ chain: 1 }, { chain: 2 }], alarms: [ALARM] });
     write({}, 4 * DAY_MS);
     expect(pages('events', {}).flat()).toEqual([{ kind: 'link', timeMs: 3 * DAY_MS }]);
     expect(store.moment(5)).toMatchObject({ intervals: [{ chain: 2 }], alarms: [] });
     expect(store.portCycles()).toEqual([{ switch: 'main', port: 1, count: 4 }]);
-    expect(store.outOfService().rows).toEqual([{ horn: 'H3', untilTimeMs: null }]);
   });
 
   it('keeps the file near maxSizeMb, with the newest rows in it and no hole among them', () => {

@@ -1,4 +1,4 @@
-import { codeOf, messageOf, reasonOf } from '../../../common/errors.js';
+import { codeOf, messageOf, reasonOf } from '../../common/errors.js';
 
 /** Why the data folder or its history can't be used, to end a sentence with, and what to do about it. */
 export interface StoreFailure {

@@ -1,16 +1,5 @@
-import type { Controls } from '../../contract/controls.js';
 import type { Station } from '../../controller/station.js';
-import { concerns, type HornOrder, type Orders } from './orders-file.js';
-
-interface Limited {
-  readonly leftMs: number | null;
-}
-
-const outlasts = (order: Limited, other: Limited | null | undefined): boolean =>
-  !other || (order.leftMs ?? Infinity) > (other.leftMs ?? Infinity);
-
-const isSameHorn = (a: HornOrder, b: HornOrder): boolean =>
-  a.horn === b.horn && a.switch === b.switch && a.port === b.port;
+import { concerns, type HornOrder, isSameHorn, type Orders } from './orders-file.js';
 
 /** The station's safety orders, together with the stored ones that its site file has no place for. */
 export class StandingOrders {
@@ -23,17 +12,11 @@ export class StandingOrders {
     private readonly folder: string,
   ) {}
 
-  /** Gives the station each order that is new or longer since `earlier`. It never ends or shortens one. */
-  obey({ allOff, unreadReason, outOfService }: Orders, earlier?: Orders): void {
-    const { operator } = this.station;
-    if (allOff && outlasts(allOff, earlier?.allOff)) {
-      if (outlasts(allOff, operator.safetyOrders().allOff)) operator.turnAllOff(allOff.leftMs ?? 0);
-      if (unreadReason !== undefined) this.warnOfUnread(unreadReason);
-    }
-    for (const order of outOfService) {
-      const before = earlier?.outOfService.find((other) => isSameHorn(order, other));
-      if (outlasts(order, before)) this.takeOut(order);
-    }
+  /** Gives the station these orders. That never ends or shortens one. */
+  obey({ allOff, unreadReason, outOfService }: Orders): void {
+    if (allOff) this.station.operator.turnAllOff(allOff.leftMs ?? 0);
+    if (allOff && unreadReason !== undefined) this.warnOfUnread(unreadReason);
+    for (const order of outOfService) this.takeOut(order);
   }
 
   /** As they stand now. */
@@ -65,22 +48,9 @@ export class StandingOrders {
     return released.length > 0;
   }
 
-  /** In the form of the history's table. */
-  tableRows(): Controls['outOfService'] {
-    const { clock, operator } = this.station;
-    const absent = this.absent().map(({ horn, leftMs }) => ({
-      horn,
-      untilTimeMs: leftMs === null ? null : clock.timeMs() + leftMs,
-    }));
-    return [...operator.controls().outOfService, ...absent];
-  }
-
   private takeOut(order: HornOrder): void {
     const { operator, site } = this.station;
-    for (const horn of this.hornsOf(order)) {
-      const standing = operator.safetyOrders().outOfService.find((out) => out.horn === horn);
-      if (outlasts(order, standing)) operator.takeOutOfService(horn, order.leftMs ?? 0);
-    }
+    for (const horn of this.hornsOf(order)) operator.takeOutOfService(horn, order.leftMs ?? 0);
     const hasId = site.beams.some(({ horn }) => horn === order.horn);
     const hasPort = site.beams.some((beam) => beam.switch === order.switch && beam.port === order.port);
     if (hasId && (hasPort || order.port === undefined)) return;

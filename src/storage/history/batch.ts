@@ -1,5 +1,5 @@
-import type { HistoryEvent, HistorySummary, Interval } from '../../../contract/history.js';
-import type { Alarm } from '../../../contract/state.js';
+import type { HistoryEvent, HistorySummary, Interval } from '../../contract/history.js';
+import type { Alarm } from '../../contract/state.js';
 
 /** An era lasts from a start or a step of the clock to the next. Within one, a chain's intervals never overlap. */
 export interface StoredInterval extends Interval {

@@ -1,6 +1,6 @@
 import type Database from 'libsql';
-import { LensbeamError } from '../../../common/errors.js';
-import { parseJson } from '../../../common/json.js';
+import { LensbeamError } from '../../common/errors.js';
+import { parseJson } from '../../common/json.js';
 import type {
   EventsPage,
   EventsQuery,
@@ -10,8 +10,8 @@ import type {
   IntervalsPage,
   IntervalsQuery,
   Moment,
-} from '../../../contract/history.js';
-import type { Alarm } from '../../../contract/state.js';
+} from '../../contract/history.js';
+import type { Alarm } from '../../contract/state.js';
 import type { Connection } from './database-file.js';
 
 const INTERVAL = 'i.switch, i.chain, i.horn, i.port, i.confirmedBy, i.fromTimeMs, i.toTimeMs';

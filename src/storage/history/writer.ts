@@ -1,5 +1,4 @@
 import type Database from 'libsql';
-import type { Controls } from '../../../contract/controls.js';
 import type { Batch, StoreSettings } from './batch.js';
 import type { Connection } from './database-file.js';
 
@@ -16,8 +15,6 @@ const SQL = {
   chainEra: 'INSERT OR IGNORE INTO chain_eras VALUES (?, ?, ?)',
   alarm: 'INSERT OR REPLACE INTO alarm_spans VALUES (?, ?, ?, ?, ?)',
   cycles: 'INSERT INTO port_cycles VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET count = count + excluded.count',
-  takeOut: 'INSERT OR IGNORE INTO out_of_service VALUES (?, ?)',
-  clearOutOfService: 'DELETE FROM out_of_service',
   stepEnd:
     'SELECT max(timeMs) AS value FROM (SELECT timeMs FROM events WHERE timeMs < ? ORDER BY timeMs LIMIT ?)',
   usedBytes: `SELECT (page_count - freelist_count) * page_size AS value
@@ -47,13 +44,6 @@ export class Writer {
     this.connection.exec('BEGIN IMMEDIATE');
     this.insert(batch);
     this.prune(timeMs);
-    this.connection.exec('COMMIT');
-  }
-
-  replaceOutOfService(horns: Controls['outOfService']): void {
-    this.connection.exec('BEGIN IMMEDIATE');
-    this.sql.clearOutOfService.run([]);
-    for (const { horn, untilTimeMs } of horns) this.sql.takeOut.run([horn, untilTimeMs]);
     this.connection.exec('COMMIT');
   }
 

@@ -1,10 +1,10 @@
 import { Worker } from 'node:worker_threads';
 import { LensbeamError } from '../../common/errors.js';
 import { packageFile } from '../../common/package-files.js';
-import type { StoreSettings } from './store/batch.js';
-import { type StoreFailure, failureOf, FAILURES } from './store/failures.js';
-import type { Store } from './store/store.js';
-import type { StoreCall, StoreOutcome } from './store/worker.js';
+import type { StoreSettings } from './batch.js';
+import { type StoreFailure, failureOf, FAILURES } from './failures.js';
+import type { Store } from './store.js';
+import type { StoreCall, StoreOutcome } from './worker.js';
 
 /** The store's data lives in SQLite, so a small heap is enough, and keeps the process's memory low. */
 const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 4, maxOldGenerationSizeMb: 256 };
@@ -23,7 +23,7 @@ export class StoreWorker {
     private readonly onFailure: (failure: StoreFailure) => void,
   ) {
     const options = { workerData: settings, resourceLimits: RESOURCE_LIMITS, execArgv: [] };
-    this.thread = new Worker(packageFile('dist/src/server/history/store/worker.js'), options);
+    this.thread = new Worker(packageFile('dist/src/storage/history/worker.js'), options);
     this.thread.on('message', (outcome: StoreOutcome) =>
       'failure' in outcome ? this.fail(outcome.failure) : this.waiting.shift()?.(outcome),
     );

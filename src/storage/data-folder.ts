@@ -1,12 +1,14 @@
 import { mkdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { OnApplicationShutdown } from '@nestjs/common';
 import Database from 'libsql';
 import { codeOf } from '../common/errors.js';
-import { FAILURES, StoreError } from './history/store/failures.js';
+import { FAILURES, StoreError } from './history/failures.js';
 
-/** The folder of `--data-dir`. Only the controller that holds its lock may write the orders or the history. */
-export class DataFolder implements OnApplicationShutdown {
+/** The default data folder's name. It lies beside the site file. */
+export const DEFAULT_DATA_DIR = 'lensbeam-data';
+
+/** The folder of `--data-dir`. Only the process that holds its lock may write the orders or the history. */
+export class DataFolder {
   private held: Database.Database | undefined;
 
   constructor(readonly path: string) {}
@@ -30,11 +32,7 @@ export class DataFolder implements OnApplicationShutdown {
     this.held = connection;
   }
 
-  onApplicationShutdown(): void {
-    this.unlock();
-  }
-
-  private unlock(): void {
+  unlock(): void {
     this.held?.close();
     this.held = undefined;
   }

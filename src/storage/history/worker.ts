@@ -1,5 +1,5 @@
 import { parentPort, workerData } from 'node:worker_threads';
-import { LensbeamError } from '../../../common/errors.js';
+import { LensbeamError } from '../../common/errors.js';
 import type { StoreSettings } from './batch.js';
 import { type StoreFailure, failureOf, FAILURES } from './failures.js';
 import { Store } from './store.js';

@@ -1,4 +1,3 @@
-import type { Controls } from '../../../contract/controls.js';
 import type {
   EventsPage,
   EventsQuery,
@@ -6,9 +5,9 @@ import type {
   IntervalsPage,
   IntervalsQuery,
   Moment,
-} from '../../../contract/history.js';
+} from '../../contract/history.js';
 import type { Batch, PortCycles, StoreSettings } from './batch.js';
-import { type Connection, DatabaseFile, type OutOfServiceTable } from './database-file.js';
+import { type Connection, DatabaseFile, type OutOfServiceRow } from './database-file.js';
 import { Reader } from './reader.js';
 import { Writer } from './writer.js';
 
@@ -25,17 +24,13 @@ export class Store {
     return this.file.portCycles();
   }
 
-  outOfService(): OutOfServiceTable {
+  outOfService(): OutOfServiceRow[] {
     return this.file.outOfService();
   }
 
   /** Old rows are deleted by age only if the time is given. */
   write(batch: Batch, timeMs: number | undefined): void {
     this.open().writer.write(batch, timeMs);
-  }
-
-  replaceOutOfService(horns: Controls['outOfService']): void {
-    this.open().writer.replaceOutOfService(horns);
   }
 
   events(query: EventsQuery): EventsPage {

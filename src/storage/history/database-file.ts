@@ -2,17 +2,15 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import Database from 'libsql';
-import type { Controls } from '../../../contract/controls.js';
 import type { PortCycles } from './batch.js';
 import { FAILURES, StoreError } from './failures.js';
 import { APPLICATION_ID, MIGRATIONS } from './migrations.js';
 
 export type Connection = Database.Database;
 
-export interface OutOfServiceTable {
-  readonly rows: Controls['outOfService'];
-  /** The last run's start names no version, so that run knew nothing of the orders' own file. */
-  readonly isFromOlderRelease: boolean;
+export interface OutOfServiceRow {
+  readonly horn: string;
+  readonly untilTimeMs: number | null;
 }
 
 export const HISTORY_FILE = 'history.sqlite';
@@ -39,16 +37,9 @@ export class DatabaseFile {
     return rowsOf(this.openToRead(), 'SELECT * FROM port_cycles');
   }
 
-  outOfService(): OutOfServiceTable {
-    const connection = this.openToRead();
-    const [lastStart] = rowsOf<{ version: string | null }>(
-      connection,
-      "SELECT json ->> 'version' AS version FROM events WHERE kind = 'start' ORDER BY id DESC LIMIT 1",
-    );
-    return {
-      rows: rowsOf(connection, 'SELECT * FROM out_of_service'),
-      isFromOlderRelease: !lastStart?.version,
-    };
+  /** Only lensbeam 0.1.0 kept its orders here. */
+  outOfService(): OutOfServiceRow[] {
+    return rowsOf(this.openToRead(), 'SELECT * FROM out_of_service');
   }
 
   openToWrite(): Connection {

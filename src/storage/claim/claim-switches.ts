@@ -1,0 +1,60 @@
+import { sleep, systemClock, within } from '../../common/clock.js';
+import type { Site } from '../../files/site/site.js';
+import type { OnProgramLog } from '../../matrix/link/open-link.js';
+import { type FoundOrders, OrderStorage } from '../orders/order-storage.js';
+import { failSafeAllOff, hasOrders, ordersSince } from '../orders/orders-file.js';
+import { type LockedLinks, lockLinks } from './locked-links.js';
+import type { Holder } from './switch-locks.js';
+
+const STALLED_DISK_LIMIT_MS = 15_000;
+const WATCH_GAP_MS = 250;
+
+export interface ClaimOptions {
+  /** By default, the folder beside the site file. */
+  readonly dataDir?: string | undefined;
+  readonly onProgramLog?: OnProgramLog | undefined;
+}
+
+export interface Claim extends LockedLinks {
+  /** What stood when the switches were claimed. The holder must obey it from its first command. */
+  readonly found: FoundOrders;
+  readonly storage: OrderStorage;
+  /** For a holder that doesn't store orders itself: tells it of each one that is stored from now on. */
+  watchOrders(onNewOrders: (found: FoundOrders) => void): void;
+}
+
+/**
+ * The one gate to a real switch: the import rules give no other way to a link that can connect a horn.
+ * Throws `switch_taken`, with nothing sent, if another process holds one of the site's switches.
+ */
+export async function claimSwitches(site: Site, holder: Holder, options: ClaimOptions = {}): Promise<Claim> {
+  const links = await lockLinks(site, holder, options.onProgramLog);
+  const storage = new OrderStorage(site, options.dataDir);
+  const read = async (): Promise<FoundOrders> =>
+    (await within(systemClock, STALLED_DISK_LIMIT_MS, storage.read())) ?? {
+      orders: failSafeAllOff('the disk does not answer'),
+      folders: [storage.folder.path],
+    };
+  // Only now, when the last holder can add nothing to them.
+  const found = await read();
+  let isReleased = false;
+  const watch = async (onNewOrders: (found: FoundOrders) => void): Promise<void> => {
+    for (let earlier = found.orders; !isReleased; await sleep(systemClock, WATCH_GAP_MS)) {
+      const latest = await read();
+      const orders = ordersSince(earlier, latest.orders);
+      if (hasOrders(orders) && !isReleased) onNewOrders({ ...latest, orders });
+      earlier = latest.orders;
+    }
+  };
+  return {
+    found,
+    storage,
+    openLink: links.openLink,
+    watchOrders: (onNewOrders) => void watch(onNewOrders),
+    release: () => {
+      isReleased = true;
+      storage.folder.unlock();
+      links.release();
+    },
+  };
+}

@@ -1,0 +1,58 @@
+import { lookup } from 'node:dns/promises';
+import { realpath } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { z } from 'zod';
+import { BROADCAST_UNIT, DIRECT_UNIT } from '../../../firmware-protocol/frames.js';
+import { systemClock, within } from '../../common/clock.js';
+import type { LinkSettings } from '../../matrix/link/link-settings.js';
+
+const LOOKUP_LIMIT_MS = 3000;
+/** Other ways to write 127.0.0.1. */
+const THIS_MACHINE = ['localhost', '::1', '::', '0.0.0.0'];
+
+export const switchAddressSchema = z.union([
+  z.object({ path: z.string(), unit: z.int() }),
+  z.object({ host: z.string(), port: z.int(), unit: z.int() }),
+  z.object({ folder: z.string(), command: z.array(z.string()).readonly() }),
+]);
+
+/** Where a real switch is, as a site file or an option named it. */
+export type SwitchAddress = z.output<typeof switchAddressSchema>;
+
+/** Undefined for the built-in emulator, which no other process can reach. */
+export function switchAddressOf(link: LinkSettings): SwitchAddress | undefined {
+  if (link.type === 'emulator') return undefined;
+  if (link.type === 'program') return { folder: link.folder, command: link.command };
+  if (link.type === 'serial') return { path: resolve(link.path), unit: link.unit };
+  // Over Modbus TCP these two mean "the device at this address", which is otherwise unit 1.
+  const isDirect = link.type === 'tcp' && [BROADCAST_UNIT, DIRECT_UNIT].includes(link.unit);
+  return { host: link.host.toLowerCase(), port: link.port, unit: isDirect ? 1 : link.unit };
+}
+
+/** With links followed. A path that doesn't exist is only made absolute. */
+export const realPathOf = (path: string): Promise<string> => realpath(path).catch(() => resolve(path));
+
+async function hostsOf(host: string): Promise<string[]> {
+  const found = await within(systemClock, LOOKUP_LIMIT_MS, lookup(host, { all: true })).catch(() => []);
+  return [host, ...(found ?? []).map(({ address }) => address.replace(/^::ffff:/, ''))].map((name) =>
+    THIS_MACHINE.includes(name) ? '127.0.0.1' : name,
+  );
+}
+
+/** The address as it was named, and whatever that name leads to now. Two addresses that share one are one switch. */
+export async function aliasesOf(address: SwitchAddress): Promise<string[]> {
+  const aliases =
+    'host' in address
+      ? (await hostsOf(address.host)).map((host) => `${host}:${address.port} unit ${address.unit}`)
+      : 'path' in address
+        ? [address.path, await realPathOf(address.path)].map((path) => `${path} unit ${address.unit}`)
+        : [JSON.stringify([await realPathOf(address.folder), ...address.command])];
+  return [...new Set(aliases)].sort();
+}
+
+export async function isSameSwitch(a: SwitchAddress, b: SwitchAddress): Promise<boolean> {
+  // Spares a look-up of every host that this account has ever used.
+  if (('port' in a && a.port) !== ('port' in b && b.port)) return false;
+  const [first, second] = await Promise.all([aliasesOf(a), aliasesOf(b)]);
+  return first.some((alias) => second.includes(alias));
+}

@@ -1,0 +1,41 @@
+import { sleep, systemClock } from '../../common/clock.js';
+import { range } from '../../common/numbers.js';
+import type { Site, SiteSwitch } from '../../files/site/site.js';
+import { createMatrices } from '../../matrix/create-matrices.js';
+import type { SwitchMatrix } from '../../matrix/switch-matrix.js';
+import { startLimitMs } from '../../matrix/switch-settings.js';
+import { lockLinks } from './locked-links.js';
+
+const POLL_MS = 10;
+
+/** Gives a sentence unless every chain was read back off. */
+async function whyNotOff(entry: SiteSwitch, matrix: SwitchMatrix): Promise<string[]> {
+  const endMs = systemClock.monotonicMs() + startLimitMs(entry);
+  const isOff = (): boolean =>
+    range(1, entry.chains).every((chain) => matrix.confirmation(chain)?.port === 0);
+  let alarm = '';
+  // A driver program is then told to turn off before it is asked anything.
+  matrix.interrupt();
+  matrix.start((events) => {
+    for (const event of events) if (event.kind === 'alarm') alarm = ` ${event.detail}`;
+  });
+  while (!isOff() && systemClock.monotonicMs() < endMs) await sleep(systemClock, POLL_MS);
+  return isOff() ? [] : [`Switch ${entry.id} did not confirm that every chain is off.${alarm}`];
+}
+
+/**
+ * Claims real switches, turns them off and reads them back. It connects nothing, so it doesn't wait to read
+ * their orders. It holds them until `storing` ends, so that the next holder finds the new order.
+ * Gives a sentence for each switch that did not confirm, and throws `switch_taken` as the gate does.
+ */
+export async function turnSwitchesOff(site: Site, storing: Promise<unknown>): Promise<string[]> {
+  const links = await lockLinks(site, { command: 'lensbeam off' });
+  const matrices = createMatrices(site.switches, { clock: systemClock, openLink: links.openLink });
+  try {
+    const turnings = site.switches.map((entry) => whyNotOff(entry, matrices.get(entry.id) as SwitchMatrix));
+    return (await Promise.all(turnings)).flat();
+  } finally {
+    await Promise.all([storing, ...[...matrices.values()].map((matrix) => matrix.stop({ hold: false }))]);
+    links.release();
+  }
+}

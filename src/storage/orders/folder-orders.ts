@@ -1,0 +1,41 @@
+import { stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { systemClock } from '../../common/clock.js';
+import { unlessMissing } from '../durable-file.js';
+import { HISTORY_FILE } from '../history/database-file.js';
+import { FAILURES, type StoreFailure, StoreError } from '../history/failures.js';
+import { StoreWorker } from '../history/store-worker.js';
+import { NO_ORDERS, type Orders, ORDERS_FILE, readOrdersFile } from './orders-file.js';
+
+/** Changes whenever a folder's orders are written. Undefined if it has never held any. */
+export async function stampOf(folder: string): Promise<string | undefined> {
+  const file =
+    (await unlessMissing(stat(join(folder, ORDERS_FILE)))) ??
+    (await unlessMissing(stat(join(folder, HISTORY_FILE))));
+  return file && `${file.ino} ${file.size} ${file.mtimeMs}`;
+}
+
+/** lensbeam 0.1.0 kept horns out of service in the history. They count until the folder has a file of orders. */
+async function ordersInHistory(folder: string): Promise<Orders> {
+  let failure: StoreFailure | undefined;
+  const settings = { folder, keepDays: Infinity, maxSizeMb: Infinity };
+  const worker = new StoreWorker(settings, (cause) => (failure = cause));
+  try {
+    const outOfService = (await worker.call('outOfService')).flatMap(({ horn, untilTimeMs }) => {
+      const leftMs = untilTimeMs === null ? null : untilTimeMs - systemClock.timeMs();
+      return leftMs === null || leftMs > 0 ? [{ horn, leftMs }] : [];
+    });
+    return { allOff: null, outOfService };
+  } catch (error) {
+    // Another program's file never held any orders.
+    if (failure?.reason === FAILURES.foreign.reason) return NO_ORDERS;
+    throw failure ? new StoreError(failure) : error;
+  } finally {
+    await worker.close();
+  }
+}
+
+/** Only for a folder that has a stamp. Throws if its orders are not wholly understood. */
+export async function ordersIn(folder: string): Promise<Orders> {
+  return (await readOrdersFile(folder)) ?? ordersInHistory(folder);
+}

@@ -1,0 +1,70 @@
+// For `off` and `on` when no controller holds the switches.
+import { sleep, systemClock, within } from '../../common/clock.js';
+import { LensbeamError } from '../../common/errors.js';
+import type { Site } from '../../files/site/site.js';
+import { failureOf, FAILURES } from '../history/failures.js';
+import { type FoundOrders, OrderStorage } from './order-storage.js';
+import type { Orders } from './orders-file.js';
+import { SwitchNotes } from './switch-notes.js';
+
+/** Another `off` or `on` holds the folder for only a moment. */
+const LOCK_TRIES = 40;
+const LOCK_GAP_MS = 50;
+const STALLED_DISK_LIMIT_MS = 10_000;
+
+export interface StoredChange {
+  readonly folder: string;
+  /** As they were before the change. */
+  readonly orders: Orders;
+}
+
+async function lock({ folder }: OrderStorage): Promise<void> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await folder.lock();
+    } catch (error) {
+      if (failureOf(error) !== FAILURES.taken || tries >= LOCK_TRIES) throw error;
+      await sleep(systemClock, LOCK_GAP_MS);
+    }
+  }
+}
+
+async function change(
+  site: Site,
+  dataDir: string | undefined,
+  edit: (found: FoundOrders) => Orders,
+): Promise<StoredChange> {
+  const notes = new SwitchNotes(site);
+  await notes.read();
+  const storage = new OrderStorage(site, dataDir ?? (await notes.usualDataDir()));
+  const folder = storage.folder.path;
+  try {
+    await lock(storage);
+    const found = await storage.read();
+    await storage.write(edit(found));
+    return { folder, orders: found.orders };
+  } catch (error) {
+    if (error instanceof LensbeamError) throw error;
+    const { reason, advice } = failureOf(error);
+    throw new LensbeamError(
+      'orders_not_stored',
+      `Orders cannot be stored in ${folder}: ${reason}. ${advice}`,
+    );
+  } finally {
+    storage.folder.unlock();
+  }
+}
+
+export async function storeAllOff(site: Site, dataDir: string | undefined): Promise<StoredChange> {
+  const storing = change(site, dataDir, ({ orders }) => ({ ...orders, allOff: { leftMs: null } }));
+  const stored = await within(systemClock, STALLED_DISK_LIMIT_MS, storing);
+  if (stored) return stored;
+  throw new LensbeamError('orders_not_stored', 'The order cannot be stored: the disk does not answer.');
+}
+
+export function releaseStoredAllOff(site: Site, dataDir: string | undefined): Promise<StoredChange> {
+  return change(site, dataDir, ({ orders: { outOfService }, refusal }) => {
+    if (refusal) throw new LensbeamError('orders_unreadable', refusal);
+    return { allOff: null, outOfService };
+  });
+}

@@ -1,0 +1,173 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { mkdir, readdir, readFile, stat } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { z } from 'zod';
+import { reasonOf } from '../../common/errors.js';
+import { parseJson } from '../../common/json.js';
+import type { Site } from '../../files/site/site.js';
+import {
+  isSameSwitch,
+  realPathOf,
+  type SwitchAddress,
+  switchAddressOf,
+  switchAddressSchema,
+} from '../claim/switch-address.js';
+import { unlessMissing, writeDurably } from '../durable-file.js';
+import { StoreError } from '../history/failures.js';
+
+const noteSchema = z.object({
+  version: z.literal(1),
+  address: switchAddressSchema,
+  /** The id by which the orders in `dataDir` know the switch. */
+  switch: z.string(),
+  siteFile: z.string().optional(),
+  dataDir: z.string(),
+  /** Other folders whose orders were copied to `dataDir`, each with the stamp that it had then. */
+  takenOver: z.record(z.string(), z.string()),
+});
+
+type StoredNote = z.output<typeof noteSchema>;
+
+interface Note extends StoredNote {
+  readonly path: string;
+  /** Its id in our site file, if the switch is one of ours. */
+  readonly ourId: string | undefined;
+  /** Its data folder has been deleted. */
+  readonly isVoid: boolean;
+}
+
+/** The data folder of the shipped systemd unit. Every account reads the notes in it. */
+const serviceDataDir = (): string => resolve(process.env.LENSBEAM_SERVICE_DIR || '/var/lib/lensbeam');
+const serviceNotesFolder = (): string => join(serviceDataDir(), 'switches');
+const isServiceNote = ({ path }: Note): boolean => dirname(path) === serviceNotesFolder();
+
+function accountNotesFolder(): string {
+  try {
+    return resolve(process.env.XDG_STATE_HOME || join(homedir(), '.local/state'), 'lensbeam/switches');
+  } catch {
+    // An account that was made for one run of a service may have no home.
+    return serviceNotesFolder();
+  }
+}
+
+const fileNameOf = (address: SwitchAddress): string =>
+  `${createHash('sha256').update(JSON.stringify(address)).digest('hex').slice(0, 32)}.json`;
+
+/** A note says which data folder holds a switch's orders, so that any command can find them. */
+export class SwitchNotes {
+  /** Of the site's real switches, by id. */
+  readonly addresses = new Map<string, SwitchAddress>();
+  private all: readonly Note[] = [];
+  /** By a note's path, since the answer may take a look-up of a host. */
+  private readonly ourIds = new Map<string, string | undefined>();
+
+  constructor(private readonly site: Site) {
+    for (const { id, link } of site.switches) {
+      const address = switchAddressOf(link);
+      if (address) this.addresses.set(id, address);
+    }
+  }
+
+  /** Gives a sentence if some that may be ours can't be read. */
+  async read(): Promise<string | undefined> {
+    if (this.addresses.size === 0) return undefined;
+    const notes: Note[] = [];
+    let refusal: string | undefined;
+    // An account that can't reach its own folder has written nothing there.
+    for (const folder of new Set([serviceNotesFolder(), ...[accountNotesFolder()].filter(existsSync)])) {
+      try {
+        for (const name of (await unlessMissing(readdir(folder))) ?? [])
+          if (name.endsWith('.json')) notes.push(...(await this.readOne(folder, name)));
+      } catch (error) {
+        refusal ??= `The orders in ${dirname(folder)} could not be read: ${reasonOf(error)}.`;
+      }
+    }
+    this.all = notes;
+    return refusal;
+  }
+
+  /** Those of one of our switches, or of all. A switch has several if it was named in several ways. */
+  ours(id?: string): Note[] {
+    return this.all.filter(({ ourId, isVoid }) => ourId && ourId === (id ?? ourId) && !isVoid);
+  }
+
+  /** Where our switches' orders are. If that folder has gone, those that it took over count again. */
+  folders(): string[] {
+    return this.all
+      .filter(({ ourId }) => ourId)
+      .flatMap(({ isVoid, dataDir, takenOver }) => (isVoid ? Object.keys(takenOver) : [dataDir]));
+  }
+
+  /** The ids of switches that are not ours, and whose orders are in that folder. */
+  othersIn(folder: string): string[] {
+    return this.all.filter(({ ourId, dataDir }) => !ourId && dataDir === folder).map((note) => note.switch);
+  }
+
+  /** The system service's data folder if it drives our switches, or else the one last used with our site file. */
+  async usualDataDir(): Promise<string | undefined> {
+    const siteFile = await this.siteFile();
+    return this.ours().find((note) => isServiceNote(note) || note.siteFile === siteFile)?.dataDir;
+  }
+
+  /** Points our switches at `dataDir`. Throws unless every later command will look there. */
+  async write(dataDir: string, newlyTakenOver: StoredNote['takenOver']): Promise<void> {
+    const isService = dataDir === (await realPathOf(serviceDataDir()));
+    const folder = isService ? serviceNotesFolder() : accountNotesFolder();
+    const siteFile = await this.siteFile();
+    for (const [id, address] of this.addresses) {
+      const stamps = [...this.ours(id).map((note) => note.takenOver), newlyTakenOver];
+      const takenOver = Object.fromEntries(
+        stamps.flatMap((each) => Object.entries(each)).filter(([other]) => other !== dataDir),
+      );
+      await writeNote(folder, { version: 1, address, switch: id, siteFile, dataDir, takenOver });
+    }
+    const rival = this.ours().find((note) => isServiceNote(note) && note.dataDir !== dataDir);
+    if (!rival || folder === serviceNotesFolder()) return;
+    throw new StoreError({
+      reason: `the system's lensbeam service drives switch ${rival.ourId} too, and looks only in ${rival.dataDir}`,
+      advice: `Store them there, as root. If that service is gone for good, delete ${rival.path}.`,
+    });
+  }
+
+  private async siteFile(): Promise<string | undefined> {
+    return this.site.path && realPathOf(this.site.path);
+  }
+
+  private async readOne(folder: string, name: string): Promise<Note[]> {
+    const path = join(folder, name);
+    const { data } = noteSchema.safeParse(parseJson(await readFile(path, 'utf8')));
+    if (!data) {
+      if (![...this.addresses.values()].map(fileNameOf).includes(name)) return [];
+      throw new Error(`${path} is damaged, or was written by a newer lensbeam`);
+    }
+    if (!this.ourIds.has(path)) this.ourIds.set(path, await this.ourIdOf(data));
+    const isVoid = await unlessMissing(stat(data.dataDir)).then(
+      (found) => !found,
+      () => false,
+    );
+    return [{ ...data, path, ourId: this.ourIds.get(path), isVoid }];
+  }
+
+  private async ourIdOf(note: StoredNote): Promise<string | undefined> {
+    const ids: string[] = [];
+    for (const [id, address] of this.addresses) if (await isSameSwitch(address, note.address)) ids.push(id);
+    return ids.includes(note.switch) ? note.switch : ids[0];
+  }
+}
+
+async function writeNote(folder: string, note: StoredNote): Promise<void> {
+  const path = join(folder, fileNameOf(note.address));
+  try {
+    const old = await unlessMissing(readFile(path, 'utf8'));
+    if (JSON.stringify(parseJson(old ?? '')) === JSON.stringify(note)) return;
+    await mkdir(folder, { recursive: true });
+    await writeDurably(path, note);
+  } catch (error) {
+    throw new StoreError({
+      reason: `other commands would not find them, since ${folder} cannot be written (${reasonOf(error)})`,
+      advice: 'Set XDG_STATE_HOME to a folder that can be written.',
+    });
+  }
+}

@@ -1,0 +1,129 @@
+import { mkdirSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { defineSite, loadSite, type Site } from '../../src/files/site/site.js';
+import { OrderStorage } from '../../src/storage/orders/order-storage.js';
+import { NO_ORDERS, type Orders } from '../../src/storage/orders/orders-file.js';
+import { releaseStoredAllOff } from '../../src/storage/orders/stored-all-off.js';
+import { scratchFile, scratchFolder } from '../support/scratch.js';
+
+const ALL_OFF: Orders = { allOff: { leftMs: null }, outOfService: [] };
+
+/** Switches by id, each on a serial device that is never opened. */
+const describeSite = (paths: Record<string, string>): any => ({
+  switches: Object.entries(paths).map(([id, name]) => ({
+    id,
+    link: { type: 'serial', path: `/dev/none/${name}` },
+  })),
+  panels: Object.keys(paths).map((id) => ({ id, switch: id })),
+});
+const siteOn = (paths: Record<string, string>) => defineSite(describeSite(paths));
+const newFolder = () => realpathSync(scratchFolder());
+const ordersFor = async (site: Site, folder = newFolder()) =>
+  (await new OrderStorage(site, folder).read()).orders;
+const isDark = async (site: Site, folder?: string) => (await ordersFor(site, folder)).allOff !== null;
+const out = (horn: string, id: string, port: number) => ({ horn, switch: id, port, leftMs: null });
+
+/** As a controller does: reads, and stores what it found or else `orders`. */
+async function store(site: Site, folder: string, orders?: Orders) {
+  const storage = new OrderStorage(site, folder);
+  const found = await storage.read();
+  await storage.write(orders ?? found.orders);
+  return folder;
+}
+
+it('the last order or release for a switch counts, whichever folders and names are used in turn', async () => {
+  const step = fc.record({
+    folder: fc.nat(2),
+    host: fc.constantFrom('localhost', '127.0.0.1', 'LOCALHOST', '::1'),
+    change: fc.constantFrom('off', 'on', 'none'),
+  });
+  let port = 0;
+  const property = fc.asyncProperty(fc.array(step, { minLength: 6, maxLength: 10 }), async (steps) => {
+    const folders = [0, 1, 2].map(newFolder);
+    process.env.XDG_STATE_HOME = newFolder();
+    let isOff = false;
+    port++;
+    for (const { folder, host, change } of steps) {
+      const site = defineSite({
+        switches: [{ id: 'main', link: { type: 'tcp', host, port } }],
+        panels: [{ id: 'north' }],
+      });
+      expect(await isDark(site, folders[folder])).toBe(isOff);
+      await store(site, folders[folder]!, { off: ALL_OFF, on: NO_ORDERS, none: undefined }[change]);
+      if (change !== 'none') isOff = change === 'off';
+    }
+  });
+  await fc.assert(property, { seed: 1, numRuns: 30 });
+});
+
+it('orders stay with their folder when the device comes back under another name', async () => {
+  const folder = await store(siteOn({ main: 'ttyUSB0' }), newFolder(), ALL_OFF);
+  expect([
+    await isDark(siteOn({ main: 'ttyUSB1' }), folder),
+    await isDark(siteOn({ main: 'ttyUSB1' })),
+  ]).toEqual([true, false]);
+});
+
+it("a release for one mast leaves another's order alone when their devices swap names", async () => {
+  const [a, b] = ['ttyUSB0', 'ttyUSB1'].map((name) => scratchFile('site.yaml', describeSite({ main: name })));
+  const folderOf = (config: string) => join(dirname(config), 'lensbeam-data');
+  mkdirSync(folderOf(a!));
+  await store(loadSite(a), folderOf(a!), ALL_OFF);
+  writeFileSync(a!, JSON.stringify(describeSite({ main: 'ttyUSB1' })));
+  writeFileSync(b!, JSON.stringify(describeSite({ main: 'ttyUSB0' })));
+  await releaseStoredAllOff(loadSite(b), undefined);
+  expect([await isDark(loadSite(a), folderOf(a!)), await isDark(loadSite(b), folderOf(b!))]).toEqual([
+    true,
+    false,
+  ]);
+});
+
+it('a release for one switch leaves the order for the other switch of its folder', async () => {
+  const [both, first, second] = [siteOn({ a: 'A', b: 'B' }), siteOn({ a: 'A' }), siteOn({ b: 'B' })];
+  const folder = await store(both, newFolder(), ALL_OFF);
+  await store(first, newFolder(), NO_ORDERS);
+  expect([await isDark(first), await isDark(second), await isDark(both)]).toEqual([false, true, true]);
+  await store(first, folder);
+  expect(await isDark(second)).toBe(true);
+});
+
+it('a horn stays out when another site file gives its switch another id, and other switches keep theirs', async () => {
+  const outOfService = [out('a/H3', 'a', 3), out('b/H5', 'b', 5)];
+  await store(siteOn({ a: 'A', b: 'B' }), newFolder(), { allOff: null, outOfService });
+  expect((await ordersFor(siteOn({ b: 'A' }))).outOfService).toEqual([out('a/H3', 'b', 3)]);
+});
+
+it('a note whose folder was deleted is void, and the orders that it took over count again', async () => {
+  const site = siteOn({ main: 'A' });
+  const first = await store(site, newFolder(), ALL_OFF);
+  rmSync(await store(site, newFolder()), { recursive: true });
+  expect(await isDark(site)).toBe(true);
+  rmSync(first, { recursive: true });
+  expect(await isDark(site)).toBe(false);
+});
+
+it('a damaged file in a noted folder, or a damaged note, refuses that switch alone, and is never passed over', async () => {
+  const site = siteOn({ main: 'A' });
+  const folder = await store(site, newFolder(), NO_ORDERS);
+  const notes = join(process.env.XDG_STATE_HOME!, 'lensbeam/switches');
+  for (const path of [join(folder, 'orders.json'), join(notes, readdirSync(notes)[0]!)]) {
+    const sound = readFileSync(path);
+    writeFileSync(path, '{');
+    await expect(store(site, newFolder(), NO_ORDERS)).rejects.toThrow('cannot be read');
+    expect(await new OrderStorage(site, newFolder()).read()).toMatchObject({
+      orders: ALL_OFF,
+      refusal: expect.stringContaining(path.startsWith(folder) ? folder : path),
+    });
+    expect(await isDark(siteOn({ main: 'B' }))).toBe(false);
+    writeFileSync(path, sound);
+  }
+});
+
+it('an order whose note cannot be written does not count as stored', async () => {
+  process.env.XDG_STATE_HOME = scratchFile('not a folder', '');
+  await expect(store(siteOn({ main: 'A' }), newFolder(), ALL_OFF)).rejects.toThrow(
+    'other commands would not find them',
+  );
+});
