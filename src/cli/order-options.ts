@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { LensbeamError } from '../common/errors.js';
+import { printNote } from './output.js';
 import { urlOption } from './remote.js';
 
 export interface OrderOptions {
@@ -22,6 +23,15 @@ export function addOrderOptions(command: Command): Command {
     });
 }
 
-/** With `--config` a controller gives its own address. `--url` overrides it, as a certificate may require. */
-export const givenUrlOf = (command: Command): string | undefined =>
-  command.getOptionValueSource('url') === 'default' ? undefined : command.opts<OrderOptions>().url;
+/** With `--config` a controller gives its own address. `--url` can only give it a name that its certificate has. */
+export function controllerUrlFor(command: Command): (ownUrl: string) => string {
+  return (ownUrl) => {
+    if (command.getOptionValueSource('url') === 'default') return ownUrl;
+    const { url } = command.opts<OrderOptions>();
+    const [own, given] = [new URL(ownUrl), new URL(url)];
+    if (own.protocol === 'https:' && own.port === given.port) return url;
+    if (own.origin !== given.origin)
+      printNote(`This site's controller is at ${ownUrl}, so --url is not used.`);
+    return ownUrl;
+  };
+}

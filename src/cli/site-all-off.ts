@@ -3,114 +3,129 @@ import { codeOf, LensbeamError, messageOf } from '../common/errors.js';
 import { groupBy } from '../common/lists.js';
 import { loadSite, type Site, type SiteSwitch } from '../files/site/site.js';
 import { addressOf } from '../matrix/link/link-settings.js';
-import { askHolder, describeHolder, lockNamesOf } from '../storage/claim/switch-locks.js';
+import { askHolder, describeHolder, type HolderReply, lockNamesOf } from '../storage/claim/switch-locks.js';
 import { turnSwitchesOff } from '../storage/claim/turn-off.js';
-import { storeAllOff } from '../storage/orders/stored-all-off.js';
+import { storeAllOff, type StoredChange } from '../storage/orders/stored-all-off.js';
 import { allOffAt, emulatedNote, type OffOutcome } from './controller-all-off.js';
 
 /** Long enough for a controller to start, or for `hil` to tidy up after itself. */
 const HOLDER_LIMIT_MS = 20_000;
 const ASK_GAP_MS = 50;
 
+type Storing = Promise<StoredChange | { failure: string }>;
+
 class SiteAllOff {
   private readonly outcome: OffOutcome = { notes: [], unconfirmed: [], unstored: [] };
+  /** The switches that nobody has turned off yet, each with what last stood in the way. */
+  private readonly obstacles: Map<SiteSwitch, string>;
+  private readonly takenByController = new Set<SiteSwitch>();
   private readonly askedUrls = new Map<string, Promise<void>>();
-  private storing: Promise<unknown> | undefined;
+  /** It begins once a switch turns out to have no controller. */
+  private storing: Storing | undefined;
 
   constructor(
     private readonly site: Site,
     private readonly dataDir: string | undefined,
-    private readonly givenUrl: string | undefined,
-  ) {}
+    private readonly urlFor: (ownUrl: string) => string,
+  ) {
+    this.obstacles = new Map(site.switches.map((entry) => [entry, '']));
+  }
 
   /** Each line is dealt with apart, so that one whose holder is slow keeps no other on. */
   async run(): Promise<OffOutcome> {
+    const { outcome, obstacles } = this;
     const lines = groupBy(this.site.switches, ({ link }) => addressOf(link));
     await Promise.all([...lines.values()].map((entries) => this.turnLineOff(entries)));
-    await this.storing;
-    return this.outcome;
+    for (const [{ id }, obstacle] of obstacles)
+      outcome.unconfirmed.push(`Switch ${id} was not turned off. ${obstacle}`);
+    // A controller that answered late has stored the order itself.
+    const isOursToStore = this.site.switches.some((entry) => !this.takenByController.has(entry));
+    const stored = isOursToStore ? await this.store() : undefined;
+    if (stored && 'failure' in stored) outcome.unstored.push(stored.failure);
+    else if (stored) outcome.notes.push(`The order is stored in ${stored.folder}.`);
+    return outcome;
   }
 
   private async turnLineOff(entries: readonly SiteSwitch[]): Promise<void> {
     const endMs = systemClock.monotonicMs() + HOLDER_LIMIT_MS;
-    const obstacles = new Map(entries.map((entry) => [entry, '']));
-    for (; obstacles.size > 0 && systemClock.monotonicMs() < endMs; await sleep(systemClock, ASK_GAP_MS)) {
+    const left = (): SiteSwitch[] => entries.filter((entry) => this.obstacles.has(entry));
+    for (;;) {
       const free: SiteSwitch[] = [];
-      for (const entry of [...obstacles.keys()]) {
-        const result = await this.tellHolder(entry);
-        if (result === 'free') free.push(entry);
-        else if (result === 'done') obstacles.delete(entry);
-        else obstacles.set(entry, result.obstacle);
+      for (const entry of left()) {
+        const holder = await askHolder(await lockNamesOf(this.site, entry), 'off');
+        if (holder) await this.attempt([entry], this.leaveTo(holder, entry));
+        else free.push(entry);
       }
       // A serial port that is still held for one unit can't be opened for another.
-      const isPortHeld = entries[0]?.link.type === 'serial' && free.length < obstacles.size;
-      if (free.length === 0 || isPortHeld) continue;
-      const obstacle = await this.turnOff(free);
-      for (const entry of free) {
-        if (obstacle) obstacles.set(entry, obstacle);
-        else obstacles.delete(entry);
-      }
+      const isPortHeld = entries[0]?.link.type === 'serial' && free.length < left().length;
+      if (free.length > 0 && !isPortHeld) await this.attempt(free, this.turnOff(free));
+      if (left().length === 0 || systemClock.monotonicMs() > endMs) return;
+      await sleep(systemClock, ASK_GAP_MS);
     }
-    for (const [{ id }, obstacle] of obstacles)
-      this.outcome.unconfirmed.push(`Switch ${id} was not turned off. ${obstacle}`);
-    if (obstacles.size > 0) await this.store();
   }
 
-  private async tellHolder(entry: SiteSwitch): Promise<'free' | 'done' | { obstacle: string }> {
-    const holder = await askHolder(await lockNamesOf(this.site, entry), 'off');
-    if (!holder) return 'free';
-    const held = { obstacle: `It is held by ${describeHolder(holder)}.` };
-    if (holder !== 'silent' && holder.url !== undefined) {
-      if (holder.url === null) return held;
-      return this.askController(this.givenUrl ?? holder.url).then(
-        () => 'done',
-        (error: unknown) => ({ obstacle: messageOf(error) }),
-      );
+  /** `work` throws if these switches must be tried again. */
+  private async attempt(entries: readonly SiteSwitch[], work: Promise<void>): Promise<void> {
+    try {
+      await work;
+      for (const entry of entries) this.obstacles.delete(entry);
+    } catch (error) {
+      if (!(error instanceof LensbeamError)) throw error;
+      for (const entry of entries) this.obstacles.set(entry, error.message);
     }
-    await this.store();
-    return holder !== 'silent' && holder.isOff ? 'done' : held;
   }
 
-  /** Rejects only if it is worth asking again. */
-  private askController(url: string): Promise<void> {
-    const { outcome, askedUrls } = this;
-    const ask = async (): Promise<void> => {
-      try {
-        const answer = await allOffAt(url);
-        for (const list of ['notes', 'unconfirmed', 'unstored'] as const) outcome[list].push(...answer[list]);
-      } catch (error) {
-        // It may have just stopped, and then the switch is ours to turn off.
-        if (codeOf(error) === 'unreachable') throw (askedUrls.delete(url), error);
-        outcome.unconfirmed.push(`The controller at ${url} did not take the order. ${messageOf(error)}`);
+  private async leaveTo(holder: HolderReply, entry: SiteSwitch): Promise<void> {
+    const { url, isOff }: Partial<Exclude<HolderReply, 'silent'>> = holder === 'silent' ? {} : holder;
+    if (url) {
+      if (!this.askedUrls.has(url)) this.askedUrls.set(url, this.askController(url));
+      await this.askedUrls.get(url);
+      this.takenByController.add(entry);
+      return;
+    }
+    // A controller that is starting will store the order itself.
+    if (url !== null) await this.store();
+    if (!isOff) throw new LensbeamError('switch_taken', `It is held by ${describeHolder(holder)}.`);
+  }
+
+  private async askController(url: string): Promise<void> {
+    const { outcome } = this;
+    try {
+      const answer = await allOffAt(this.urlFor(url));
+      for (const list of ['notes', 'unconfirmed', 'unstored'] as const) outcome[list].push(...answer[list]);
+    } catch (error) {
+      // It may have just stopped, and then the switch is ours to turn off.
+      if (codeOf(error) === 'unreachable') {
+        this.askedUrls.delete(url);
+        throw error;
       }
-    };
-    if (!askedUrls.has(url)) askedUrls.set(url, ask());
-    return askedUrls.get(url) as Promise<void>;
+      outcome.unconfirmed.push(`The controller at ${url} did not take the order. ${messageOf(error)}`);
+    }
   }
 
-  /** Gives a sentence if another process claimed one of them first. */
-  private async turnOff(switches: readonly SiteSwitch[]): Promise<string | undefined> {
+  private async turnOff(switches: readonly SiteSwitch[]): Promise<void> {
+    // The holder that has gone may have been what kept the folder locked.
+    this.storing &&= this.storing.then((last) => ('failure' in last ? this.storeAnew() : last));
     const storing = this.store();
     if (switches[0]?.link.type === 'emulator')
-      return void this.outcome.notes.push(...switches.map(({ id }) => emulatedNote(id)));
-    try {
-      this.outcome.unconfirmed.push(...(await turnSwitchesOff({ ...this.site, switches }, storing)));
-      return undefined;
-    } catch (error) {
-      if (error instanceof LensbeamError) return error.message;
-      throw error;
-    }
+      this.outcome.notes.push(...switches.map(({ id }) => emulatedNote(id)));
+    else this.outcome.unconfirmed.push(...(await turnSwitchesOff({ ...this.site, switches }, storing)));
   }
 
-  private store(): Promise<unknown> {
-    return (this.storing ??= storeAllOff(this.site, this.dataDir).then(
-      ({ folder }) => this.outcome.notes.push(`The order is stored in ${folder}.`),
-      (error: unknown) => this.outcome.unstored.push(messageOf(error)),
-    ));
+  private store(): Storing {
+    return (this.storing ??= this.storeAnew());
+  }
+
+  private storeAnew(): Storing {
+    return storeAllOff(this.site, this.dataDir).catch((error: unknown) => ({ failure: messageOf(error) }));
   }
 }
 
 /** Turns a site off, whoever holds its switches: a controller, another command, or nobody. */
-export function turnSiteOff(config: string, dataDir?: string, givenUrl?: string): Promise<OffOutcome> {
-  return new SiteAllOff(loadSite(config), dataDir, givenUrl).run();
+export function turnSiteOff(
+  config: string,
+  dataDir: string | undefined,
+  urlFor: (ownUrl: string) => string,
+): Promise<OffOutcome> {
+  return new SiteAllOff(loadSite(config), dataDir, urlFor).run();
 }

@@ -19,7 +19,7 @@ export interface ProgramOptions extends ProgramLogOptions {
   readonly folder?: string | undefined;
   /** Ctrl-C then reaches only lensbeam, and whatever the program starts is ended with it. */
   readonly hasOwnGroup?: boolean;
-  /** Sockets that stay open for as long as the program lives. */
+  /** Sockets that stay open while the program lives, from descriptor 3 on. LENSBEAM_CLAIM_FDS counts them. */
   readonly inherited?: readonly Server[] | undefined;
 }
 
@@ -33,13 +33,10 @@ export async function startProgram(command: readonly string[], options: ProgramO
   // So `import lensbeam` works with nothing installed.
   const PYTHONPATH = [process.env.PYTHONPATH, packageFile('src', 'python')].filter(Boolean).join(delimiter);
   try {
-    const stdio = [
-      'pipe',
-      'pipe',
-      'pipe',
-      ...(options.inherited ?? []).map(descriptorOf),
-    ] satisfies StdioOptions;
-    const settings = { cwd: options.folder, env: { ...process.env, PYTHONPATH }, detached, stdio };
+    const inherited = (options.inherited ?? []).map(descriptorOf);
+    const env = { ...process.env, PYTHONPATH, LENSBEAM_CLAIM_FDS: String(inherited.length) };
+    const stdio = ['pipe', 'pipe', 'pipe', ...inherited] satisfies StdioOptions;
+    const settings = { cwd: options.folder, env, detached, stdio };
     const child = spawn(file, args, settings) as ChildProcessWithoutNullStreams;
     await once(child, 'spawn');
     return new ProgramStream(child, detached, new ProgramLog(child.stderr, options));

@@ -51,11 +51,9 @@ export async function withBenchClaim<T>(
       (order) => (order.switch ?? entry.id) === entry.id || beams.some((beam) => concerns(order, beam)),
     );
   const newOrder = new AbortController();
-  const stop = (cause: string): false => {
+  const stop = (cause: string): void =>
     newOrder.abort(new LensbeamError('interrupted', `The run was stopped by a new order. ${cause}`));
-    // Whoever gave the order reads the switch back once this run has let go of it.
-    return false;
-  };
+  // `off` reads the switch back itself, once this run has let go of it.
   const holder = { command, onAllOff: () => stop('`lensbeam off` was run.') };
   const claim = await claimSwitches({ ...site, switches: [entry] }, holder, { dataDir });
   try {

@@ -80,9 +80,11 @@ class StationModule implements OnApplicationBootstrap, OnModuleDestroy {
 /** Starts the rig's station, with the API, the page and the rest around it. Closing the service stops it. */
 export function openService(rig: Rig, settings: ServiceSettings): Promise<Shell> {
   const { claim } = settings;
+  const keeper = claim && new OrderKeeper(rig.station, claim.storage, claim.found);
+  if (keeper) claim.holder.onAllOff = () => keeper.reread();
   const imports = [
     CoreModule.forRoot(rig, settings),
-    OrdersModule.forRoot(claim && new OrderKeeper(rig.station, claim.storage, claim.found)),
+    OrdersModule.forRoot(keeper),
     MapModule.forRoot({ storesMap: claim !== undefined }),
     ApiModule,
     LiveModule,

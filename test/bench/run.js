@@ -2,7 +2,7 @@
 import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { formatTable, print, printNote } from '../../dist/src/cli/output.js';
-import { stopAll } from './support/processes.js';
+import { scratchPath, stopAll } from './support/processes.js';
 
 const wanted = process.argv.slice(2);
 const names = readdirSync(import.meta.dirname)
@@ -30,6 +30,8 @@ function toCells({ work, unit, measured, floor, atMost, atLeast }) {
 const rows = [];
 for (const name of wanted.length > 0 ? wanted : names) {
   printNote(`Measuring ${name} …`);
+  // Its controllers' notes of their switches must not pile up in the account's own folder.
+  process.env.XDG_STATE_HOME = scratchPath('state');
   try {
     rows.push(...(await (await import(`./${name}.bench.js`)).measure()).map(toCells));
   } finally {

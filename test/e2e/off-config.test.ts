@@ -5,7 +5,15 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { packageFile } from '../../src/common/package-files.js';
 import { startEmulator } from '../support/emulator-process.js';
 import { PLAIN_SWITCHES, plainSiteFile } from '../support/plain-switches.js';
-import { freePort, LENSBEAM, runLensbeam, start, startUnprivileged } from '../support/processes.js';
+import {
+  freePort,
+  LENSBEAM,
+  runLensbeam,
+  start,
+  startLensbeam,
+  startUnprivileged,
+  until,
+} from '../support/processes.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';
 import { PATIENT } from '../support/service.js';
 import { lacks } from '../support/tools.js';
@@ -71,6 +79,47 @@ it("goes through a running controller's API, and so needs its token", async () =
   expect(await point(serve, 'H2')).toBeNull();
   expect((await order('on', env)).status).toBe(0);
   expect(await point(serve, 'H2')).toBe('H2');
+});
+
+it("turns off the site's own controller, though --url names another", async () => {
+  const mast = await startMast();
+  const [own, other] = await Promise.all([mast.serve(), serveWith([])]);
+  await point(own, 'H2');
+  expect(await mast.start('off', '--url', other.url).ended).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining('--url is not used'),
+  });
+  expect([await mast.contacts(), (await other.client.state()).controls.allOff]).toEqual([[0, 0], null]);
+});
+
+it.skipIf(process.platform === 'win32').each([
+  ['resumed', 'SIGCONT'],
+  ['killed', 'SIGKILL'],
+] as const)('reaches a controller that is paused, and then %s', async (_, signal) => {
+  const mast = await startMast({ shutdown: 'hold' });
+  const serve = await mast.serve();
+  await point(serve, 'H2');
+  serve.child.kill('SIGSTOP');
+  const off = startLensbeam(['off', '--config', mast.config, '--data-dir', mast.folder]);
+  const notes = join(process.env.XDG_STATE_HOME!, 'lensbeam/switches');
+  const noteNames = () => readdirSync(notes).filter((name) => name.endsWith('.json'));
+  await until(() => noteNames().some((name) => readFileSync(join(notes, name), 'utf8').includes('leftMs')));
+  // Paused too, so that the controller has only the note to go by.
+  off.child.kill('SIGSTOP');
+  serve.child.kill(signal);
+  if (signal === 'SIGCONT') await mast.untilOff();
+  off.child.kill('SIGCONT');
+  expect(await off.ended).toMatchObject({ status: 0, stderr: '' });
+  await serve.stop('SIGKILL');
+  expect(await mast.contacts()).toEqual([0, 0]);
+  expect(await point(await mast.serve(), 'H2')).toBeNull();
+});
+
+it('finds the folder of a controller that keeps no history', async () => {
+  const mast = await startMast();
+  const config = scratchFile('site.yaml', { ...mast.site, history: { enabled: false } });
+  await (await serveWith(['--config', config, '--data-dir', mast.folder])).stop();
+  expect((await runLensbeam(['off', '--config', config])).stdout).toContain(mast.folder);
 });
 
 it('says that a switch is emulated, with its controller running or not', async () => {

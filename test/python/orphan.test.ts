@@ -86,3 +86,22 @@ describe.skipIf(lacks('python') || process.platform !== 'linux')(
     });
   },
 );
+
+it.skipIf(lacks('python') || process.platform !== 'linux')(
+  "a daemon that a driver starts doesn't keep the claim",
+  async () => {
+    const source = `
+import os, lensbeam
+os.system("setsid sleep 60 > /dev/null 2>&1 < /dev/null & echo daemon $! >&2")
+lensbeam.run_driver(lambda ports: None, lambda: [0])`;
+    const program = { command: ['python3', '-c', source], ports: 8, startTimeoutMs: 40_000 };
+    const switches = [{ id: 'main', driver: 'program', chains: 1, program, ...PATIENT }];
+    const config = scratchFile('site.yaml', { switches, panels: [{ id: 'north' }] });
+    for (let runCount = 0; runCount < 2; runCount++) {
+      const serve = await startServe(config);
+      const pid = Number((await serve.printed(/Switch main: daemon (\d+)/))![1]);
+      onTestFinished(() => void process.kill(pid));
+      expect((await serve.stop()).status).toBe(0);
+    }
+  },
+);

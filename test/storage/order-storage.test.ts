@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { defineSite, loadSite, type Site } from '../../src/files/site/site.js';
 import { OrderStorage } from '../../src/storage/orders/order-storage.js';
 import { NO_ORDERS, type Orders } from '../../src/storage/orders/orders-file.js';
@@ -101,7 +101,10 @@ it('a note whose folder was deleted is void, and the orders that it took over co
   rmSync(await store(site, newFolder()), { recursive: true });
   expect(await isDark(site)).toBe(true);
   rmSync(first, { recursive: true });
-  expect(await isDark(site)).toBe(false);
+  expect(await new OrderStorage(site, first).read()).toMatchObject({
+    orders: NO_ORDERS,
+    lostFolders: { length: 1 },
+  });
 });
 
 it('a damaged file in a noted folder, or a damaged note, refuses that switch alone, and is never passed over', async () => {
@@ -126,4 +129,52 @@ it('an order whose note cannot be written does not count as stored', async () =>
   await expect(store(siteOn({ main: 'A' }), newFolder(), ALL_OFF)).rejects.toThrow(
     'other commands would not find them',
   );
+});
+
+it("a release for one site leaves another's order alone, though they share a folder", async () => {
+  const [north, south, folder] = [siteOn({ main: 'A' }), siteOn({ main: 'B' }), newFolder()];
+  await store(north, folder, { ...ALL_OFF, outOfService: [out('H3', 'main', 3)] });
+  for (const other of [south, loadSite()]) {
+    await store(other, folder, NO_ORDERS);
+    expect(await ordersFor(north, folder)).toMatchObject({ ...ALL_OFF, outOfService: [{ port: 3 }] });
+    expect([await isDark(north), await isDark(south, folder)]).toEqual([true, false]);
+  }
+  await store(north, folder, NO_ORDERS);
+  expect(await isDark(north)).toBe(false);
+});
+
+it("a copy of a site file in another folder has the same driver's orders, and another script has none", async () => {
+  const folder = dirname(scratchFile('driver.py', ''));
+  mkdirSync(join(folder, 'scanned'));
+  const driving = (where: string, ...command: string[]) =>
+    defineSite(
+      {
+        switches: [{ id: 'main', driver: 'program', program: { command, ports: 8 } }],
+        panels: [{ id: 'north' }],
+      },
+      where,
+    );
+  const pins = (list: string) =>
+    driving(newFolder(), 'python3', '-m', 'lensbeam.raspberry_pi', '--pins', list);
+  for (const site of [driving(folder, 'python3', 'driver.py'), pins('17,27')])
+    await store(site, newFolder(), ALL_OFF);
+  expect([
+    await isDark(driving(join(folder, 'scanned'), 'python3', '../driver.py')),
+    await isDark(pins('17,27')),
+    await isDark(driving(dirname(scratchFile('driver.py', '')), 'python3', 'driver.py')),
+    await isDark(pins('22,23')),
+  ]).toEqual([true, true, false, false]);
+});
+
+it("a command under sudo obeys its caller's orders, and can release them", async () => {
+  const [site, home] = [siteOn({ main: 'A' }), newFolder()];
+  process.env.XDG_STATE_HOME = join(home, '.local/state');
+  const folder = await store(site, newFolder(), ALL_OFF);
+  process.env.XDG_STATE_HOME = newFolder();
+  expect(await isDark(site)).toBe(false);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  vi.stubEnv('SUDO_USER', 'operator').stubEnv('SUDO_HOME', home);
+  expect(await isDark(site)).toBe(true);
+  await store(site, folder, NO_ORDERS);
+  expect(await isDark(site)).toBe(false);
 });

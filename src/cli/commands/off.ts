@@ -2,14 +2,14 @@ import type { Command } from 'commander';
 import { LensbeamError } from '../../common/errors.js';
 import { allOffAt, type OffOutcome } from '../controller-all-off.js';
 import { examples } from '../options.js';
-import { addOrderOptions, givenUrlOf, type OrderOptions } from '../order-options.js';
+import { addOrderOptions, controllerUrlFor, type OrderOptions } from '../order-options.js';
 import { EXIT_CHECK_FAILED, print, printNote } from '../output.js';
 
 async function turnOff({ url, config, dataDir }: OrderOptions, command: Command): Promise<OffOutcome> {
   if (config === undefined) return allOffAt(url);
   // Loaded here, since the drivers would make every plain `off` later.
   const { turnSiteOff } = await import('../site-all-off.js');
-  return turnSiteOff(config, dataDir, givenUrlOf(command));
+  return turnSiteOff(config, dataDir, controllerUrlFor(command));
 }
 
 async function run(options: OrderOptions, command: Command): Promise<void> {

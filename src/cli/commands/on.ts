@@ -10,7 +10,7 @@ import {
 } from '../../storage/claim/switch-locks.js';
 import { releaseStoredAllOff } from '../../storage/orders/stored-all-off.js';
 import { examples } from '../options.js';
-import { addOrderOptions, givenUrlOf, type OrderOptions } from '../order-options.js';
+import { addOrderOptions, controllerUrlFor, type OrderOptions } from '../order-options.js';
 import { print, printNote } from '../output.js';
 import { clientFor, orderAlarms } from '../remote.js';
 
@@ -35,22 +35,27 @@ async function releaseStored(site: Site, dataDir: string | undefined): Release {
   return orders.outOfService;
 }
 
-async function releaseSite(site: Site, dataDir: string | undefined, givenUrl: string | undefined): Release {
+async function releaseSite(
+  site: Site,
+  dataDir: string | undefined,
+  urlFor: (ownUrl: string) => string,
+): Release {
   const urls = new Set<string | undefined>();
   for (const holder of await askHolders(site, 'who')) {
     if (holder === 'silent' || holder?.url === null)
       throw new LensbeamError('switch_taken', `A switch is held by ${describeHolder(holder)}. Try again.`);
-    urls.add(holder?.url && (givenUrl ?? holder.url));
+    urls.add(holder?.url);
   }
   const horns = [];
-  for (const url of urls) horns.push(...(await (url ? releaseAt(url) : releaseStored(site, dataDir))));
+  for (const url of urls)
+    horns.push(...(await (url ? releaseAt(urlFor(url)) : releaseStored(site, dataDir))));
   return horns;
 }
 
 async function run({ url, config, dataDir }: OrderOptions, command: Command): Promise<void> {
   const horns = await (config === undefined
     ? releaseAt(url)
-    : releaseSite(loadSite(config), dataDir, givenUrlOf(command)));
+    : releaseSite(loadSite(config), dataDir, controllerUrlFor(command)));
   print('The all-off is released. Beams may be connected at any moment.');
   for (const id of new Set(horns.map(({ horn }) => horn))) print(`${id} is still out of service.`);
 }

@@ -19,6 +19,11 @@ from ._json import Json, encode
 # Once lensbeam has died: the time for a blocked call to give way to a signal, and then for turning off.
 INTERRUPT_S, TURN_OFF_S = 0.5, 5.0
 
+# These hold the claim on the switch. A daemon that the driver starts would otherwise keep it for ever.
+for _descriptor in range(3, 3 + int(os.environ.pop("LENSBEAM_CLAIM_FDS", "0"))):
+    with suppress(OSError):
+        os.set_inheritable(_descriptor, False)
+
 
 def run_driver(
     set_ports: Callable[[list[int]], object],

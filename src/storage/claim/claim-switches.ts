@@ -19,6 +19,7 @@ export interface Claim extends LockedLinks {
   /** What stood when the switches were claimed. The holder must obey it from its first command. */
   readonly found: FoundOrders;
   readonly storage: OrderStorage;
+  readonly holder: Holder;
   /** For a holder that doesn't store orders itself: tells it of each one that is stored from now on. */
   watchOrders(onNewOrders: (found: FoundOrders) => void): void;
 }
@@ -49,6 +50,7 @@ export async function claimSwitches(site: Site, holder: Holder, options: ClaimOp
   return {
     found,
     storage,
+    holder,
     openLink: links.openLink,
     watchOrders: (onNewOrders) => void watch(onNewOrders),
     release: () => {

@@ -1,6 +1,6 @@
 import { lookup } from 'node:dns/promises';
-import { realpath } from 'node:fs/promises';
-import { resolve } from 'node:path';
+import { realpath, stat } from 'node:fs/promises';
+import { isAbsolute, resolve } from 'node:path';
 import { z } from 'zod';
 import { BROADCAST_UNIT, DIRECT_UNIT } from '../../../firmware-protocol/frames.js';
 import { systemClock, within } from '../../common/clock.js';
@@ -39,6 +39,19 @@ async function hostsOf(host: string): Promise<string[]> {
   );
 }
 
+/** A site file that was copied to another folder, as `scan` copies it, still names the same script or the same pins. */
+async function programAliasesOf(folder: string, command: readonly string[]): Promise<string[]> {
+  const resolved = async (word: string): Promise<string> => {
+    const file = isAbsolute(word) ? undefined : await stat(resolve(folder, word)).catch(() => undefined);
+    return file?.isFile() ? realPathOf(resolve(folder, word)) : word;
+  };
+  const words = await Promise.all(command.map(resolved));
+  const needsNoFolder = words.some((word, index) => word !== command[index] || /^lensbeam\.\w+$/.test(word));
+  return [[await realPathOf(folder), ...command], ...(needsNoFolder ? [words] : [])].map((alias) =>
+    JSON.stringify(alias),
+  );
+}
+
 /** The address as it was named, and whatever that name leads to now. Two addresses that share one are one switch. */
 export async function aliasesOf(address: SwitchAddress): Promise<string[]> {
   const aliases =
@@ -46,7 +59,7 @@ export async function aliasesOf(address: SwitchAddress): Promise<string[]> {
       ? (await hostsOf(address.host)).map((host) => `${host}:${address.port} unit ${address.unit}`)
       : 'path' in address
         ? [address.path, await realPathOf(address.path)].map((path) => `${path} unit ${address.unit}`)
-        : [JSON.stringify([await realPathOf(address.folder), ...address.command])];
+        : await programAliasesOf(address.folder, address.command);
   return [...new Set(aliases)].sort();
 }
 

@@ -40,7 +40,7 @@ export interface Holder {
   /** Only for a controller, which takes orders through its API and its tokens. Null until it listens. */
   url?: string | null;
   /** Another process has ordered an all-off. True if that switch is read back off, and will stay so. */
-  onAllOff?(switchId: string): boolean;
+  onAllOff?(switchId: string): boolean | void;
   /** Another process has released a stored all-off. */
   onRelease?(): void;
 }
@@ -77,7 +77,7 @@ export async function askHolder(
 
 export function describeHolder(holder: HolderReply): string {
   if (holder === 'silent')
-    return 'a process that does not answer, such as the driver program of a controller that was killed';
+    return 'a process that does not answer: one that is paused, or the driver program of a controller that was killed (`sudo ss -xlp | grep lensbeam-` names it)';
   return `${holder.command} (process ${holder.pid}${holder.url ? `, at ${holder.url}` : ''})`;
 }
 

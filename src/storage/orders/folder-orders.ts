@@ -5,7 +5,7 @@ import { unlessMissing } from '../durable-file.js';
 import { HISTORY_FILE } from '../history/database-file.js';
 import { FAILURES, type StoreFailure, StoreError } from '../history/failures.js';
 import { StoreWorker } from '../history/store-worker.js';
-import { NO_ORDERS, type Orders, ORDERS_FILE, readOrdersFile } from './orders-file.js';
+import { mergeOrders, NO_ORDERS, type Orders, ORDERS_FILE, readOrdersFile } from './orders-file.js';
 
 /** Changes whenever a folder's orders are written. Undefined if it has never held any. */
 export async function stampOf(folder: string): Promise<string | undefined> {
@@ -35,7 +35,8 @@ async function ordersInHistory(folder: string): Promise<Orders> {
   }
 }
 
-/** Only for a folder that has a stamp. Throws if its orders are not wholly understood. */
-export async function ordersIn(folder: string): Promise<Orders> {
-  return (await readOrdersFile(folder)) ?? ordersInHistory(folder);
+/** Only for a folder that has a stamp. `copies` count for as long as its file exists. Throws if that can't be read. */
+export async function ordersIn(folder: string, copies: readonly Orders[]): Promise<Orders> {
+  const filed = await readOrdersFile(folder);
+  return filed ? copies.reduce(mergeOrders, filed) : ordersInHistory(folder);
 }

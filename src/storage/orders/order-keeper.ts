@@ -17,8 +17,8 @@ export class OrderKeeper {
   readonly standing: StandingOrders;
   /** As they were last read or written. */
   private stored: Orders;
-  /** The folder is ours, and has been read since it became ours. */
-  private isOwner = false;
+  /** The folder is ours, and no other process has stored an order since it was read. */
+  private isUpToDate = false;
   private isStopped = false;
   private lastSync: Promise<unknown> = Promise.resolve();
   private nextSync: Promise<boolean> | undefined;
@@ -51,6 +51,12 @@ export class OrderKeeper {
     return isStored ?? false;
   }
 
+  /** Another process may have stored an order while this one was too slow to take it. */
+  reread(): void {
+    this.isUpToDate = false;
+    void this.sync();
+  }
+
   async stop(): Promise<void> {
     await this.save(DISK_LIMIT_MS.shutdown);
     this.isStopped = true;
@@ -74,18 +80,21 @@ export class OrderKeeper {
   }
 
   private async syncOnce(): Promise<void> {
-    // A site that keeps no history gets no folder until it has an order to keep.
-    if (!this.station.site.history.enabled && ![this.stored, this.standing.current()].some(hasOrders)) return;
+    const { history, switches } = this.station.site;
+    // With no history and no real switch to note, a site gets no folder until it has an order to keep.
+    const needsFolder = history.enabled || switches.some(({ link }) => link.type !== 'emulator');
+    if (!needsFolder && ![this.stored, this.standing.current()].some(hasOrders)) return;
     try {
       await this.storage.folder.lock();
     } catch (error) {
-      this.isOwner = false;
+      this.isUpToDate = false;
       await this.obeyNewOrders();
       throw error;
     }
     // Another process may have written its last orders just before it gave the folder up.
-    if (!this.isOwner) await this.obeyNewOrders();
-    this.isOwner = true;
+    const mustRead = !this.isUpToDate;
+    this.isUpToDate = true;
+    if (mustRead) await this.obeyNewOrders();
     const orders = this.standing.current();
     await this.storage.write(orders);
     this.stored = orders;

@@ -23,6 +23,8 @@ export interface FoundOrders {
   readonly orders: Orders;
   /** The folders that hold some of them. */
   readonly folders: readonly string[];
+  /** Folders that held some, and have been deleted since. */
+  readonly lostFolders?: readonly string[];
   /** A sentence, if a folder other than our own can't be read. No release of ours can mend that. */
   readonly refusal?: string | undefined;
 }
@@ -72,7 +74,7 @@ export class OrderStorage {
     }
     this.refusal = refusal;
     if (refusal) orders = mergeOrders(orders, { ...NO_ORDERS, allOff: { leftMs: null } });
-    return { orders, folders, refusal };
+    return { orders, folders, lostFolders: this.notes.lostFolders(), refusal };
   }
 
   /** The folder must be locked, and read since. Throws unless every later command will find these orders. */
@@ -88,7 +90,7 @@ export class OrderStorage {
     }
     // The notes must go on naming the unreadable folder, or its orders would be forgotten.
     if (this.refusal) throw new StoreError({ reason: 'earlier ones cannot be read', advice: this.refusal });
-    await this.notes.write(own, this.takenOver);
+    await this.notes.write(own, orders, this.takenOver);
   }
 
   /** Earlier releases wrote no notes, and kept their folder in the working directory. */
@@ -110,11 +112,14 @@ export class OrderStorage {
       ids.length > 0 && ids.every((id) => notes.ours(id).some((note) => note.takenOver[folder] === stamp));
     // Our own file is about to be replaced, so what it holds for other switches must be kept.
     if (stamp === undefined || (isTakenOver && (folder !== own || otherIds.length === 0))) return NO_ORDERS;
-    const orders = await ordersIn(folder);
+    const notesHere = notes.ours().filter(({ dataDir }) => dataDir === folder);
+    // The first is the one that we keep up to date. Another account's copy may be from before a release.
+    const copies = ids.flatMap((id) => notesHere.find(({ ourId }) => ourId === id)?.orders ?? []);
+    const orders = await ordersIn(folder, copies);
     if (folder !== own && hasOrders(orders)) this.takenOver[folder] = stamp;
     // The site file that stored an order may have had another id for the switch.
     const withOurIds = (order: HornOrder): HornOrder[] => {
-      const note = notes.ours().find((one) => one.dataDir === folder && one.switch === order.switch);
+      const note = notesHere.find((one) => one.switch === order.switch);
       if (note) return [{ ...order, switch: note.ourId }];
       return folder !== own && otherIds.some((id) => id === order.switch) ? [] : [order];
     };

@@ -7,8 +7,7 @@ import { unlessMissing, writeDurably } from '../durable-file.js';
 
 const leftMs = z.number().positive().nullable();
 
-const ordersSchema = z.strictObject({
-  version: z.literal(1),
+export const ordersSchema = z.strictObject({
   allOff: z.strictObject({ leftMs }).nullable(),
   /** Why earlier orders could not be read, for as long as the all-off that this caused stands. */
   unreadReason: z.string().optional(),
@@ -18,7 +17,9 @@ const ordersSchema = z.strictObject({
   ),
 });
 
-export type Orders = Omit<z.output<typeof ordersSchema>, 'version'>;
+const fileSchema = ordersSchema.extend({ version: z.literal(1) });
+
+export type Orders = z.output<typeof ordersSchema>;
 export type HornOrder = Orders['outOfService'][number];
 type Limited = Pick<HornOrder, 'leftMs'>;
 
@@ -70,7 +71,7 @@ export function mergeOrders(first: Orders, second: Orders): Orders {
 export async function readOrdersFile(folder: string): Promise<Orders | undefined> {
   const bytes = await unlessMissing(readFile(join(folder, ORDERS_FILE)));
   if (!bytes) return undefined;
-  const { data } = ordersSchema.safeParse(parseJson(new TextDecoder().decode(bytes)));
+  const { data } = fileSchema.safeParse(parseJson(new TextDecoder().decode(bytes)));
   if (data) return data;
   throw new Error(`${ORDERS_FILE} is damaged, or was written by a newer lensbeam`);
 }

@@ -5,7 +5,7 @@ import type { Site } from '../../files/site/site.js';
 import { failureOf, FAILURES } from '../history/failures.js';
 import { type FoundOrders, OrderStorage } from './order-storage.js';
 import type { Orders } from './orders-file.js';
-import { SwitchNotes } from './switch-notes.js';
+import { isServiceFolder, SwitchNotes } from './switch-notes.js';
 
 /** Another `off` or `on` holds the folder for only a moment. */
 const LOCK_TRIES = 40;
@@ -33,6 +33,7 @@ async function change(
   site: Site,
   dataDir: string | undefined,
   edit: (found: FoundOrders) => Orders,
+  onFailure?: (notes: SwitchNotes) => Promise<void>,
 ): Promise<StoredChange> {
   const notes = new SwitchNotes(site);
   await notes.read();
@@ -45,18 +46,24 @@ async function change(
     return { folder, orders: found.orders };
   } catch (error) {
     if (error instanceof LensbeamError) throw error;
+    await onFailure?.(notes).catch(() => undefined);
     const { reason, advice } = failureOf(error);
+    const remedy = (await isServiceFolder(folder))
+      ? 'That folder belongs to the service, so use sudo.'
+      : advice;
     throw new LensbeamError(
       'orders_not_stored',
-      `Orders cannot be stored in ${folder}: ${reason}. ${advice}`,
+      `Orders cannot be stored in ${folder}: ${reason}. ${remedy}`,
     );
   } finally {
     storage.folder.unlock();
   }
 }
 
+/** Throws unless it is stored in full. Even then it leaves the order in the switches' notes, if it can. */
 export async function storeAllOff(site: Site, dataDir: string | undefined): Promise<StoredChange> {
-  const storing = change(site, dataDir, ({ orders }) => ({ ...orders, allOff: { leftMs: null } }));
+  const withAllOff = ({ orders }: FoundOrders): Orders => ({ ...orders, allOff: { leftMs: null } });
+  const storing = change(site, dataDir, withAllOff, (notes) => notes.addAllOff());
   const stored = await within(systemClock, STALLED_DISK_LIMIT_MS, storing);
   if (stored) return stored;
   throw new LensbeamError('orders_not_stored', 'The order cannot be stored: the disk does not answer.');

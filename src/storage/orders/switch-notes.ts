@@ -16,6 +16,7 @@ import {
 } from '../claim/switch-address.js';
 import { unlessMissing, writeDurably } from '../durable-file.js';
 import { StoreError } from '../history/failures.js';
+import { hasOrders, type Orders, ordersSchema } from './orders-file.js';
 
 const noteSchema = z.object({
   version: z.literal(1),
@@ -24,6 +25,8 @@ const noteSchema = z.object({
   switch: z.string(),
   siteFile: z.string().optional(),
   dataDir: z.string(),
+  /** As they were stored for this switch. A release by another site that shares the folder leaves them standing. */
+  orders: ordersSchema,
   /** Other folders whose orders were copied to `dataDir`, each with the stamp that it had then. */
   takenOver: z.record(z.string(), z.string()),
 });
@@ -41,6 +44,8 @@ interface Note extends StoredNote {
 /** The data folder of the shipped systemd unit. Every account reads the notes in it. */
 const serviceDataDir = (): string => resolve(process.env.LENSBEAM_SERVICE_DIR || '/var/lib/lensbeam');
 const serviceNotesFolder = (): string => join(serviceDataDir(), 'switches');
+export const isServiceFolder = async (folder: string): Promise<boolean> =>
+  (await realPathOf(folder)) === (await realPathOf(serviceDataDir()));
 const isServiceNote = ({ path }: Note): boolean => dirname(path) === serviceNotesFolder();
 
 function accountNotesFolder(): string {
@@ -50,6 +55,14 @@ function accountNotesFolder(): string {
     // An account that was made for one run of a service may have no home.
     return serviceNotesFolder();
   }
+}
+
+/** Under sudo, the caller's own orders count too. */
+function accountNotesFolders(): string[] {
+  const { SUDO_USER, SUDO_HOME = `/home/${SUDO_USER}` } = process.env;
+  const callers = SUDO_USER ? [join(SUDO_HOME, '.local/state/lensbeam/switches')] : [];
+  // An account that can't reach such a folder has written nothing there.
+  return [accountNotesFolder(), ...callers].filter(existsSync);
 }
 
 const fileNameOf = (address: SwitchAddress): string =>
@@ -75,8 +88,7 @@ export class SwitchNotes {
     if (this.addresses.size === 0) return undefined;
     const notes: Note[] = [];
     let refusal: string | undefined;
-    // An account that can't reach its own folder has written nothing there.
-    for (const folder of new Set([serviceNotesFolder(), ...[accountNotesFolder()].filter(existsSync)])) {
+    for (const folder of new Set([serviceNotesFolder(), ...accountNotesFolders()])) {
       try {
         for (const name of (await unlessMissing(readdir(folder))) ?? [])
           if (name.endsWith('.json')) notes.push(...(await this.readOne(folder, name)));
@@ -100,6 +112,11 @@ export class SwitchNotes {
       .flatMap(({ isVoid, dataDir, takenOver }) => (isVoid ? Object.keys(takenOver) : [dataDir]));
   }
 
+  lostFolders(): string[] {
+    const lost = this.all.filter(({ ourId, isVoid, orders }) => ourId && isVoid && hasOrders(orders));
+    return [...new Set(lost.map(({ dataDir }) => dataDir))];
+  }
+
   /** The ids of switches that are not ours, and whose orders are in that folder. */
   othersIn(folder: string): string[] {
     return this.all.filter(({ ourId, dataDir }) => !ourId && dataDir === folder).map((note) => note.switch);
@@ -112,16 +129,25 @@ export class SwitchNotes {
   }
 
   /** Points our switches at `dataDir`. Throws unless every later command will look there. */
-  async write(dataDir: string, newlyTakenOver: StoredNote['takenOver']): Promise<void> {
-    const isService = dataDir === (await realPathOf(serviceDataDir()));
-    const folder = isService ? serviceNotesFolder() : accountNotesFolder();
+  async write(dataDir: string, orders: Orders, newlyTakenOver: StoredNote['takenOver']): Promise<void> {
+    const folder = (await isServiceFolder(dataDir)) ? serviceNotesFolder() : accountNotesFolder();
     const siteFile = await this.siteFile();
     for (const [id, address] of this.addresses) {
       const stamps = [...this.ours(id).map((note) => note.takenOver), newlyTakenOver];
       const takenOver = Object.fromEntries(
         stamps.flatMap((each) => Object.entries(each)).filter(([other]) => other !== dataDir),
       );
-      await writeNote(folder, { version: 1, address, switch: id, siteFile, dataDir, takenOver });
+      const aliases = this.all.filter((note) => note.ourId === id && dirname(note.path) === folder);
+      for (const each of [address, ...aliases.map((note) => note.address)])
+        await writeNote(folder, {
+          version: 1,
+          address: each,
+          switch: id,
+          siteFile,
+          dataDir,
+          orders,
+          takenOver,
+        });
     }
     const rival = this.ours().find((note) => isServiceNote(note) && note.dataDir !== dataDir);
     if (!rival || folder === serviceNotesFolder()) return;
@@ -129,6 +155,14 @@ export class SwitchNotes {
       reason: `the system's lensbeam service drives switch ${rival.ourId} too, and looks only in ${rival.dataDir}`,
       advice: `Store them there, as root. If that service is gone for good, delete ${rival.path}.`,
     });
+  }
+
+  /** For when the data folder can't be written, as while a controller that is paused holds it. */
+  async addAllOff(): Promise<void> {
+    for (const note of this.ours()) {
+      const orders = { ...note.orders, allOff: { leftMs: null } };
+      await writeNote(dirname(note.path), noteSchema.parse({ ...note, orders }));
+    }
   }
 
   private async siteFile(): Promise<string | undefined> {
