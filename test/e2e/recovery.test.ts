@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { startEmulator } from '../support/emulator-process.js';
@@ -51,6 +51,8 @@ describe.each(['TCP', 'a pseudo-terminal'] as const)('lensbeam serve over %s', (
     const first = await startEmulator(...args);
     await untilUser('served');
     await first.stop('SIGKILL');
+    // The link that is left would lead to whichever test gets that terminal next.
+    if (transport !== 'TCP') rmSync(first.address);
     await untilUser('unknown');
     expect((await get('/readyz')).status).toBe(503);
 

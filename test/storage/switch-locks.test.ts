@@ -1,12 +1,15 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { connect } from 'node:net';
+import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
 import { expect, it, onTestFinished } from 'vitest';
 import { packageFile } from '../../src/common/package-files.js';
+import { defineSite } from '../../src/files/site/site.js';
+import { claimSwitches } from '../../src/storage/claim/claim-switches.js';
 import { askHolder, SwitchLocks } from '../../src/storage/claim/switch-locks.js';
 import { start } from '../support/processes.js';
-import { scratchFolder } from '../support/scratch.js';
+import { scratchFile, scratchFolder } from '../support/scratch.js';
 
 const MODULE = pathToFileURL(packageFile('dist/src/storage/claim/switch-locks.js'));
 
@@ -65,4 +68,26 @@ it.skipIf(process.platform !== 'linux')('a holder outlasts rubbish, and takes no
   for (const rubbish of ['off', 'null', '{"id":1,"do":"on"}'])
     expect(await text(connect(path).end(rubbish))).toContain('a test');
   expect(await askHolder([name], 'who')).toMatchObject({ pid: process.pid });
+});
+
+it('a claim follows a link to another device, and leaves the one that it led to before', async () => {
+  const [before, after] = [scratchFile('ttyUSB0', ''), scratchFile('ttyUSB1', '')];
+  const byId = join(scratchFolder(), 'by-id');
+  const claim = async (path: string) => {
+    const site = defineSite({
+      switches: [{ id: 'main', link: { type: 'serial', path } }],
+      panels: [{ id: 'north' }],
+    });
+    const claimed = await claimSwitches(site, { command: 'a test' }, { dataDir: scratchFolder() });
+    onTestFinished(claimed.release);
+    return () => claimed.openLink(site.switches[0]!.link, 'main');
+  };
+  symlinkSync(before, byId);
+  const open = await claim(byId);
+  await expect(claim(before)).rejects.toMatchObject({ code: 'switch_taken' });
+  rmSync(byId);
+  symlinkSync(after, byId);
+  await expect(open()).rejects.toThrow('Cannot open');
+  await expect(claim(after)).rejects.toMatchObject({ code: 'switch_taken' });
+  await claim(before);
 });

@@ -1,5 +1,6 @@
 import type { Site, SiteSwitch } from '../../files/site/site.js';
 import { openHardwareLink } from '../../matrix/link/hardware-link.js';
+import { addressOf } from '../../matrix/link/link-settings.js';
 import type { OnProgramLog, OpenLink } from '../../matrix/link/open-link.js';
 import { type Holder, lockNamesOf, SwitchLocks } from './switch-locks.js';
 
@@ -16,8 +17,12 @@ export async function lockLinks(
   onProgramLog?: OnProgramLog,
 ): Promise<LockedLinks> {
   const locks = new SwitchLocks(holder);
-  const lock = async (entry: SiteSwitch): Promise<void> =>
-    locks.take(entry.id, await lockNamesOf(site, entry));
+  const lock = async (entry: SiteSwitch): Promise<void> => {
+    const names = await lockNamesOf(site, entry);
+    // The device that a link led to before may be another switch's by now. A host whose look-up fails has not moved.
+    if (entry.link.type === 'serial') locks.releaseOthers(entry.id, names);
+    await locks.take(entry.id, names);
+  };
   for (const entry of site.switches) {
     await lock(entry).catch((error: unknown) => {
       if (entry.link.type === 'emulator') return;
@@ -28,7 +33,7 @@ export async function lockLinks(
   return {
     openLink: async (link, id) => {
       // A name may lead somewhere new by now, as when an adapter was plugged in again.
-      for (const entry of site.switches) if (entry.id === id) await lock(entry);
+      for (const entry of site.switches) if (addressOf(entry.link) === addressOf(link)) await lock(entry);
       return openHardwareLink(link, id, { onProgramLog, locks: locks.socketsOf(id) });
     },
     release: () => locks.release(),

@@ -108,6 +108,15 @@ export class SwitchLocks {
     return [...this.held.values()].filter((lock) => lock.switchId === switchId).map(({ server }) => server);
   }
 
+  /** Gives up every name of that switch but these. */
+  releaseOthers(switchId: string, names: readonly string[]): void {
+    for (const [name, lock] of this.held) {
+      if (lock.switchId !== switchId || names.includes(name)) continue;
+      lock.server.close();
+      this.held.delete(name);
+    }
+  }
+
   release(): void {
     this.isReleased = true;
     for (const { server } of this.held.values()) server.close();
