@@ -10,6 +10,7 @@ import {
   type Advance,
   checksumOf,
   isTimed,
+  isTriggered,
   longOf,
   stepLength,
   type Table,
@@ -153,7 +154,7 @@ export class ScheduleRunner {
 
   private rewind({ advance }: Table): void {
     const nowMs = this.clock.monotonicMs();
-    const periodMs = advance === 'edge' || advance === 'frame' ? this.settings.triggerPeriodMs : undefined;
+    const periodMs = isTriggered({ advance }) ? this.settings.triggerPeriodMs : undefined;
     this.counters = { edges: 0, rounds: 0, ignoredEdges: 0 };
     this.nextPulseMs = periodMs ? (Math.floor(nowMs / periodMs) + 1) * periodMs : Infinity;
     this.enter({ timer: 0, index: this.index, edge: -1, frame: -1 }[advance], nowMs);
@@ -169,7 +170,7 @@ export class ScheduleRunner {
 
   private takeEdge(atMs: number): void {
     const { running, position } = this;
-    if (running?.advance !== 'edge' && running?.advance !== 'frame') return;
+    if (!running || !isTriggered(running)) return;
     this.counters.edges++;
     if (running.advance === 'edge') this.enter((position + 1) % running.steps.length, atMs);
     else if (this.stepEndMs === Infinity) this.enter(0, atMs);

@@ -1,4 +1,5 @@
 import { codeOf, messageOf } from '../common/errors.js';
+import { printNote } from './output.js';
 import { clientFor, orderAlarms } from './remote.js';
 
 /** Each list holds sentences. With all but the first empty, the order is stored and read back. */
@@ -27,4 +28,14 @@ export async function allOffAt(url: string): Promise<OffOutcome> {
     unstored:
       answer && !answer.stored && alarms.length === 0 ? [`${url} did not say that it is stored.`] : alarms,
   };
+}
+
+/** The horns that are still out of service after a release. */
+export type Release = Promise<readonly { horn: string }[]>;
+
+export async function releaseAt(url: string): Release {
+  const client = clientFor(url);
+  const { outOfService, stored } = await client.releaseAllOff();
+  if (!stored) for (const alarm of await orderAlarms(client)) printNote(alarm);
+  return outOfService;
 }

@@ -1,4 +1,4 @@
-import { type Clock, sleep } from '../common/clock.js';
+import { type Clock, pollUntil } from '../common/clock.js';
 import { itemAt } from '../common/lists.js';
 import type { RouteCause, StationEvent } from '../contract/events.js';
 import type { SwitchState } from '../contract/state.js';
@@ -19,8 +19,6 @@ export interface SwitchContext {
   readonly operator: Operator;
   publish(event: StationEvent): void;
 }
-
-const POLL_MS = 5;
 
 /** The station's side of one switch: it hands the plan down, and turns what comes back into events and alarms. */
 export class SteeredSwitch {
@@ -87,20 +85,18 @@ export class SteeredSwitch {
   confirmOff(): Promise<boolean> {
     const isOff = awaitOff(this.matrix);
     this.matrix.interrupt();
-    return this.until(isOff, this.settings.confirmTimeoutMs);
+    return pollUntil(this.context.clock, this.settings.confirmTimeoutMs, isOff);
   }
 
   /** Waits until the board is read back holding the schedule that is now set. */
   async confirmSchedule(): Promise<boolean> {
     const { schedules } = this.context.operator;
     const schedule = schedules.get(this.id);
-    const isRunning = (): boolean => this.matrix.loadedSchedule()?.table.id === schedule?.whole.id;
+    const isLoaded = (): boolean => this.matrix.loadedSchedule()?.table.id === schedule?.whole.id;
     // Twice the usual wait, since the table has to be loaded first.
-    await this.until(
-      () => isRunning() || schedules.get(this.id) !== schedule,
-      2 * this.settings.confirmTimeoutMs,
-    );
-    return isRunning() && schedules.get(this.id) === schedule;
+    const limitMs = 2 * this.settings.confirmTimeoutMs;
+    await pollUntil(this.context.clock, limitMs, () => isLoaded() || schedules.get(this.id) !== schedule);
+    return isLoaded() && schedules.get(this.id) === schedule;
   }
 
   /** `shutdown: hold` gives way to a safety order that the switch is not known to obey yet. */
@@ -115,13 +111,6 @@ export class SteeredSwitch {
     return this.matrix.stop({
       hold: this.settings.shutdown === 'hold' && !isAllOff && this.chains.every(isObeying),
     });
-  }
-
-  private async until(isMet: () => boolean, limitMs: number): Promise<boolean> {
-    const { clock } = this.context;
-    const endMs = clock.monotonicMs() + limitMs;
-    while (!isMet() && clock.monotonicMs() < endMs) await sleep(clock, POLL_MS);
-    return isMet();
   }
 
   private take(event: SwitchEvent): void {

@@ -6,6 +6,7 @@ import { FAILURES, StoreError } from './history/failures.js';
 
 /** The default data folder's name. It lies beside the site file. */
 export const DEFAULT_DATA_DIR = 'lensbeam-data';
+export const LOCK_FILE = 'lock';
 
 /** The folder of `--data-dir`. Only the process that holds its lock may write the orders or the history. */
 export class DataFolder {
@@ -15,7 +16,7 @@ export class DataFolder {
 
   /** Makes the folder and takes its lock, or throws. The system frees the lock even after kill -9. */
   async lock(): Promise<void> {
-    const lockPath = join(this.path, 'lock');
+    const lockPath = join(this.path, LOCK_FILE);
     // SQLite blocks this thread, so a disk that has stalled is met here first.
     await mkdir(this.path, { recursive: true });
     const wasDeleted = this.held && !(await stat(lockPath).catch(() => undefined));

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { LensbeamError } from '../common/errors.js';
-import { DataFolder } from './data-folder.js';
+import { DataFolder, LOCK_FILE } from './data-folder.js';
 import { HISTORY_FILE } from './history/database-file.js';
 import { ORDERS_FILE } from './orders/orders-file.js';
 
@@ -14,7 +14,7 @@ const MARK_FILE = 'demo.txt';
 export async function demoFolder(path: string): Promise<DataFolder> {
   const has = (name: string): boolean => existsSync(join(path, name));
   const isDemos = has(MARK_FILE) || basename(path) === DEMO_DATA_DIR;
-  if (has(ORDERS_FILE) || (!isDemos && (has(HISTORY_FILE) || has('lock')))) {
+  if (has(ORDERS_FILE) || (!isDemos && (has(HISTORY_FILE) || has(LOCK_FILE)))) {
     const message = `${path} holds a controller's data, and the demo's simulated history would spoil it. Give --data-dir an empty folder.`;
     throw new LensbeamError('bad_option', message);
   }

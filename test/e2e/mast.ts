@@ -1,17 +1,11 @@
 import type { SpawnOptions } from 'node:child_process';
 import { dirname, join } from 'node:path';
-import { LensbeamClient } from '../../src/contract/client.js';
+import type { LensbeamClient } from '../../src/contract/client.js';
+import { SCAN_BENCH } from '../soak/mast.js';
 import { startEmulator } from '../support/emulator-process.js';
 import { startLensbeam, until } from '../support/processes.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';
-import { PATIENT, startServe } from '../support/service.js';
-
-/** Makes every reading with a shell's built-ins, so that a scan needs no instruments. */
-export const SCAN_BENCH = {
-  commands: { turn: ['sh', '-c', ':'], level: ['sh', '-c', 'echo -40'] },
-  positioner: { type: 'command', command: 'turn' },
-  meter: { type: 'command', command: 'level' },
-};
+import { listeningOf, PATIENT, startServe } from '../support/service.js';
 
 /** `lensbeam serve` with these arguments alone, in a working directory of its own unless one is given. */
 export async function serveWith(args: string[], options: SpawnOptions = {}) {
@@ -19,18 +13,13 @@ export async function serveWith(args: string[], options: SpawnOptions = {}) {
   return { ...serve, ...(await listeningOf(serve)) };
 }
 
-export async function listeningOf({ printed }: Pick<ReturnType<typeof startLensbeam>, 'printed'>) {
-  const url = (await printed(/listening on (\S+)/))![1]!;
-  return { url, client: new LensbeamClient({ url }) };
-}
-
 /** The horn on which a user who asks for `horn` is served, or null. */
 export const point = async ({ client }: { client: LensbeamClient }, horn: string) =>
   (await client.report({ user: 'ue', horn, ttlMs: 0 })).horn;
 
 /** A board in a process of its own, which outlives the controllers and says where its contacts really went. */
-export async function startMast(settings: object = {}, boardArgs: string[] = []) {
-  const board = await startEmulator('--tcp', '0', ...boardArgs);
+export async function startMast(settings: object = {}) {
+  const board = await startEmulator('--tcp', '0');
   const folder = scratchFolder();
   const link = { type: 'tcp', host: '127.0.0.1', port: board.port };
   const switches = [{ id: 'main', link, ...PATIENT, ...settings }];

@@ -15,9 +15,9 @@ import {
   until,
 } from '../support/processes.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';
-import { PATIENT } from '../support/service.js';
+import { listeningOf, PATIENT } from '../support/service.js';
 import { lacks } from '../support/tools.js';
-import { listeningOf, point, serveWith, startMast } from './mast.js';
+import { point, serveWith, startMast } from './mast.js';
 
 const unprivileged = (args: string[], env = {}) =>
   startUnprivileged(process.execPath, [LENSBEAM, ...args], { cwd: scratchFolder(), env });

@@ -2,12 +2,12 @@ import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'no
 import { join } from 'node:path';
 import Database from 'libsql';
 import { describe, expect, it } from 'vitest';
-import { LensbeamClient } from '../../src/contract/client.js';
+import type { LensbeamClient } from '../../src/contract/client.js';
 import { loadSite } from '../../src/files/site/site.js';
 import { APPLICATION_ID } from '../../src/storage/history/migrations.js';
 import { freePort, run, runLensbeam, startLensbeam, until } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';
-import { startServe } from '../support/service.js';
+import { listeningOf, startServe } from '../support/service.js';
 import { lacks } from '../support/tools.js';
 import { point, startMast } from './mast.js';
 
@@ -146,8 +146,8 @@ describe('the demo', () => {
     const folder = scratchFolder();
     for (let runCount = 0; runCount < 2; runCount++) {
       const demo = demoIn(folder);
-      const url = (await demo.printed(/listening on (\S+)/))![1]!;
-      expect((await new LensbeamClient({ url }).state()).controls.allOff).toBeNull();
+      const { url, client } = await listeningOf(demo);
+      expect((await client.state()).controls.allOff).toBeNull();
       expect(await runLensbeam(['off', '--url', url])).toMatchObject({
         status: 0,
         stdout: expect.stringContaining('Switch main is emulated'),

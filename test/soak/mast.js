@@ -10,7 +10,8 @@ import { pathToFileURL } from 'node:url';
 import { packageFile } from '../../dist/src/common/package-files.js';
 
 const HOSTS = ['127.0.0.1', 'localhost'];
-const BENCH = {
+/** Makes every reading with a shell's built-ins, so that a scan needs no instruments. */
+export const SCAN_BENCH = {
   commands: { turn: ['sh', '-c', ':'], level: ['sh', '-c', 'echo -40'] },
   positioner: { type: 'command', command: 'turn' },
   meter: { type: 'command', command: 'level' },
@@ -56,7 +57,7 @@ export class Mast {
       mkdirSync(join(this.#folder, host));
       writeFileSync(
         this.#config(host),
-        JSON.stringify({ switches, panels: [{ id: 'north' }], bench: BENCH }),
+        JSON.stringify({ switches, panels: [{ id: 'north' }], bench: SCAN_BENCH }),
       );
     }
   }

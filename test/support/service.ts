@@ -51,8 +51,13 @@ export async function startServe(site?: string | object, args: string[] = [], en
   const serve = startLensbeam(['serve', '--port', '0', '--data-dir', scratchFolder(), ...config, ...args], {
     env,
   });
-  const url = (await serve.printed(/listening on (\S+)/))![1]!;
-  return { ...serve, url, client: new LensbeamClient({ url, token: env.LENSBEAM_TOKEN }) };
+  return { ...serve, ...(await listeningOf(serve, env.LENSBEAM_TOKEN)) };
+}
+
+/** Waits until a `serve` or a `demo` listens. */
+export async function listeningOf({ printed }: ReturnType<typeof startLensbeam>, token?: string) {
+  const url = (await printed(/listening on (\S+)/))![1]!;
+  return { url, client: new LensbeamClient({ url, token }) };
 }
 
 /** A connected socket.io client, or a rejection with the reason for refusing it. */

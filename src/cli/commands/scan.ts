@@ -53,11 +53,9 @@ async function takeReadings(
   if (bench.isBuiltIn && !virtual)
     printNote("Warning: the switch is emulated, so the meter's horn will not change.");
   const operator = new Operator();
-  const warning = 'The table will turn, and the switch will move through its horns.';
+  const warning = 'The table will turn, and the switch will move through its horns. Stand clear.';
   const run = new Scan(plan, log, bench, instrumentsOf(plan, bench), {
-    mayMove: async () => {
-      return plan.isSimulated || (yes ?? operator.allows(`${warning} Stand clear.`));
-    },
+    mayMove: async () => plan.isSimulated || (yes ?? operator.allows(warning)),
     onAngle: (angleDeg, leftMs) => {
       const done = `${plan.anglesDeg.indexOf(angleDeg) + 1} of ${plan.anglesDeg.length}`;
       if (virtual) operator.showActivity(`${angleDeg}°, ${done}`);
@@ -76,12 +74,11 @@ function claimAndRead(site: Site, plan: ScanPlan, log: ScanLog, options: Options
     site,
     switchId: plan.switchId,
     signal,
+    command: 'lensbeam scan',
     skipsHorns: true,
     onWarning: printNote,
   };
-  return withBenchClaim({ ...claiming, command: 'lensbeam scan' }, (claim) =>
-    takeReadings(site, plan, log, { ...options, ...claim }),
-  );
+  return withBenchClaim(claiming, (claim) => takeReadings(site, plan, log, { ...options, ...claim }));
 }
 
 async function scan(options: Options): Promise<void> {

@@ -1,6 +1,7 @@
 import { sleep, systemClock, within } from '../../common/clock.js';
 import type { Site } from '../../files/site/site.js';
 import type { OnProgramLog } from '../../matrix/link/open-link.js';
+import { FAILURES } from '../history/failures.js';
 import { type FoundOrders, OrderStorage } from '../orders/order-storage.js';
 import { failSafeAllOff, hasOrders, ordersSince } from '../orders/orders-file.js';
 import { type LockedLinks, lockLinks } from './locked-links.js';
@@ -33,14 +34,16 @@ export async function claimSwitches(site: Site, holder: Holder, options: ClaimOp
   const storage = new OrderStorage(site, options.dataDir);
   const read = async (): Promise<FoundOrders> =>
     (await within(systemClock, STALLED_DISK_LIMIT_MS, storage.read())) ?? {
-      orders: failSafeAllOff('the disk does not answer'),
+      orders: failSafeAllOff(FAILURES.stalled.reason),
       folders: [storage.folder.path],
     };
   // Only now, when the last holder can add nothing to them.
   const found = await read();
   let isReleased = false;
   const watch = async (onNewOrders: (found: FoundOrders) => void): Promise<void> => {
-    for (let earlier = found.orders; !isReleased; await sleep(systemClock, WATCH_GAP_MS)) {
+    for (let earlier = found.orders; ;) {
+      await sleep(systemClock, WATCH_GAP_MS);
+      if (isReleased) return;
       const latest = await read();
       const orders = ordersSince(earlier, latest.orders);
       if (hasOrders(orders) && !isReleased) onNewOrders({ ...latest, orders });

@@ -1,26 +1,21 @@
-import { sleep, systemClock } from '../../common/clock.js';
-import { range } from '../../common/numbers.js';
+import { pollUntil, systemClock } from '../../common/clock.js';
 import type { Site, SiteSwitch } from '../../files/site/site.js';
 import { createMatrices } from '../../matrix/create-matrices.js';
-import type { SwitchMatrix } from '../../matrix/switch-matrix.js';
+import { awaitOff, type SwitchMatrix } from '../../matrix/switch-matrix.js';
 import { startLimitMs } from '../../matrix/switch-settings.js';
 import { lockLinks } from './locked-links.js';
 
-const POLL_MS = 10;
-
 /** Gives a sentence unless every chain was read back off. */
 async function whyNotOff(entry: SiteSwitch, matrix: SwitchMatrix): Promise<string[]> {
-  const endMs = systemClock.monotonicMs() + startLimitMs(entry);
-  const isOff = (): boolean =>
-    range(1, entry.chains).every((chain) => matrix.confirmation(chain)?.port === 0);
+  const isOff = awaitOff(matrix);
   let alarm = '';
   // A driver program is then told to turn off before it is asked anything.
   matrix.interrupt();
   matrix.start((events) => {
     for (const event of events) if (event.kind === 'alarm') alarm = ` ${event.detail}`;
   });
-  while (!isOff() && systemClock.monotonicMs() < endMs) await sleep(systemClock, POLL_MS);
-  return isOff() ? [] : [`Switch ${entry.id} did not confirm that every chain is off.${alarm}`];
+  if (await pollUntil(systemClock, startLimitMs(entry), isOff)) return [];
+  return [`Switch ${entry.id} did not confirm that every chain is off.${alarm}`];
 }
 
 /**

@@ -32,6 +32,7 @@ export const FAILURES = {
     advice: 'End its transaction. Open the file only to read.',
   },
   full: { reason: 'the disk is full', advice: 'Free some space, and lower `history.maxSizeMb`.' },
+  stalled: { reason: 'the disk does not answer', advice: 'Check the disk.' },
   unwritable: { reason: 'the disk refused a read or a write', advice: CHECK_DISK },
   unopenable: { reason: 'its files cannot be opened for writing', advice: CHECK_DISK },
   unstorable: {

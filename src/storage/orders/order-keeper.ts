@@ -1,6 +1,6 @@
 import { type Timer, within } from '../../common/clock.js';
 import type { Station } from '../../controller/station.js';
-import { failureOf, type StoreFailure } from '../history/failures.js';
+import { failureOf, FAILURES, type StoreFailure } from '../history/failures.js';
 import type { FoundOrders, OrderStorage } from './order-storage.js';
 import { hasOrders, type Orders, ordersSince } from './orders-file.js';
 import { StandingOrders } from './standing-orders.js';
@@ -10,7 +10,6 @@ const DISK_LIMIT_MS = { answer: 5000, shutdown: 1000 };
 const RETRY_MS = 1000;
 /** A time limit is written again this often, so a crash lengthens it by no more than this. */
 const TIME_LEFT_GAP_MS = 10_000;
-const STALLED: StoreFailure = { reason: 'the disk does not answer', advice: 'Check the disk.' };
 
 /** Keeps a station's safety orders and the stored ones in step. Whatever fails, nothing is turned on by it. */
 export class OrderKeeper {
@@ -47,7 +46,7 @@ export class OrderKeeper {
   /** True once the orders that stand are on disk. Otherwise an alarm says why they are not. */
   async save(limitMs = DISK_LIMIT_MS.answer): Promise<boolean> {
     const isStored = await within(this.station.clock, limitMs, this.sync());
-    if (isStored === undefined) this.warnOfUnstored(STALLED);
+    if (isStored === undefined) this.warnOfUnstored(FAILURES.stalled);
     return isStored ?? false;
   }
 

@@ -66,7 +66,7 @@ export async function storeAllOff(site: Site, dataDir: string | undefined): Prom
   const storing = change(site, dataDir, withAllOff, (notes) => notes.addAllOff());
   const stored = await within(systemClock, STALLED_DISK_LIMIT_MS, storing);
   if (stored) return stored;
-  throw new LensbeamError('orders_not_stored', 'The order cannot be stored: the disk does not answer.');
+  throw new LensbeamError('orders_not_stored', `The order cannot be stored: ${FAILURES.stalled.reason}.`);
 }
 
 export function releaseStoredAllOff(site: Site, dataDir: string | undefined): Promise<StoredChange> {
