@@ -3,8 +3,8 @@ import type { Direction } from '../src/antenna/direction.js';
 import { turnDeg } from '../src/common/angles.js';
 import { dbToPower, powerToDb, sum } from '../src/common/numbers.js';
 import { Random } from '../src/common/random.js';
-import type { Site } from '../src/files/site/site.js';
-import { alongCut } from '../src/files/site/panel-beams.js';
+import type { Site } from '../src/site/site.js';
+import { alongCut } from '../src/site/panel-beams.js';
 import type { EmulatorState } from './emulator/emulator.js';
 
 // Round figures for a small chamber, not those of any real one.

@@ -1,7 +1,7 @@
 import type { ByteStream } from '../src/common/byte-stream.js';
 import type { Clock } from '../src/common/clock.js';
 import { LensbeamError } from '../src/common/errors.js';
-import type { SwitchEntry } from '../src/files/site/switch-schema.js';
+import type { SwitchEntry } from '../src/site/switch-schema.js';
 import { moduleOf } from '../src/matrix/drivers/modbus-io/wiring.js';
 import { programOf } from '../src/matrix/drivers/program/settings.js';
 import { instrumentOf } from '../src/matrix/drivers/scpi/settings.js';

@@ -1,5 +1,5 @@
 import { dbToPower, powerToDb, range, round } from '../src/common/numbers.js';
-import { toTouchstone } from '../src/files/touchstone/write-touchstone.js';
+import { toTouchstone } from '../src/formats/touchstone/write-touchstone.js';
 import type { EmulatorState } from './emulator/emulator.js';
 
 interface Horn {

@@ -13,5 +13,5 @@ export { isProblem, type Problem } from './contract/problem.js';
 export type { Report } from './contract/report.js';
 export type { BeamView } from './contract/site-view.js';
 export type { State } from './contract/state.js';
-export type { SiteDescription } from './files/site/site-schema.js';
-export { type Controller, startController } from './rig/start-controller.js';
+export type { SiteDescription } from './site/site-schema.js';
+export { type Controller, startController } from './composition-root/start-controller.js';

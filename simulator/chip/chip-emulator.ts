@@ -9,7 +9,7 @@ import {
 import { type Clock, every, type Timer } from '../../src/common/clock.js';
 import { LensbeamError } from '../../src/common/errors.js';
 import type { Fault, FaultKind } from '../../src/contract/faults.js';
-import type { BoardLayout } from '../../src/firmware/board-layout.js';
+import type { BoardLayout } from '../../src/site/board-layout.js';
 import type { Connection, Protocol } from '../emulator/connection.js';
 import { Emulator } from '../emulator/emulator.js';
 import { delayMsOf } from '../emulator/faults.js';

@@ -1,6 +1,6 @@
 import * as avr from 'avr8js';
 import TinyQueue from 'tinyqueue';
-import { UNO, unoPin, type UnoRegister } from '../../src/firmware/uno.js';
+import { UNO, unoPin, type UnoRegister } from '../../src/site/uno.js';
 import { Uart } from './uart.js';
 
 export const CYCLES_PER_US = UNO.clockHz / 1e6;

@@ -1,7 +1,7 @@
 import { LensbeamError } from '../../src/common/errors.js';
 import { sum } from '../../src/common/numbers.js';
-import { MEBIBYTE, readTextFile } from '../../src/files/text-file.js';
-import { UNO } from '../../src/firmware/uno.js';
+import { MEBIBYTE, readTextFile } from '../../src/formats/text-file.js';
+import { UNO } from '../../src/site/uno.js';
 
 const RECORD = { data: 0, end: 1, segment: 2, upperAddress: 4 };
 /** The length, the address and the type. A checksum follows the data. */

@@ -1,6 +1,6 @@
 import { PORT_OFF, PORT_UNKNOWN } from '../../firmware-protocol/registers.js';
 import type { FaultKind } from '../../src/contract/faults.js';
-import type { BoardLayout, ChainPins, PinGroup } from '../../src/firmware/board-layout.js';
+import type { BoardLayout, ChainPins, PinGroup } from '../../src/site/board-layout.js';
 import type { Contacts } from '../emulator/contacts.js';
 import type { FaultInjector } from '../emulator/faults.js';
 import { type Chip, CYCLES_PER_US } from './chip.js';

@@ -1,5 +1,5 @@
 import { byteTimeMs } from '../../firmware-protocol/frames.js';
-import type { BoardLayout } from '../../src/firmware/board-layout.js';
+import type { BoardLayout } from '../../src/site/board-layout.js';
 import { type Chip, CYCLES_PER_US } from './chip.js';
 
 /** Past this, bytes are lost, as in a full adapter. */

@@ -1,5 +1,5 @@
 import { AVRUSART, type CPU, usart0Config } from 'avr8js';
-import { UNO } from '../../src/firmware/uno.js';
+import { UNO } from '../../src/site/uno.js';
 
 const { UCSRA, UCSRB, UDR } = usart0Config;
 const RECEIVED = 0x80;

@@ -9,7 +9,7 @@ import {
 import { turnDeg } from '../../src/common/angles.js';
 import { clamp, sum } from '../../src/common/numbers.js';
 import { dot } from '../../src/common/vector.js';
-import type { Site } from '../../src/files/site/site.js';
+import type { Site } from '../../src/site/site.js';
 import type { InstallationFault } from './scenario-schema.js';
 
 /** What a horn's port really feeds. */

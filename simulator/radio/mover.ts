@@ -2,7 +2,7 @@ import type { Beam } from '../../src/antenna/beam.js';
 import { directionTo, type Place } from '../../src/antenna/place.js';
 import { toRadians, wrapAzimuthDeg } from '../../src/common/angles.js';
 import type { Random } from '../../src/common/random.js';
-import type { Site } from '../../src/files/site/site.js';
+import type { Site } from '../../src/site/site.js';
 import type { Area, MotionEntry } from './scenario-schema.js';
 
 export type Spot = Omit<Place, 'heightM'>;

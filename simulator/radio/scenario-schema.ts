@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { DEFAULT_USER_HEIGHT_M } from '../../src/antenna/place.js';
-import { idSchema } from '../../src/files/site/id-schema.js';
+import { idSchema } from '../../src/site/id-schema.js';
 
 /** The cell moves in steps of this length. */
 export const STEP_MS = 20;

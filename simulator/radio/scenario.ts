@@ -3,9 +3,10 @@ import { LensbeamError } from '../../src/common/errors.js';
 import { hintFor } from '../../src/common/hints.js';
 import { range, sum } from '../../src/common/numbers.js';
 import type { KeyPath, ValidationIssue } from '../../src/common/validation.js';
-import { resolveShipped, stemOf } from '../../src/files/shipped-files.js';
-import { loadSite, type Site } from '../../src/files/site/site.js';
-import { YamlFile } from '../../src/files/yaml-file.js';
+import { resolveShipped, stemOf } from '../../src/formats/shipped-files.js';
+import { loadSite } from '../../src/formats/site/site-file.js';
+import type { Site } from '../../src/site/site.js';
+import { YamlFile } from '../../src/formats/yaml-file.js';
 import {
   MAX_USERS,
   type ScenarioDescription,

@@ -1,6 +1,6 @@
 import { LensbeamError } from '../../src/common/errors.js';
 import { range, round, sum } from '../../src/common/numbers.js';
-import { type CsvCell, toCsv } from '../../src/files/csv-writer.js';
+import { type CsvCell, toCsv } from '../../src/formats/csv-writer.js';
 import { Cell, stepCountOf } from './cell.js';
 import type { Scenario } from './scenario.js';
 import { STEP_MS } from './scenario-schema.js';

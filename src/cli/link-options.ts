@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { LensbeamError } from '../common/errors.js';
-import { defineSite, loadSite, type Site } from '../files/site/site.js';
+import { defineSite, loadSite } from '../formats/site/site-file.js';
+import type { Site } from '../site/site.js';
 import { configOption, integerIn } from './options.js';
 
 interface Address {

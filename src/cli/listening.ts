@@ -1,7 +1,7 @@
 import { createSecureContext } from 'node:tls';
 import { type Command, Option } from 'commander';
 import { LensbeamError, messageOf } from '../common/errors.js';
-import { MEBIBYTE, readTextFile } from '../files/text-file.js';
+import { MEBIBYTE, readTextFile } from '../formats/text-file.js';
 import type { ShellSettings } from '../server/shell/http-shell.js';
 import { createLog, LOG_LEVELS, type LogLevel } from '../server/shell/log.js';
 import { integerIn } from './options.js';

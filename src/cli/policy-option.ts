@@ -1,7 +1,7 @@
 import { Option } from 'commander';
 import type { BeamView } from '../contract/site-view.js';
-import { noteInput } from '../files/same-file.js';
-import { Policy, splitCommand } from '../trials/policy.js';
+import { noteInput } from '../formats/same-file.js';
+import { Policy, splitCommand } from '../lab/trials/policy.js';
 import { printNote } from './output.js';
 
 export const policyOption = (): Option =>

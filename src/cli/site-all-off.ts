@@ -1,7 +1,8 @@
 import { sleep, systemClock } from '../common/clock.js';
 import { codeOf, LensbeamError, messageOf } from '../common/errors.js';
 import { groupBy } from '../common/lists.js';
-import { loadSite, type Site, type SiteSwitch } from '../files/site/site.js';
+import { loadSite } from '../formats/site/site-file.js';
+import type { Site, SiteSwitch } from '../site/site.js';
 import { addressOf } from '../matrix/link/link-settings.js';
 import { askHolder, describeHolder, type HolderReply, lockNamesOf } from '../storage/claim/switch-locks.js';
 import { turnSwitchesOff } from '../storage/claim/turn-off.js';

@@ -1,5 +1,6 @@
 import { LensbeamError } from '../common/errors.js';
-import { loadSite, type Site } from '../files/site/site.js';
+import { loadSite } from '../formats/site/site-file.js';
+import type { Site } from '../site/site.js';
 import {
   askHolder,
   describeHolder,

@@ -2,7 +2,7 @@ import { type Beam, type FeedPosition, rankBeams } from '../antenna/beam.js';
 import { directionOf } from '../antenna/direction.js';
 import { round } from '../common/numbers.js';
 import type { Answer, Reason } from '../contract/answer.js';
-import type { Site } from '../files/site/site.js';
+import type { Site } from '../site/site.js';
 import type { Confirmation, SwitchView } from '../matrix/switch-matrix.js';
 import type { Orders } from './planning/plan-input.js';
 import { hasSteeredStep } from './schedules/schedule.js';

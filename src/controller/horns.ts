@@ -1,7 +1,7 @@
 import type { Beam } from '../antenna/beam.js';
 import { LensbeamError } from '../common/errors.js';
 import { hintFor } from '../common/hints.js';
-import type { Site } from '../files/site/site.js';
+import type { Site } from '../site/site.js';
 
 export function beamNamed({ beams }: Site, horn: string): Beam {
   const named = beams.find((beam) => beam.horn === horn);

@@ -2,7 +2,7 @@ import type { Clock } from '../common/clock.js';
 import { LensbeamError } from '../common/errors.js';
 import type { Reply } from '../contract/events.js';
 import { type Problem, problemFrom } from '../contract/problem.js';
-import type { Site } from '../files/site/site.js';
+import type { Site } from '../site/site.js';
 import type { Answers } from './answers.js';
 import { briefRefusalOf, checkReport } from './report-check.js';
 import type { User } from './steering/user.js';

@@ -4,7 +4,7 @@ import { LensbeamError } from '../common/errors.js';
 import type { Controls, SweepSettings } from '../contract/controls.js';
 import type { OperatorEvent, RouteCause } from '../contract/events.js';
 import type { ScheduleRequest } from '../contract/schedule.js';
-import type { Site } from '../files/site/site.js';
+import type { Site } from '../site/site.js';
 import type { SwitchView } from '../matrix/switch-matrix.js';
 import type { Alarms } from './alarms.js';
 import { beamNamed } from './horns.js';

@@ -4,7 +4,7 @@ import { LensbeamError } from '../common/errors.js';
 import { checked } from '../common/validation.js';
 import { type Problem, problem } from '../contract/problem.js';
 import { type Report, reportSchema } from '../contract/report.js';
-import type { Site } from '../files/site/site.js';
+import type { Site } from '../site/site.js';
 import { beamNamed } from './horns.js';
 
 const quickSchema = z.compile(reportSchema);

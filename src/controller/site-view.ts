@@ -4,7 +4,7 @@ import { DEFAULT_USER_HEIGHT_M } from '../antenna/place.js';
 import { roundAzimuthDeg, toRadians } from '../common/angles.js';
 import { clamp, range, round } from '../common/numbers.js';
 import type { BeamView, SiteView } from '../contract/site-view.js';
-import type { Site } from '../files/site/site.js';
+import type { Site } from '../site/site.js';
 import { roundedFeedMm } from './answers.js';
 
 type DrawnBeam = SiteView['beams'][number];

@@ -7,7 +7,7 @@ import { LIMITS } from '../contract/limits.js';
 import { problem } from '../contract/problem.js';
 import type { ScheduleRequest } from '../contract/schedule.js';
 import type { State } from '../contract/state.js';
-import type { Site } from '../files/site/site.js';
+import type { Site } from '../site/site.js';
 import { createMatrices } from '../matrix/create-matrices.js';
 import type { OpenLink } from '../matrix/link/open-link.js';
 import type { SwitchEvent, SwitchMatrix, SwitchView } from '../matrix/switch-matrix.js';

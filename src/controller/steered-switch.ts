@@ -2,7 +2,7 @@ import { type Clock, pollUntil } from '../common/clock.js';
 import { itemAt } from '../common/lists.js';
 import type { RouteCause, StationEvent } from '../contract/events.js';
 import type { SwitchState } from '../contract/state.js';
-import type { SiteSwitch } from '../files/site/site.js';
+import type { SiteSwitch } from '../site/site.js';
 import { awaitOff, type ReadRoute, type SwitchEvent, type SwitchMatrix } from '../matrix/switch-matrix.js';
 import type { Alarms } from './alarms.js';
 import type { Operator } from './operator.js';

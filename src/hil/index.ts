@@ -1,9 +1,10 @@
 import { LensbeamError } from '../common/errors.js';
 import { check, describeIssue } from '../common/validation.js';
-import { loadSite, type Site } from '../files/site/site.js';
+import { loadSite } from '../formats/site/site-file.js';
+import type { Site } from '../site/site.js';
 import { type StepDescription, stepSchema } from './plan/plan-schema.js';
 import { stepMistakes } from './plan/step-mistakes.js';
-import type { CheckResult, HilReport } from './results.js';
+import type { CheckResult, HilReport } from '../lab/bench/results.js';
 import { claimAndRun, type Run } from './run-plan.js';
 
 export type { CheckResult, HilReport, StepDescription };

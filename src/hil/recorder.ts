@@ -1,6 +1,6 @@
 import { round } from '../common/numbers.js';
-import type { Bench } from './bench.js';
-import { describeMisses } from './describe.js';
+import type { Bench } from '../lab/bench/bench.js';
+import { describeMisses } from '../lab/bench/describe.js';
 import {
   CheckFailure,
   type CheckResult,
@@ -8,7 +8,7 @@ import {
   isWithinLimits,
   type Measurement,
   type Verdict,
-} from './results.js';
+} from '../lab/bench/results.js';
 
 type Work = (record: (measurement: Measurement) => void) => Promise<string | void>;
 

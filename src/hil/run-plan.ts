@@ -1,8 +1,8 @@
 import { LensbeamError } from '../common/errors.js';
 import { round } from '../common/numbers.js';
-import { switchOf } from '../files/site/site.js';
-import { Bench, type BenchOptions, type BenchResources } from './bench.js';
-import { type BenchClaimOptions, withBenchClaim } from './claim-bench.js';
+import { switchOf } from '../site/site.js';
+import { Bench, type BenchOptions, type BenchResources } from '../lab/bench/bench.js';
+import { type BenchClaimOptions, withBenchClaim } from '../lab/bench/claim-bench.js';
 import { runConformance } from './conformance/suite.js';
 import { measurementOf } from './plan/measure.js';
 import { type Step, type StepOf, stepsWithin } from './plan/plan-schema.js';
@@ -18,7 +18,7 @@ import {
   failureOf,
   type HilReport,
   type Verdict,
-} from './results.js';
+} from '../lab/bench/results.js';
 
 export interface Plan {
   /** Throws with every mistake in the plan, or gives its name. It is called again once the board is known. */

@@ -8,7 +8,7 @@ import {
 import type { Logger } from 'pino';
 import { EmulatedSite } from '../../simulator/emulated-site.js';
 import { Station } from '../controller/station.js';
-import { type Rig, stopRig } from '../rig/rig.js';
+import { type Rig, stopRig } from '../composition-root/rig.js';
 import type { Claim } from '../storage/claim/claim-switches.js';
 import { DataFolder } from '../storage/data-folder.js';
 import { OrderKeeper } from '../storage/orders/order-keeper.js';

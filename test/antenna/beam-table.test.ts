@@ -5,7 +5,7 @@ import { directionOf } from '../../src/antenna/direction.js';
 import { directionTo, placeOf } from '../../src/antenna/place.js';
 import { range } from '../../src/common/numbers.js';
 import { packageFile } from '../../src/common/package-files.js';
-import { defineSite, loadSite } from '../../src/files/site/site.js';
+import { defineSite, loadSite } from '../../src/formats/site/site-file.js';
 import { toCoordinates } from '../support/coordinates.js';
 
 const beamsOf = (panel: object) => defineSite({ panels: [{ id: 'p', ...panel }] }).beams;

@@ -1,9 +1,9 @@
 import { turnDeg } from '../../dist/src/common/angles.js';
 import { quantile, range } from '../../dist/src/common/numbers.js';
 import { Random } from '../../dist/src/common/random.js';
-import { loadSite } from '../../dist/src/files/site/site.js';
-import { calibrate } from '../../dist/src/survey/calibrate/calibrate.js';
-import { readWalk } from '../../dist/src/survey/calibrate/walk.js';
+import { loadSite } from '../../dist/src/formats/site/site-file.js';
+import { calibrate } from '../../dist/src/lab/calibrate/calibrate.js';
+import { readWalk } from '../../dist/src/lab/calibrate/walk.js';
 import { stagedFault, walkLog } from '../support/walks.js';
 import { scratchPath } from './support/processes.js';
 

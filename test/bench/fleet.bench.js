@@ -9,10 +9,10 @@ import { every, sleep, systemClock } from '../../dist/src/common/clock.js';
 import { listenOn } from '../../dist/src/common/tcp-stream.js';
 import { LIMITS } from '../../dist/src/contract/limits.js';
 import { siteView } from '../../dist/src/controller/site-view.js';
-import { loadSite } from '../../dist/src/files/site/site.js';
+import { loadSite } from '../../dist/src/formats/site/site-file.js';
 import { BrokerLink } from '../../dist/src/server/mqtt/broker-link.js';
 import { EVERY_MAST_REPORTS, STATE_GAP_MS, topicOf } from '../../dist/src/server/mqtt/topics.js';
-import { startVirtualRig } from '../../dist/src/rig/rig.js';
+import { startVirtualRig } from '../../dist/src/composition-root/rig.js';
 import { afterBenchmark, memoryMb, scratchPath, start, startLensbeam } from './support/processes.js';
 
 const MAST_COUNTS = [20, 100, 250, 500, 1000, LIMITS.fleetMasts];

@@ -5,8 +5,8 @@ import { STEP_MS } from '../../dist/simulator/radio/scenario-schema.js';
 import { defineScenario } from '../../dist/simulator/radio/scenario.js';
 import { printNote } from '../../dist/src/cli/output.js';
 import { mean, powerToDb, range } from '../../dist/src/common/numbers.js';
-import { defineSite } from '../../dist/src/files/site/site.js';
-import { startVirtualRig, stopRig } from '../../dist/src/rig/rig.js';
+import { defineSite } from '../../dist/src/formats/site/site-file.js';
+import { startVirtualRig, stopRig } from '../../dist/src/composition-root/rig.js';
 import { readCell, score, split } from './support/measured-beams.js';
 import { MOTIONS } from './support/tracking-figures.js';
 

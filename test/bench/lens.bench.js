@@ -1,8 +1,8 @@
 import { quantile } from '../../dist/src/common/numbers.js';
-import { beamOn, figuresOf } from '../../dist/src/lens/locus-beam.js';
-import { designLens } from '../../dist/src/lens/optics/design.js';
-import { conicalHorn } from '../../dist/src/lens/optics/horn.js';
-import { designTable } from '../../dist/src/lens/table.js';
+import { beamOn, figuresOf } from '../../dist/src/lab/lens/locus-beam.js';
+import { designLens } from '../../dist/src/lab/lens/optics/design.js';
+import { conicalHorn } from '../../dist/src/lab/lens/optics/horn.js';
+import { designTable } from '../../dist/src/lab/lens/table.js';
 
 /** What an untuned prototype of the same method took for a beam. */
 const BASELINE_MS = 170;

@@ -2,8 +2,8 @@
 import { spotAt } from '../../dist/simulator/radio/mover.js';
 import { defineScenario } from '../../dist/simulator/radio/scenario.js';
 import { mean, range } from '../../dist/src/common/numbers.js';
-import { defineSite } from '../../dist/src/files/site/site.js';
-import { simulate } from '../../dist/src/trials/simulate/simulate.js';
+import { defineSite } from '../../dist/src/formats/site/site-file.js';
+import { simulate } from '../../dist/src/lab/simulate/simulate.js';
 import { MOTIONS, SPEEDS_MPS } from './support/tracking-figures.js';
 
 /** None of these was used to tune the prober. */

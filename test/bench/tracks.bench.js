@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { parse } from 'csv-parse';
-import { readTrack } from '../../dist/src/files/tracks/read-track.js';
+import { readTrack } from '../../dist/src/formats/tracks/read-track.js';
 import { afterBenchmark, LENSBEAM, memoryMb, scratchPath } from './support/processes.js';
 
 const POINT_COUNT = 1_000_000;

@@ -5,9 +5,9 @@ import { readImage } from '../../dist/simulator/chip/intel-hex.js';
 import { printNote } from '../../dist/src/cli/output.js';
 import { mean, quantile, range } from '../../dist/src/common/numbers.js';
 import { VirtualClock } from '../../dist/src/common/virtual-clock.js';
-import { defineSite } from '../../dist/src/files/site/site.js';
-import { boardLayoutOf } from '../../dist/src/firmware/board-layout.js';
-import { writeSketch } from '../../dist/src/firmware/sketch.js';
+import { defineSite } from '../../dist/src/formats/site/site-file.js';
+import { boardLayoutOf } from '../../dist/src/site/board-layout.js';
+import { writeSketch } from '../../dist/src/lab/firmware/sketch.js';
 import { buildSketch } from '../support/sketches.js';
 import { UnoMaster } from '../support/uno-master.js';
 

@@ -1,9 +1,9 @@
 import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { readTrack } from '../../src/files/tracks/read-track.js';
-import { writeOutputFile } from '../../src/files/text-file.js';
-import { runLensbeam } from '../support/processes.js';
+import { readTrack } from '../../src/formats/tracks/read-track.js';
+import { writeOutputFile } from '../../src/formats/text-file.js';
+import { callLensbeam } from '../support/commands.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';
 
 const FILES = {
@@ -20,7 +20,7 @@ it.each([
   const cwd = scratchFolder();
   for (const [name, text] of Object.entries(FILES)) writeFileSync(join(cwd, name), text);
   symlinkSync('site.yaml', join(cwd, 'link.csv'));
-  const result = await runLensbeam(line.split(' '), { cwd });
+  const result = await callLensbeam(line.split(' '), { cwd });
   expect(result).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining('not overwrite') });
   for (const [name, text] of Object.entries(FILES)) expect(readFileSync(join(cwd, name), 'utf8')).toBe(text);
 });

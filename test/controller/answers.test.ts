@@ -2,8 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { sleep } from '../../src/common/clock.js';
 import { Random } from '../../src/common/random.js';
 import { LIMITS } from '../../src/contract/limits.js';
-import { defineSite } from '../../src/files/site/site.js';
-import { startVirtualRig } from '../../src/rig/rig.js';
+import { defineSite } from '../../src/formats/site/site-file.js';
+import { startVirtualRig } from '../../src/composition-root/rig.js';
 import { AZIMUTH_OF, virtualSite } from '../support/virtual-site.js';
 
 const slowRelays = { link: { type: 'emulator', settleMs: 100 } };

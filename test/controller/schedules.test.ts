@@ -2,9 +2,9 @@ import { describe, expect, it } from 'vitest';
 import type { BoardEmulator } from '../../simulator/board/board-emulator.js';
 import { packageFile } from '../../src/common/package-files.js';
 import { sweepRequestSchema } from '../../src/contract/controls.js';
-import { loadSite } from '../../src/files/site/site.js';
-import { startVirtualRig } from '../../src/rig/rig.js';
-import { Recorder } from '../../src/server/history/recorder.js';
+import { loadSite } from '../../src/formats/site/site-file.js';
+import { startVirtualRig } from '../../src/composition-root/rig.js';
+import { Recorder } from '../../src/storage/history/recorder.js';
 import { virtualSite } from '../support/virtual-site.js';
 
 const on = (horn: string | null, durationUs?: number) => ({

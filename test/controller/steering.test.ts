@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { rankBeams } from '../../src/antenna/beam.js';
 import { directionOf } from '../../src/antenna/direction.js';
-import { defineSite } from '../../src/files/site/site.js';
-import { startVirtualRig } from '../../src/rig/rig.js';
+import { defineSite } from '../../src/formats/site/site-file.js';
+import { startVirtualRig } from '../../src/composition-root/rig.js';
 import { AZIMUTH_OF, virtualSite } from '../support/virtual-site.js';
 
 describe('choosing a horn', () => {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import Database from 'libsql';
 import { describe, expect, it } from 'vitest';
 import type { LensbeamClient } from '../../src/contract/client.js';
-import { loadSite } from '../../src/files/site/site.js';
+import { loadSite } from '../../src/formats/site/site-file.js';
 import { APPLICATION_ID } from '../../src/storage/history/migrations.js';
 import { freePort, run, runLensbeam, startLensbeam, until } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';

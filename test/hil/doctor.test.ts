@@ -17,7 +17,7 @@ import { every, systemClock } from '../../src/common/clock.js';
 import { LensbeamError } from '../../src/common/errors.js';
 import { openSerial } from '../../src/common/serial-stream.js';
 import { VirtualClock } from '../../src/common/virtual-clock.js';
-import { defineSite } from '../../src/files/site/site.js';
+import { defineSite } from '../../src/formats/site/site-file.js';
 import { isBus } from '../../src/matrix/link/link-settings.js';
 import { diagnose } from '../../src/hil/doctor/doctor.js';
 import { listSerialDevices } from '../../src/hil/doctor/serial-devices.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { defineSite } from '../../src/files/site/site.js';
+import { defineSite } from '../../src/formats/site/site-file.js';
 import { type HilReport, testSwitch } from '../../src/hil/index.js';
 import { startEmulator } from '../support/emulator-process.js';
 import { startLibmodbusBoard } from '../support/libmodbus-board.js';

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { VirtualClock } from '../../src/common/virtual-clock.js';
-import { defineSite } from '../../src/files/site/site.js';
+import { defineSite } from '../../src/formats/site/site-file.js';
 import { testSwitch } from '../../src/hil/index.js';
 import { loadPlan } from '../../src/hil/plan/plan-file.js';
 import { Run } from '../../src/hil/run-plan.js';

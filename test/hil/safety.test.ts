@@ -6,7 +6,7 @@ import { memoryPipe } from '../../src/common/byte-stream.js';
 import { every } from '../../src/common/clock.js';
 import { VirtualClock } from '../../src/common/virtual-clock.js';
 import { Station } from '../../src/controller/station.js';
-import { defineSite } from '../../src/files/site/site.js';
+import { defineSite } from '../../src/formats/site/site-file.js';
 import { PLAIN_SWITCHES, plainSite } from '../support/plain-switches.js';
 import { TestBoard } from './support/test-board.js';
 import { checkOf, failuresOf, onLink, runVirtually } from './support/virtual-run.js';

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { defineSite } from '../../src/files/site/site.js';
+import { defineSite } from '../../src/formats/site/site-file.js';
 import { listenTo, startBroker } from '../support/broker.js';
 import { freePort, run, runLensbeam, startLensbeam, until } from '../support/processes.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';

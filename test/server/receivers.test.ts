@@ -5,7 +5,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { type ByteStream, memoryPipe } from '../../src/common/byte-stream.js';
 import { listenOn } from '../../src/common/tcp-stream.js';
 import { VirtualClock } from '../../src/common/virtual-clock.js';
-import { defineSite } from '../../src/files/site/site.js';
+import { defineSite } from '../../src/formats/site/site-file.js';
 import { Receiver } from '../../src/server/receivers/receiver.js';
 import { gga, sentence } from '../support/nmea.js';
 import { freePort, start, until } from '../support/processes.js';

@@ -3,7 +3,7 @@ import { range, sum } from '../../dist/src/common/numbers.js';
 import { Random } from '../../dist/src/common/random.js';
 import { VirtualClock } from '../../dist/src/common/virtual-clock.js';
 import { Station } from '../../dist/src/controller/station.js';
-import { defineSite } from '../../dist/src/files/site/site.js';
+import { defineSite } from '../../dist/src/formats/site/site-file.js';
 import { giveRandomOrder, randomLevel, randomReport, randomSchedule, unlessRefused } from './activity.js';
 import { BOARDS, PORTS } from './boards.js';
 import { FRAME_FAULTS, frameFaults, randomMishap } from './mishaps.js';

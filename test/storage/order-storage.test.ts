@@ -2,7 +2,8 @@ import { mkdirSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSy
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { defineSite, loadSite, type Site } from '../../src/files/site/site.js';
+import { defineSite, loadSite } from '../../src/formats/site/site-file.js';
+import type { Site } from '../../src/site/site.js';
 import { OrderStorage } from '../../src/storage/orders/order-storage.js';
 import { NO_ORDERS, type Orders } from '../../src/storage/orders/orders-file.js';
 import { releaseStoredAllOff } from '../../src/storage/orders/stored-all-off.js';

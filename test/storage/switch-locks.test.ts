@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
 import { expect, it, onTestFinished } from 'vitest';
 import { packageFile } from '../../src/common/package-files.js';
-import { defineSite } from '../../src/files/site/site.js';
+import { defineSite } from '../../src/formats/site/site-file.js';
 import { claimSwitches } from '../../src/storage/claim/claim-switches.js';
 import { askHolder, SwitchLocks } from '../../src/storage/claim/switch-locks.js';
 import { start } from '../support/processes.js';

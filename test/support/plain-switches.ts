@@ -1,5 +1,5 @@
 import { range } from '../../src/common/numbers.js';
-import { defineSite } from '../../src/files/site/site.js';
+import { defineSite } from '../../src/formats/site/site-file.js';
 
 const oneHot = (first: number) => range(first, first + 5);
 const binary = (bits: number[]) => ({ holdingRegister: 0, bits, coding: 'binary' });

@@ -1,5 +1,5 @@
-import { defineSite } from '../../src/files/site/site.js';
-import { startVirtualRig } from '../../src/rig/rig.js';
+import { defineSite } from '../../src/formats/site/site-file.js';
+import { startVirtualRig } from '../../src/composition-root/rig.js';
 
 /** The middle of each default beam of a panel that faces north. */
 export const AZIMUTH_OF = { H1: -43.5, H2: -29.1, H3: -14.5, H4: 0, H5: 14.5, H6: 29.1, H7: 43.5 };

@@ -5,11 +5,12 @@ import { DEFAULT_USER_HEIGHT_M } from '../../antenna/place.js';
 import { itemAt } from '../../common/lists.js';
 import type { SiteView } from '../../contract/site-view.js';
 import { beamView, siteView } from '../../controller/site-view.js';
-import { checkOutputs } from '../../files/same-file.js';
-import { loadSite, type Site } from '../../files/site/site.js';
-import { writeOutputFile } from '../../files/text-file.js';
-import { lensPredictions, sourceOf } from '../../survey/antenna/comparison.js';
-import { antennaPage } from '../../survey/antenna/report.js';
+import { checkOutputs } from '../../formats/same-file.js';
+import { loadSite } from '../../formats/site/site-file.js';
+import type { Site } from '../../site/site.js';
+import { writeOutputFile } from '../../formats/text-file.js';
+import { lensPredictions, sourceOf } from '../../lab/beams/comparison.js';
+import { antennaPage } from '../../lab/beams/report.js';
 import { configOption, examples, jsonOption } from '../options.js';
 import { formatTable, print, printJson, printNote } from '../output.js';
 

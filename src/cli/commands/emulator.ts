@@ -20,7 +20,7 @@ import { hintFor } from '../../common/hints.js';
 import { round } from '../../common/numbers.js';
 import type { SerialSettings } from '../../common/serial-stream.js';
 import { FAULT_KINDS } from '../../contract/faults.js';
-import type { SiteSwitch } from '../../files/site/site.js';
+import type { SiteSwitch } from '../../site/site.js';
 import { examples, integerIn, numberIn } from '../options.js';
 import { formatTable, print, printJson, printNote } from '../output.js';
 import { stopRequested } from '../signals.js';
@@ -100,7 +100,7 @@ function makeBoards(options: Options): [Emulator, ...Emulator[]] {
 async function makeChip(image: string, entry: SiteSwitch, options: Options): Promise<Emulator> {
   const { ChipEmulator } = await import('../../../simulator/chip/chip-emulator.js');
   const { readImage } = await import('../../../simulator/chip/intel-hex.js');
-  const { boardLayoutOf } = await import('../../firmware/board-layout.js');
+  const { boardLayoutOf } = await import('../../site/board-layout.js');
   const { link } = entry;
   const { seed, triggerPeriodMs = link.type === 'emulator' ? link.triggerPeriodMs : undefined } = options;
   return new ChipEmulator(systemClock, readImage(image), boardLayoutOf(entry), {
@@ -112,7 +112,7 @@ async function makeChip(image: string, entry: SiteSwitch, options: Options): Pro
 
 async function makeSiteSwitch(config: string, options: Options): Promise<[Emulator]> {
   // Loaded here, so that a plain emulator starts quickly.
-  const { loadSite } = await import('../../files/site/site.js');
+  const { loadSite } = await import('../../formats/site/site-file.js');
   const { switches } = loadSite(config);
   const ids = switches.map(({ id }) => id);
   const { switch: wanted = ids[0] ?? '', seed, settleMs, triggerPeriodMs } = options;

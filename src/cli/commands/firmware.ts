@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
 import { counted } from '../../common/format.js';
-import { loadSite, switchOf } from '../../files/site/site.js';
-import { boardLayoutOf } from '../../firmware/board-layout.js';
-import { codeLines, pinRows } from '../../firmware/pin-table.js';
-import { writeSketch } from '../../firmware/sketch.js';
-import { sketchWarnings } from '../../firmware/sketch-checks.js';
+import { loadSite } from '../../formats/site/site-file.js';
+import { switchOf } from '../../site/site.js';
+import { boardLayoutOf } from '../../site/board-layout.js';
+import { codeLines, pinRows } from '../../lab/firmware/pin-table.js';
+import { writeSketch } from '../../lab/firmware/sketch.js';
+import { sketchWarnings } from '../../lab/firmware/sketch-checks.js';
 import { examples } from '../options.js';
 import { formatTable, print, printNote } from '../output.js';
 

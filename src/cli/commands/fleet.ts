@@ -1,12 +1,7 @@
 import type { Command } from 'commander';
 import { LensbeamError } from '../../common/errors.js';
 import { DEFAULT_PORT } from '../../contract/limits.js';
-import {
-  brokerUrlIssue,
-  DEFAULT_KEEPALIVE_S,
-  MAX_KEEPALIVE_S,
-  usesTls,
-} from '../../files/site/service-schema.js';
+import { brokerUrlIssue, DEFAULT_KEEPALIVE_S, MAX_KEEPALIVE_S, usesTls } from '../../site/service-schema.js';
 import { addListeningOptions, type ListeningOptions, shellSettings } from '../listening.js';
 import { examples, integerIn } from '../options.js';
 import { type RunningService, runService } from '../service-process.js';

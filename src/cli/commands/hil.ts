@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { checkOutputs } from '../../files/same-file.js';
-import { shippedNames } from '../../files/shipped-files.js';
-import { writeOutputFile } from '../../files/text-file.js';
+import { checkOutputs } from '../../formats/same-file.js';
+import { shippedNames } from '../../formats/shipped-files.js';
+import { writeOutputFile } from '../../formats/text-file.js';
 import { loadPlan } from '../../hil/plan/plan-file.js';
 import { toMeasurementsCsv } from '../../hil/reports/csv.js';
 import { toHtmlReport } from '../../hil/reports/html-report.js';

@@ -4,8 +4,8 @@ import type { Command } from 'commander';
 import { z } from 'zod';
 import { LensbeamError, reasonOf } from '../../common/errors.js';
 import { packageFile } from '../../common/package-files.js';
-import { siteSchema } from '../../files/site/site-schema.js';
-import { writeOutputFile } from '../../files/text-file.js';
+import { siteSchema } from '../../site/site-schema.js';
+import { writeOutputFile } from '../../formats/text-file.js';
 import { examples } from '../options.js';
 import { print } from '../output.js';
 

@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
 import { counted } from '../../common/format.js';
 import { sum } from '../../common/numbers.js';
-import { remoteHistory, storedHistory } from '../../label/history-source.js';
-import { label, type LabelOptions } from '../../label/label.js';
+import { remoteHistory, storedHistory } from '../../lab/label/history-source.js';
+import { label, type LabelOptions } from '../../lab/label/label.js';
 import { examples, integerIn, numberIn } from '../options.js';
 import { EXIT_CHECK_FAILED, print, printNote } from '../output.js';
 import { clientFor, urlOption } from '../remote.js';

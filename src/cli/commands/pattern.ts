@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
 import { basename } from 'node:path';
-import { AXES, type PatternOptions } from '../../files/patterns/pattern.js';
-import { readPattern } from '../../files/patterns/read-pattern.js';
-import { writeOutputFile } from '../../files/text-file.js';
-import { patternPage } from '../../survey/pattern/report.js';
-import { beamFacts, readingFacts, summarise } from '../../survey/pattern/summary.js';
+import { AXES, type PatternOptions } from '../../antenna/pattern.js';
+import { readPattern } from '../../formats/patterns/read-pattern.js';
+import { writeOutputFile } from '../../formats/text-file.js';
+import { patternPage } from '../../lab/pattern/report.js';
+import { beamFacts, readingFacts, summarise } from '../../lab/pattern/summary.js';
 import { examples, jsonOption } from '../options.js';
 import { formatFacts, print, printJson } from '../output.js';
 import { addTableOptions } from '../table-options.js';

@@ -4,14 +4,15 @@ import { basename } from 'node:path';
 import { systemClock } from '../../common/clock.js';
 import { counted } from '../../common/format.js';
 import type { SiteView } from '../../contract/site-view.js';
-import { checkOutputs } from '../../files/same-file.js';
-import { loadSite, type Site } from '../../files/site/site.js';
-import { badFile } from '../../files/table/text-source.js';
-import { writeOutputFile } from '../../files/text-file.js';
-import { readTrack, type TrackOptions } from '../../files/tracks/read-track.js';
-import type { Track } from '../../files/tracks/track.js';
-import { liveTarget } from '../../trials/replay/live-target.js';
-import { ReplayRecording } from '../../trials/replay/recording.js';
+import { checkOutputs } from '../../formats/same-file.js';
+import { loadSite } from '../../formats/site/site-file.js';
+import type { Site } from '../../site/site.js';
+import { badFile } from '../../formats/table/text-source.js';
+import { writeOutputFile } from '../../formats/text-file.js';
+import { readTrack, type TrackOptions } from '../../formats/tracks/read-track.js';
+import type { Track } from '../../formats/tracks/track.js';
+import { liveTarget } from '../../lab/replay/live-target.js';
+import { ReplayRecording } from '../../lab/replay/recording.js';
 import {
   comparedLevels,
   hasPoint,
@@ -19,12 +20,12 @@ import {
   type ReplayOptions,
   teaches,
   train,
-} from '../../trials/replay/replay.js';
-import { replayPage } from '../../trials/replay/report.js';
-import { ReplayStatistics } from '../../trials/replay/statistics.js';
-import { summarise, type Summary } from '../../trials/replay/summary.js';
-import type { ReplayTarget } from '../../trials/replay/target.js';
-import { virtualTarget } from '../../trials/replay/virtual-target.js';
+} from '../../lab/replay/replay.js';
+import { replayPage } from '../../lab/replay/report.js';
+import { ReplayStatistics } from '../../lab/replay/statistics.js';
+import { summarise, type Summary } from '../../lab/replay/summary.js';
+import type { ReplayTarget } from '../../lab/replay/target.js';
+import { virtualTarget } from '../../lab/replay/virtual-target.js';
 import { configOption, examples, jsonOption, numberIn } from '../options.js';
 import { EXIT_CHECK_FAILED, formatTable, print, printJson, printNote } from '../output.js';
 import { policyOption, withPolicy } from '../policy-option.js';

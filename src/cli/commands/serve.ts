@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import type { Logger } from 'pino';
 import { LensbeamError } from '../../common/errors.js';
-import { loadSite } from '../../files/site/site.js';
+import { loadSite } from '../../formats/site/site-file.js';
 import { type Claim, claimSwitches } from '../../storage/claim/claim-switches.js';
 import { realPathOf } from '../../storage/claim/switch-address.js';
 import type { Holder } from '../../storage/claim/switch-locks.js';

@@ -2,15 +2,15 @@ import type { Command } from 'commander';
 import { loadScenario, type Scenario } from '../../../simulator/radio/scenario.js';
 import { walkLog } from '../../../simulator/radio/walk-log.js';
 import { beamView } from '../../controller/site-view.js';
-import { toCsv } from '../../files/csv-writer.js';
-import { checkOutputs } from '../../files/same-file.js';
-import { shippedNames } from '../../files/shipped-files.js';
-import { loadSite } from '../../files/site/site.js';
-import { openOutputFile, writeOutputFile } from '../../files/text-file.js';
-import { Recording } from '../../trials/simulate/recording.js';
-import { simulationPage } from '../../trials/simulate/report.js';
-import type { Score } from '../../trials/simulate/scorecard.js';
-import { type Moment, simulate } from '../../trials/simulate/simulate.js';
+import { toCsv } from '../../formats/csv-writer.js';
+import { checkOutputs } from '../../formats/same-file.js';
+import { shippedNames } from '../../formats/shipped-files.js';
+import { loadSite } from '../../formats/site/site-file.js';
+import { openOutputFile, writeOutputFile } from '../../formats/text-file.js';
+import { Recording } from '../../lab/simulate/recording.js';
+import { simulationPage } from '../../lab/simulate/report.js';
+import type { Score } from '../../lab/simulate/scorecard.js';
+import { type Moment, simulate } from '../../lab/simulate/simulate.js';
 import {
   describeRun,
   NEVER_COVERED,
@@ -19,8 +19,8 @@ import {
   scoreRow,
   THROUGHPUT_NOTE,
   throughputTable,
-} from '../../trials/simulate/summary.js';
-import { TRACE_HEADING, traceRows } from '../../trials/simulate/trace.js';
+} from '../../lab/simulate/summary.js';
+import { TRACE_HEADING, traceRows } from '../../lab/simulate/trace.js';
 import { examples, integerIn, jsonOption } from '../options.js';
 import { formatTable, print, printJson, printNote } from '../output.js';
 import { policyOption, withPolicy } from '../policy-option.js';

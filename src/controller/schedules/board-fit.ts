@@ -1,7 +1,7 @@
 import type { Table } from '../../../firmware-protocol/schedule.js';
 import { LensbeamError } from '../../common/errors.js';
 import { sum } from '../../common/numbers.js';
-import type { SiteSwitch } from '../../files/site/site.js';
+import type { SiteSwitch } from '../../site/site.js';
 import type { SwitchSnapshot } from '../../matrix/switch-matrix.js';
 import { badSchedule } from './schedule.js';
 

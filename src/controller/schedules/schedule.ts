@@ -5,7 +5,7 @@ import { LensbeamError } from '../../common/errors.js';
 import { counted } from '../../common/format.js';
 import { itemAt } from '../../common/lists.js';
 import type { ScheduleRequest } from '../../contract/schedule.js';
-import type { Site } from '../../files/site/site.js';
+import type { Site } from '../../site/site.js';
 import type { ScheduleTable } from '../../matrix/switch-matrix.js';
 import { beamNamed } from '../horns.js';
 import type { RadioChain } from '../steering/radio-chain.js';

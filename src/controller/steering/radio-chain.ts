@@ -1,6 +1,6 @@
 import type { Beam } from '../../antenna/beam.js';
 import type { RouteCause } from '../../contract/events.js';
-import type { SiteSwitch } from '../../files/site/site.js';
+import type { SiteSwitch } from '../../site/site.js';
 import type { Chain, Demand, Turn } from '../planning/plan-input.js';
 
 /** A group of users, as its chain sees it. */

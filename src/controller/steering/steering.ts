@@ -1,7 +1,7 @@
 import type { Beam } from '../../antenna/beam.js';
 import { range, sum } from '../../common/numbers.js';
 import type { RouteCause } from '../../contract/events.js';
-import type { Site } from '../../files/site/site.js';
+import type { Site } from '../../site/site.js';
 import type { Demand, Orders, SwitchFacts, Turn } from '../planning/plan-input.js';
 import { bestChainFor, plan } from '../planning/plan.js';
 import { RadioChain } from './radio-chain.js';

@@ -4,7 +4,7 @@ import { LensbeamError } from '../../common/errors.js';
 import type { RouteCause } from '../../contract/events.js';
 import { DEFAULT_TTL_MS, LIMITS } from '../../contract/limits.js';
 import type { Report } from '../../contract/report.js';
-import type { Site } from '../../files/site/site.js';
+import type { Site } from '../../site/site.js';
 import type { LevelWatch } from '../level-watch.js';
 import { type Aim, Follower, type Situation } from '../tracking/follower.js';
 import type { LearnedMap } from '../tracking/learned-map.js';

@@ -1,7 +1,7 @@
 import { type Beam, type Choice, rankBeams } from '../../antenna/beam.js';
 import type { Direction } from '../../antenna/direction.js';
 import { directionTo, type Place, rangeOfM } from '../../antenna/place.js';
-import type { Site } from '../../files/site/site.js';
+import type { Site } from '../../site/site.js';
 import type { Votes } from './votes.js';
 
 /** The beams that one user could use. The planner weighs this against every other user's. */

@@ -4,7 +4,7 @@ import { toRadians, turnDeg } from '../../common/angles.js';
 import { itemAt } from '../../common/lists.js';
 import { clamp } from '../../common/numbers.js';
 import type { Report } from '../../contract/report.js';
-import type { Site } from '../../files/site/site.js';
+import type { Site } from '../../site/site.js';
 import { type LineOfSight, lineOfSightTo } from './aim.js';
 
 /** The coordinates, in metres on one or two axes, in which one form of report is filtered. */

@@ -2,7 +2,7 @@ import type { Beam } from '../../antenna/beam.js';
 import { directionOf } from '../../antenna/direction.js';
 import { placeOf } from '../../antenna/place.js';
 import type { Report } from '../../contract/report.js';
-import type { Site } from '../../files/site/site.js';
+import type { Site } from '../../site/site.js';
 import {
   type Aim,
   aimAt,

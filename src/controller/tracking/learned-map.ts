@@ -4,7 +4,7 @@ import { itemAt } from '../../common/lists.js';
 import { round } from '../../common/numbers.js';
 import { Random } from '../../common/random.js';
 import type { LearnedMapView } from '../../contract/learned-map.js';
-import type { Site } from '../../files/site/site.js';
+import type { Site } from '../../site/site.js';
 import type { Levels, LineOfSight } from './aim.js';
 import { type MapPoint, mapPointOf, MapSpot } from './map-spot.js';
 import { Votes } from './votes.js';

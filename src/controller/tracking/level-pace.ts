@@ -1,7 +1,7 @@
 import { itemAt } from '../../common/lists.js';
 import type { Situation } from './aim.js';
 import { Timeline } from './timeline.js';
-import type { Site } from '../../files/site/site.js';
+import type { Site } from '../../site/site.js';
 
 const REMEMBERED_GAPS = 5;
 /** Levels that arrive closer together came in one burst. */

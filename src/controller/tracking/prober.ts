@@ -1,5 +1,5 @@
 import type { Beam } from '../../antenna/beam.js';
-import type { Site } from '../../files/site/site.js';
+import type { Site } from '../../site/site.js';
 import type { Aim, ChainView, Situation } from './aim.js';
 import { Doubt } from './doubt.js';
 import { HomeLevel } from './home-level.js';

@@ -1,5 +1,5 @@
 import type { Beam, Choice } from '../../antenna/beam.js';
-import type { Site } from '../../files/site/site.js';
+import type { Site } from '../../site/site.js';
 import type { Aim, Levels, Situation } from './aim.js';
 import { Timeline } from './timeline.js';
 

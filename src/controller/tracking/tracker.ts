@@ -1,6 +1,6 @@
 import { clamp } from '../../common/numbers.js';
 import type { Report } from '../../contract/report.js';
-import type { Site } from '../../files/site/site.js';
+import type { Site } from '../../site/site.js';
 import { type Aim, aimAt, type Situation } from './aim.js';
 import type { Fix } from './motion-filter.js';
 import { formOf, type FilterFrame, frameFor, NOMINAL_RANGE_M } from './filter-frame.js';

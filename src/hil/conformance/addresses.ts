@@ -16,10 +16,10 @@ import {
   statusBlock,
 } from '../../../firmware-protocol/registers.js';
 import { range } from '../../common/numbers.js';
-import { formatList } from '../describe.js';
-import type { BoardClient } from '../link/board-client.js';
-import { NoReply } from '../link/raw-modbus.js';
-import { CheckFailure } from '../results.js';
+import { formatList } from '../../lab/bench/describe.js';
+import type { BoardClient } from '../../lab/bench/link/board-client.js';
+import { NoReply } from '../../lab/bench/link/raw-modbus.js';
+import { CheckFailure } from '../../lab/bench/results.js';
 import {
   type BoardContext,
   type Check,

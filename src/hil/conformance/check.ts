@@ -2,13 +2,13 @@ import { describeException } from '../../../firmware-protocol/describe-frame.js'
 import { EXCEPTION, exceptionOf } from '../../../firmware-protocol/frames.js';
 import { type Capability, commandBlock } from '../../../firmware-protocol/registers.js';
 import type { Random } from '../../common/random.js';
-import type { SiteSwitch } from '../../files/site/site.js';
-import type { Crosspoints } from '../crosspoints.js';
-import { formatList } from '../describe.js';
-import type { BoardClient } from '../link/board-client.js';
-import type { MoveResult } from '../link/driven-switch.js';
-import type { Trace } from '../link/trace.js';
-import { CheckFailure, CheckSkipped, type Measurement, mismatch } from '../results.js';
+import type { SiteSwitch } from '../../site/site.js';
+import type { Crosspoints } from '../../lab/bench/crosspoints.js';
+import { formatList } from '../../lab/bench/describe.js';
+import type { BoardClient } from '../../lab/bench/link/board-client.js';
+import type { MoveResult } from '../../lab/bench/link/driven-switch.js';
+import type { Trace } from '../../lab/bench/link/trace.js';
+import { CheckFailure, CheckSkipped, type Measurement, mismatch } from '../../lab/bench/results.js';
 
 /** What the checks that apply to any driver work with. */
 export interface SwitchContext {

@@ -15,8 +15,8 @@ import {
   nextSequence,
   REGISTERS,
 } from '../../../firmware-protocol/registers.js';
-import type { BoardClient } from '../link/board-client.js';
-import { CheckFailure, CheckSkipped } from '../results.js';
+import type { BoardClient } from '../../lab/bench/link/board-client.js';
+import { CheckFailure, CheckSkipped } from '../../lab/bench/results.js';
 import { type Check, withPrefix } from './check.js';
 
 const BACK_TO_BACK_COUNT = 15;

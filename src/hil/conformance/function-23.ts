@@ -1,7 +1,7 @@
 import { FUNCTION, readWriteRequest, registersOf } from '../../../firmware-protocol/frames.js';
 import { commandBlock, IDENTIFICATION_BLOCK, isSettling } from '../../../firmware-protocol/registers.js';
-import { formatList } from '../describe.js';
-import { CheckFailure } from '../results.js';
+import { formatList } from '../../lab/bench/describe.js';
+import { CheckFailure } from '../../lab/bench/results.js';
 import { type Check, requireClaim } from './check.js';
 
 export const FUNCTION_23_CHECK: Check = {

@@ -8,9 +8,9 @@ import {
   PORT_OFF,
 } from '../../../firmware-protocol/registers.js';
 import { counted } from '../../common/format.js';
-import { formatList } from '../describe.js';
-import type { BoardClient } from '../link/board-client.js';
-import { CheckFailure, CheckSkipped, failureOf } from '../results.js';
+import { formatList } from '../../lab/bench/describe.js';
+import type { BoardClient } from '../../lab/bench/link/board-client.js';
+import { CheckFailure, CheckSkipped, failureOf } from '../../lab/bench/results.js';
 import { type Check, requireClaim } from './check.js';
 
 async function expectPowerUpState(board: BoardClient): Promise<void> {

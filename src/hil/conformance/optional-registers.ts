@@ -11,11 +11,11 @@ import {
   PORT_OFF,
   WATCHDOG_BLOCK,
 } from '../../../firmware-protocol/registers.js';
-import { formatList } from '../describe.js';
-import type { BoardClient } from '../link/board-client.js';
-import type { StatusRead } from '../link/invariants.js';
-import { readIdentity, readOptional, setWatchdog } from '../link/optional-registers.js';
-import { CheckFailure, CheckSkipped } from '../results.js';
+import { formatList } from '../../lab/bench/describe.js';
+import type { BoardClient } from '../../lab/bench/link/board-client.js';
+import type { StatusRead } from '../../lab/bench/link/invariants.js';
+import { readIdentity, readOptional, setWatchdog } from '../../lab/bench/link/optional-registers.js';
+import { CheckFailure, CheckSkipped } from '../../lab/bench/results.js';
 import { type BoardContext, type Check, expectException, requireClaim } from './check.js';
 
 const WATCHDOG_MS = 250;

@@ -7,9 +7,9 @@ import {
   statusBlock,
 } from '../../../firmware-protocol/registers.js';
 import { range } from '../../common/numbers.js';
-import type { BoardClient, CommandFunction } from '../link/board-client.js';
-import type { StatusRead } from '../link/invariants.js';
-import { CheckFailure, CheckSkipped } from '../results.js';
+import type { BoardClient, CommandFunction } from '../../lab/bench/link/board-client.js';
+import type { StatusRead } from '../../lab/bench/link/invariants.js';
+import { CheckFailure, CheckSkipped } from '../../lab/bench/results.js';
 import {
   BAD_VALUE,
   type BoardContext,

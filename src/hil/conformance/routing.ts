@@ -1,8 +1,8 @@
 import { PORT_OFF } from '../../../firmware-protocol/registers.js';
 import { counted } from '../../common/format.js';
 import { mean, range } from '../../common/numbers.js';
-import { describeMisroute, describePort, formatList } from '../describe.js';
-import type { MoveResult } from '../link/driven-switch.js';
+import { describeMisroute, describePort, formatList } from '../../lab/bench/describe.js';
+import type { MoveResult } from '../../lab/bench/link/driven-switch.js';
 import {
   CheckFailure,
   type CheckFinding,
@@ -10,7 +10,7 @@ import {
   type CrosspointResult,
   failIfAny,
   mismatch,
-} from '../results.js';
+} from '../../lab/bench/results.js';
 import { BUDGET_MS, type Check, requireChains, type SwitchContext, withPrefix } from './check.js';
 
 /** A switch that fails to come to rest costs a time-out at each try. */

@@ -14,11 +14,11 @@ import {
   stepLength,
   wordsOf,
 } from '../../../firmware-protocol/schedule.js';
-import { formatList } from '../describe.js';
-import type { BoardClient } from '../link/board-client.js';
-import { riseOf } from '../link/invariants.js';
-import { readOptional, setWatchdog } from '../link/optional-registers.js';
-import { CheckFailure, CheckSkipped } from '../results.js';
+import { formatList } from '../../lab/bench/describe.js';
+import type { BoardClient } from '../../lab/bench/link/board-client.js';
+import { riseOf } from '../../lab/bench/link/invariants.js';
+import { readOptional, setWatchdog } from '../../lab/bench/link/optional-registers.js';
+import { CheckFailure, CheckSkipped } from '../../lab/bench/results.js';
 import { BAD_VALUE, type BoardContext, type Check, expectException, requireClaim } from './check.js';
 
 const LEAST_STEP_US = 10_000;

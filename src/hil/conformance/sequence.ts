@@ -7,10 +7,10 @@ import {
   ORDER_WINDOW,
   sequenceSteps,
 } from '../../../firmware-protocol/registers.js';
-import { formatList } from '../describe.js';
-import type { BoardClient, CommandFunction, Move } from '../link/board-client.js';
-import { riseOf } from '../link/invariants.js';
-import { CheckFailure, CheckSkipped } from '../results.js';
+import { formatList } from '../../lab/bench/describe.js';
+import type { BoardClient, CommandFunction, Move } from '../../lab/bench/link/board-client.js';
+import { riseOf } from '../../lab/bench/link/invariants.js';
+import { CheckFailure, CheckSkipped } from '../../lab/bench/results.js';
 import { type BoardContext, BUDGET_MS, type Check, requireClaim, withPrefix } from './check.js';
 
 const MAX_COMMANDS_UNASKED = 6000;

@@ -1,9 +1,9 @@
 import { isSettling, PORT_OFF, PORT_UNKNOWN } from '../../../firmware-protocol/registers.js';
 import { range, round } from '../../common/numbers.js';
-import { describePort } from '../describe.js';
-import type { BoardClient, Move } from '../link/board-client.js';
-import { riseOf, type StatusRead } from '../link/invariants.js';
-import { CheckFailure, CheckSkipped } from '../results.js';
+import { describePort } from '../../lab/bench/describe.js';
+import type { BoardClient, Move } from '../../lab/bench/link/board-client.js';
+import { riseOf, type StatusRead } from '../../lab/bench/link/invariants.js';
+import { CheckFailure, CheckSkipped } from '../../lab/bench/results.js';
 import { type BoardContext, type Check, requireChains, TOO_QUICK, withPrefix } from './check.js';
 
 const TRIALS = 3;

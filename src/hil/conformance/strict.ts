@@ -8,7 +8,7 @@ import {
 } from '../../../firmware-protocol/frames.js';
 import { CAPABILITY, FLAG, type Register, REGISTERS } from '../../../firmware-protocol/registers.js';
 import { sum } from '../../common/numbers.js';
-import { CheckFailure, CheckSkipped } from '../results.js';
+import { CheckFailure, CheckSkipped } from '../../lab/bench/results.js';
 import {
   BAD_VALUE,
   type Check,

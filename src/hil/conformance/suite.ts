@@ -1,11 +1,11 @@
-import type { Bench } from '../bench.js';
-import type { BoardClient } from '../link/board-client.js';
-import { turnChainsOff } from '../link/board-session.js';
-import type { MoveResult } from '../link/driven-switch.js';
+import type { Bench } from '../../lab/bench/bench.js';
+import type { BoardClient } from '../../lab/bench/link/board-client.js';
+import { turnChainsOff } from '../../lab/bench/link/board-session.js';
+import type { MoveResult } from '../../lab/bench/link/driven-switch.js';
 import type { StepOf } from '../plan/plan-schema.js';
 import type { Recorder } from '../recorder.js';
-import { CheckSkipped, failureOf } from '../results.js';
-import { neighboursOf } from '../switch-under-test.js';
+import { CheckSkipped, failureOf } from '../../lab/bench/results.js';
+import { neighboursOf } from '../../lab/bench/switch-under-test.js';
 import { ADDRESS_CHECKS } from './addresses.js';
 import type { BoardContext, Check, SwitchContext } from './check.js';
 import { FRAMING_CHECKS } from './framing.js';

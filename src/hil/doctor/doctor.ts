@@ -1,4 +1,4 @@
-import type { SiteSwitch } from '../../files/site/site.js';
+import type { SiteSwitch } from '../../site/site.js';
 import { addressOf } from '../../matrix/link/link-settings.js';
 import type { Diagnosis, SwitchDiagnosis } from './diagnosis.js';
 import { diagnoseProgram } from './program-doctor.js';

@@ -1,6 +1,6 @@
 import type { Clock } from '../../common/clock.js';
 import { quantile, round } from '../../common/numbers.js';
-import type { SiteSwitch } from '../../files/site/site.js';
+import type { SiteSwitch } from '../../site/site.js';
 import { describePorts } from '../../matrix/drivers/doctor.js';
 import { ProgramDevice } from '../../matrix/drivers/program/device.js';
 import { PROGRAM_ADVICE, ProgramLink } from '../../matrix/drivers/program/link.js';

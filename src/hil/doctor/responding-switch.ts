@@ -1,6 +1,6 @@
 import { type Clock, within } from '../../common/clock.js';
 import { quantile, round } from '../../common/numbers.js';
-import type { SiteSwitch } from '../../files/site/site.js';
+import type { SiteSwitch } from '../../site/site.js';
 import { lineDriverOf } from '../../matrix/drivers/create-driver.js';
 import type { DeviceReport, LinkCandidate, Pinger } from '../../matrix/drivers/doctor.js';
 import { replyTimeoutMs } from '../../matrix/link/link-settings.js';

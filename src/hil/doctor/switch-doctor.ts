@@ -1,7 +1,7 @@
 import { hexBytes } from '../../../firmware-protocol/describe-frame.js';
 import type { Clock } from '../../common/clock.js';
 import { clamp } from '../../common/numbers.js';
-import type { SiteSwitch } from '../../files/site/site.js';
+import type { SiteSwitch } from '../../site/site.js';
 import { lineDriverOf } from '../../matrix/drivers/create-driver.js';
 import type { LinkCandidate, Pinger } from '../../matrix/drivers/doctor.js';
 import { DRIVER_SETTINGS } from '../../matrix/drivers/settings.js';

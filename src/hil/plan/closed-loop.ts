@@ -9,11 +9,11 @@ import type { Reply } from '../../contract/events.js';
 import { isProblem } from '../../contract/problem.js';
 import type { Report } from '../../contract/report.js';
 import { Station } from '../../controller/station.js';
-import type { Site } from '../../files/site/site.js';
-import { readTrack } from '../../files/tracks/read-track.js';
-import { toReportPlace } from '../../files/tracks/report-place.js';
+import type { Site } from '../../site/site.js';
+import { readTrack } from '../../formats/tracks/read-track.js';
+import { toReportPlace } from '../../formats/tracks/report-place.js';
 import { startLimitMs } from '../../matrix/switch-settings.js';
-import { CheckFailure } from '../results.js';
+import { CheckFailure } from '../../lab/bench/results.js';
 import type { StepOf } from './plan-schema.js';
 import type { StepContext } from './step-context.js';
 

@@ -1,5 +1,5 @@
-import { lastLineOf, readingIn } from '../instrument-reply.js';
-import { CheckFailure, type Measurement } from '../results.js';
+import { lastLineOf, readingIn } from '../../lab/bench/instrument-reply.js';
+import { CheckFailure, type Measurement } from '../../lab/bench/results.js';
 import { commandOf, type StepOf } from './plan-schema.js';
 import { type Figure, rfFigures } from './rf-figures.js';
 import type { StepContext } from './step-context.js';

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
-import { resolveShipped, stemOf } from '../../files/shipped-files.js';
-import { YamlFile } from '../../files/yaml-file.js';
+import { resolveShipped, stemOf } from '../../formats/shipped-files.js';
+import { YamlFile } from '../../formats/yaml-file.js';
 import type { Plan } from '../run-plan.js';
 import { planSchema, type Step } from './plan-schema.js';
 import { stepMistakes } from './step-mistakes.js';

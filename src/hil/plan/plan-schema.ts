@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { faultSchema } from '../../contract/faults.js';
-import { idSchema } from '../../files/site/id-schema.js';
+import { idSchema } from '../../site/id-schema.js';
 
 const WEEK_MS = 604_800_000;
 const MAX_STEPS = 1000;

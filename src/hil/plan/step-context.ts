@@ -1,7 +1,7 @@
-import type { Network } from '../../files/touchstone/network.js';
-import type { Bench } from '../bench.js';
-import type { ChainAndPort } from '../equipment.js';
-import type { Measurement } from '../results.js';
+import type { Network } from '../../formats/touchstone/network.js';
+import type { Bench } from '../../lab/bench/bench.js';
+import type { ChainAndPort } from '../../lab/bench/equipment.js';
+import type { Measurement } from '../../lab/bench/results.js';
 import type { Step } from './plan-schema.js';
 
 /** What the steps inside one outermost step share. */

@@ -1,10 +1,10 @@
 import { PORT_OFF } from '../../../firmware-protocol/registers.js';
 import { counted } from '../../common/format.js';
 import { range } from '../../common/numbers.js';
-import type { Bench } from '../bench.js';
+import type { Bench } from '../../lab/bench/bench.js';
 import { withPrefix } from '../conformance/check.js';
-import { describeMisroute, describePort } from '../describe.js';
-import { CheckFailure, type CheckFinding, failIfAny, failureOf, mismatch } from '../results.js';
+import { describeMisroute, describePort } from '../../lab/bench/describe.js';
+import { CheckFailure, type CheckFinding, failIfAny, failureOf, mismatch } from '../../lab/bench/results.js';
 import { moveUsers, replayTrack } from './closed-loop.js';
 import { measure } from './measure.js';
 import { type Step, type StepOf, stepsWithin } from './plan-schema.js';

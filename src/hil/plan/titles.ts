@@ -1,4 +1,4 @@
-import { describeLimits, describePort, describeQuantity } from '../describe.js';
+import { describeLimits, describePort, describeQuantity } from '../../lab/bench/describe.js';
 import { measurementOf } from './measure.js';
 import type { StepOf } from './plan-schema.js';
 import type { InnerStep } from './steps.js';

@@ -10,7 +10,7 @@ import {
   isWithinLimits,
   type Measurement,
   type TracedFrame,
-} from '../results.js';
+} from '../../lab/bench/results.js';
 import { bytesOf, caveatsOf, describeBoard, meaningOf, type Series, seriesOf } from './summary.js';
 
 const TONES = { passed: 'good', failed: 'bad', skipped: 'muted', stopped: 'warn' } as const;

@@ -1,13 +1,13 @@
 import { counted } from '../../common/format.js';
 import { quantile } from '../../common/numbers.js';
-import { describeLimits, describeQuantity } from '../describe.js';
+import { describeLimits, describeQuantity } from '../../lab/bench/describe.js';
 import {
   type BoardFacts,
   type CheckResult,
   isWithinLimits,
   type Measurement,
   type TracedFrame,
-} from '../results.js';
+} from '../../lab/bench/results.js';
 
 export function describeBoard(board: BoardFacts): string {
   const { model, firmware, serialNumber, chains, ports, link, driver } = board;

@@ -2,7 +2,7 @@ import type { OnApplicationBootstrap, OnModuleDestroy } from '@nestjs/common';
 import type { Logger } from 'pino';
 import { every, systemClock, type Timer } from '../../common/clock.js';
 import type { FleetState } from '../../contract/fleet.js';
-import { MEBIBYTE } from '../../files/text-file.js';
+import { MEBIBYTE } from '../../formats/text-file.js';
 import { BrokerLink, type BrokerSettings } from '../mqtt/broker-link.js';
 import { topicOf } from '../mqtt/topics.js';
 import { Masts } from './masts.js';

@@ -1,7 +1,7 @@
 import type { EventsQuery, HistoryEvent, IntervalsQuery, WalkLogQuery } from '../../contract/history.js';
 import { isProblem } from '../../contract/problem.js';
-import { type CsvCell, toCsv } from '../../files/csv-writer.js';
-import type { Site } from '../../files/site/site.js';
+import { type CsvCell, toCsv } from '../../formats/csv-writer.js';
+import type { Site } from '../../site/site.js';
 import type { HistoryReader } from './history.js';
 import { WalkLog } from './walk-log.js';
 

@@ -3,13 +3,13 @@ import { every, type Timer, within } from '../../common/clock.js';
 import { Station } from '../../controller/station.js';
 import { DataFolder } from '../../storage/data-folder.js';
 import { Metrics } from '../metrics/metrics.js';
-import { Recorder } from './recorder.js';
-import { SteadyClock } from './steady-clock.js';
+import { Recorder } from '../../storage/history/recorder.js';
+import { SteadyClock } from '../../storage/history/steady-clock.js';
 import { StoreWorker } from '../../storage/history/store-worker.js';
 import type { Batch, PortCycles } from '../../storage/history/batch.js';
 import { failureOf, FAILURES, type StoreFailure } from '../../storage/history/failures.js';
 import type { Store } from '../../storage/history/store.js';
-import { WriteQueue } from './write-queue.js';
+import { WriteQueue } from '../../storage/history/write-queue.js';
 
 const FLUSH_GAP_MS = 200;
 const RETRY_MS = { first: 1000, longest: 30_000 };

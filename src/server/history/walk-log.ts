@@ -1,8 +1,8 @@
 import { type Place, placeOf } from '../../antenna/place.js';
 import { round } from '../../common/numbers.js';
 import type { HistoryEvent } from '../../contract/history.js';
-import type { CsvCell } from '../../files/csv-writer.js';
-import type { Site } from '../../files/site/site.js';
+import type { CsvCell } from '../../formats/csv-writer.js';
+import type { Site } from '../../site/site.js';
 
 /** A measurement is placed between two fixes no farther apart than this, or else at a fix this near. */
 const MAX_FIX_GAP_MS = 5000;

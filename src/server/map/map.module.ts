@@ -1,17 +1,46 @@
-import { Controller, Delete, type DynamicModule, Get, Module, Optional } from '@nestjs/common';
+import {
+  type BeforeApplicationShutdown,
+  Controller,
+  Delete,
+  type DynamicModule,
+  Get,
+  Inject,
+  Injectable,
+  Module,
+  type OnModuleInit,
+  Optional,
+} from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
+import type { Logger } from 'pino';
 import { LensbeamError } from '../../common/errors.js';
 import { learnedMapSchema as answer, type LearnedMapView } from '../../contract/learned-map.js';
 import { Station } from '../../controller/station.js';
+import { DataFolder } from '../../storage/data-folder.js';
+import { MapStore } from '../../storage/map/map-store.js';
+import { LOG } from '../shell/log.js';
 import { Documented } from '../shell/schemas.js';
-import { MapStore } from './map-store.js';
+
+@Injectable()
+class MapService extends MapStore implements OnModuleInit, BeforeApplicationShutdown {
+  constructor(station: Station, folder: DataFolder, @Inject(LOG) log: Logger) {
+    super(station, folder, (sentence) => log.warn(sentence));
+  }
+
+  onModuleInit(): Promise<void> {
+    return this.start();
+  }
+
+  beforeApplicationShutdown(): Promise<void> {
+    return this.stop();
+  }
+}
 
 @ApiTags('Learning')
 @Controller('api/v1/map')
 class MapController {
   constructor(
     private readonly station: Station,
-    @Optional() private readonly store?: MapStore,
+    @Optional() private readonly store?: MapService,
   ) {}
 
   @Get()
@@ -37,6 +66,6 @@ class MapController {
 export class MapModule {
   /** A demo must not leave its made-up cell to a real controller. */
   static forRoot({ storesMap }: { storesMap: boolean }): DynamicModule {
-    return { module: MapModule, providers: storesMap ? [MapStore] : [] };
+    return { module: MapModule, providers: storesMap ? [MapService] : [] };
   }
 }

@@ -1,8 +1,8 @@
 import type { IClientOptions, IClientPublishOptions, MqttClient } from 'mqtt';
 import { every, systemClock, type Timer, within } from '../../common/clock.js';
 import { LensbeamError, reasonOf } from '../../common/errors.js';
-import { DEFAULT_KEEPALIVE_S } from '../../files/site/service-schema.js';
-import { MEBIBYTE, readTextFile } from '../../files/text-file.js';
+import { DEFAULT_KEEPALIVE_S } from '../../site/service-schema.js';
+import { MEBIBYTE, readTextFile } from '../../formats/text-file.js';
 
 export interface BrokerSettings {
   readonly url: string;

@@ -4,8 +4,8 @@ import { messageOf } from '../../common/errors.js';
 import type { Reply } from '../../contract/events.js';
 import { isProblem } from '../../contract/problem.js';
 import type { Report } from '../../contract/report.js';
-import type { ReceiverEntry } from '../../files/site/receiver-schema.js';
-import { NmeaDecoder, type NmeaFix } from '../../files/tracks/nmea-decoder.js';
+import type { ReceiverEntry } from '../../site/receiver-schema.js';
+import { NmeaDecoder, type NmeaFix } from '../../formats/tracks/nmea-decoder.js';
 
 /** A receiver sends each fix as a burst of sentences. A pause this long ends the burst. */
 const BURST_GAP_MS = 30;

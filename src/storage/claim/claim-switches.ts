@@ -1,5 +1,5 @@
 import { sleep, systemClock, within } from '../../common/clock.js';
-import type { Site } from '../../files/site/site.js';
+import type { Site } from '../../site/site.js';
 import type { OnProgramLog } from '../../matrix/link/open-link.js';
 import { FAILURES } from '../history/failures.js';
 import { type FoundOrders, OrderStorage } from '../orders/order-storage.js';

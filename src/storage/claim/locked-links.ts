@@ -1,4 +1,4 @@
-import type { Site, SiteSwitch } from '../../files/site/site.js';
+import type { Site, SiteSwitch } from '../../site/site.js';
 import { openHardwareLink } from '../../matrix/link/hardware-link.js';
 import { addressOf } from '../../matrix/link/link-settings.js';
 import type { OnProgramLog, OpenLink } from '../../matrix/link/open-link.js';

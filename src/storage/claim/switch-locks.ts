@@ -10,7 +10,7 @@ import { codeOf, LensbeamError, reasonOf } from '../../common/errors.js';
 import { JsonLinesClient } from '../../common/json-lines.js';
 import { parseJson } from '../../common/json.js';
 import { fromSocket } from '../../common/tcp-stream.js';
-import type { Site, SiteSwitch } from '../../files/site/site.js';
+import type { Site, SiteSwitch } from '../../site/site.js';
 import { aliasesOf, realPathOf, switchAddressOf } from './switch-address.js';
 
 const ANSWER_LIMIT_MS = 3000;

@@ -1,5 +1,5 @@
 import { pollUntil, systemClock } from '../../common/clock.js';
-import type { Site, SiteSwitch } from '../../files/site/site.js';
+import type { Site, SiteSwitch } from '../../site/site.js';
 import { createMatrices } from '../../matrix/create-matrices.js';
 import { awaitOff, type SwitchMatrix } from '../../matrix/switch-matrix.js';
 import { startLimitMs } from '../../matrix/switch-settings.js';

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import type { Site } from '../../files/site/site.js';
+import type { Site } from '../../site/site.js';
 import { realPathOf } from '../claim/switch-address.js';
 import { DataFolder, DEFAULT_DATA_DIR } from '../data-folder.js';
 import { failureOf, StoreError } from '../history/failures.js';

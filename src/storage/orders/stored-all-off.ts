@@ -1,7 +1,7 @@
 // For `off` and `on` when no controller holds the switches.
 import { sleep, systemClock, within } from '../../common/clock.js';
 import { LensbeamError } from '../../common/errors.js';
-import type { Site } from '../../files/site/site.js';
+import type { Site } from '../../site/site.js';
 import { failureOf, FAILURES } from '../history/failures.js';
 import { type FoundOrders, OrderStorage } from './order-storage.js';
 import type { Orders } from './orders-file.js';

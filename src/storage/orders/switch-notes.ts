@@ -6,7 +6,7 @@ import { dirname, join, resolve } from 'node:path';
 import { z } from 'zod';
 import { reasonOf } from '../../common/errors.js';
 import { parseJson } from '../../common/json.js';
-import type { Site } from '../../files/site/site.js';
+import type { Site } from '../../site/site.js';
 import {
   isSameSwitch,
   realPathOf,

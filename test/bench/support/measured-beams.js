@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { mean } from '../../../dist/src/common/numbers.js';
 import { Random } from '../../../dist/src/common/random.js';
-import { loadSite } from '../../../dist/src/files/site/site.js';
-import { startVirtualRig, stopRig } from '../../../dist/src/rig/rig.js';
+import { loadSite } from '../../../dist/src/formats/site/site-file.js';
+import { startVirtualRig, stopRig } from '../../../dist/src/composition-root/rig.js';
 
 /** `path` lacks its ending: the log is a .csv, and its site a .yaml. */
 export function readCell(path) {

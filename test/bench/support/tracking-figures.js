@@ -3,7 +3,7 @@ import { spotAt } from '../../../dist/simulator/radio/mover.js';
 import { defineScenario, loadScenario } from '../../../dist/simulator/radio/scenario.js';
 import { mean, range, sum } from '../../../dist/src/common/numbers.js';
 import { Random } from '../../../dist/src/common/random.js';
-import { simulate } from '../../../dist/src/trials/simulate/simulate.js';
+import { simulate } from '../../../dist/src/lab/simulate/simulate.js';
 
 const REFLECTED_HORN = 'H6';
 

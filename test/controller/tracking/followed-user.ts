@@ -2,8 +2,8 @@ import { spotAt } from '../../../simulator/radio/mover.js';
 import type { Report } from '../../../src/contract/report.js';
 import { type Aim, Follower } from '../../../src/controller/tracking/follower.js';
 import { LearnedMap } from '../../../src/controller/tracking/learned-map.js';
-import type { SiteDescription } from '../../../src/files/site/site-schema.js';
-import { defineSite } from '../../../src/files/site/site.js';
+import type { SiteDescription } from '../../../src/site/site-schema.js';
+import { defineSite } from '../../../src/formats/site/site-file.js';
 
 const START_TIME_MS = Date.UTC(2026, 0, 1);
 

@@ -3,8 +3,8 @@ import { memoryPipe } from '../../../src/common/byte-stream.js';
 import { sleep } from '../../../src/common/clock.js';
 import { VirtualClock } from '../../../src/common/virtual-clock.js';
 import { Station } from '../../../src/controller/station.js';
-import { defineSite } from '../../../src/files/site/site.js';
-import { onEmulators } from '../../../src/rig/rig.js';
+import { defineSite } from '../../../src/formats/site/site-file.js';
+import { onEmulators } from '../../../src/composition-root/rig.js';
 import { virtualSite } from '../../support/virtual-site.js';
 
 const ENTRY = { driver: 'program', chains: 1, program: { command: ['never-started'], ports: 8 } };

@@ -3,9 +3,9 @@ import { servePseudoTerminal, serveTcp } from '../../../simulator/hosting/endpoi
 import { emulatorFor } from '../../../simulator/emulated-site.js';
 import { systemClock } from '../../../src/common/clock.js';
 import { packageFile } from '../../../src/common/package-files.js';
-import { loadSite } from '../../../src/files/site/site.js';
+import { loadSite } from '../../../src/formats/site/site-file.js';
 import { openHardwareLink } from '../../../src/matrix/link/hardware-link.js';
-import { assembleRig, startVirtualRig, stopRig } from '../../../src/rig/rig.js';
+import { assembleRig, startVirtualRig, stopRig } from '../../../src/composition-root/rig.js';
 import { startEmulator } from '../../support/emulator-process.js';
 import { PLAIN_KINDS, PLAIN_SWITCHES, plainSite, plainSiteFile } from '../../support/plain-switches.js';
 import { jsonLines, run, start, until } from '../../support/processes.js';

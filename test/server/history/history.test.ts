@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { packageFile } from '../../../src/common/package-files.js';
 import { VirtualClock } from '../../../src/common/virtual-clock.js';
 import { intervalsQuerySchema } from '../../../src/contract/history.js';
-import { STEADY_FOR_MS, SteadyClock } from '../../../src/server/history/steady-clock.js';
+import { STEADY_FOR_MS, SteadyClock } from '../../../src/storage/history/steady-clock.js';
 import { MIGRATIONS } from '../../../src/storage/history/migrations.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { DAY_MS, NEW_YEAR_MS, startRun } from './recording.js';

@@ -2,11 +2,12 @@ import { describe, expect, it } from 'vitest';
 import { Random } from '../../../src/common/random.js';
 import { FAULT_KIND_NAMES, FAULT_KINDS, type Fault } from '../../../src/contract/faults.js';
 import type { Interval } from '../../../src/contract/history.js';
-import { loadSite, defineSite, type Site } from '../../../src/files/site/site.js';
+import { loadSite, defineSite } from '../../../src/formats/site/site-file.js';
+import type { Site } from '../../../src/site/site.js';
 import { packageFile } from '../../../src/common/package-files.js';
 import { every } from '../../../src/common/clock.js';
-import { Recorder } from '../../../src/server/history/recorder.js';
-import { startVirtualRig } from '../../../src/rig/rig.js';
+import { Recorder } from '../../../src/storage/history/recorder.js';
+import { startVirtualRig } from '../../../src/composition-root/rig.js';
 import { VirtualHost } from '../../support/modbus-host.js';
 
 const board = (link = {}) =>

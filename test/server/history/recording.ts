@@ -1,12 +1,12 @@
 import { onTestFinished } from 'vitest';
 import { VirtualClock } from '../../../src/common/virtual-clock.js';
 import { eventsQuerySchema, intervalsQuerySchema } from '../../../src/contract/history.js';
-import { defineSite } from '../../../src/files/site/site.js';
+import { defineSite } from '../../../src/formats/site/site-file.js';
 import { History } from '../../../src/server/history/history.js';
 import { Metrics } from '../../../src/server/metrics/metrics.js';
 import { claimSwitches } from '../../../src/storage/claim/claim-switches.js';
 import { OrderKeeper } from '../../../src/storage/orders/order-keeper.js';
-import { assembleRig, stopRig } from '../../../src/rig/rig.js';
+import { assembleRig, stopRig } from '../../../src/composition-root/rig.js';
 import { scratchFolder } from '../../support/scratch.js';
 
 export const DAY_MS = 86_400_000;

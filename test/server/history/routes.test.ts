@@ -3,7 +3,7 @@ import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
 import { packageVersion } from '../../../src/common/package-files.js';
 import { Random } from '../../../src/common/random.js';
-import { loadSite } from '../../../src/files/site/site.js';
+import { loadSite } from '../../../src/formats/site/site-file.js';
 import { WalkLog } from '../../../src/server/history/walk-log.js';
 import { runLensbeam } from '../../support/processes.js';
 import { scratchFile, scratchFolder } from '../../support/scratch.js';

@@ -4,7 +4,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { Random } from '../../../src/common/random.js';
 import { eventsQuerySchema, intervalsQuerySchema } from '../../../src/contract/history.js';
 import { Store } from '../../../src/storage/history/store.js';
-import { WriteQueue } from '../../../src/server/history/write-queue.js';
+import { WriteQueue } from '../../../src/storage/history/write-queue.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { DAY_MS } from './recording.js';
 

@@ -10,7 +10,7 @@ import type { InstallationFault, ScenarioDescription } from '../../../simulator/
 import { walkLog } from '../../../simulator/radio/walk-log.js';
 import { directionOf } from '../../../src/antenna/direction.js';
 import { mean, powerToDb, range } from '../../../src/common/numbers.js';
-import { loadSite } from '../../../src/files/site/site.js';
+import { loadSite } from '../../../src/formats/site/site-file.js';
 
 const site = loadSite();
 const MAST = { heightM: 1.5 };

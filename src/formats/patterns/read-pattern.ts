@@ -1,0 +1,80 @@
+import type { Radiation } from '../../antenna/measured-antenna.js';
+import { turnDeg } from '../../common/angles.js';
+import { round } from '../../common/numbers.js';
+import { badFile, withTextSource } from '../table/text-source.js';
+import { MEBIBYTE } from '../text-file.js';
+import { holdsFfd, readFfdPattern } from './ffd-pattern.js';
+import { HARDLY_A_GAIN } from '../../antenna/pattern.js';
+import { isLikelyGain, LARGEST_LEVEL_DB } from './levels.js';
+import { holdsMsi, MSI_FORMAT, readMsiPattern } from './msi-pattern.js';
+import type { Pattern, PatternOptions } from '../../antenna/pattern.js';
+import { readTablePattern } from './table-pattern.js';
+
+const MAX_BYTES = 64 * MEBIBYTE;
+/** A beam this near the axis is the same on either side. */
+const ON_AXIS_DEG = 1;
+
+function mirrored(radiation: Radiation): Radiation {
+  return {
+    peak: { ...radiation.peak, azimuthDeg: -radiation.peak.azimuthDeg },
+    gainDb: (azimuthDeg, elevationDeg) => radiation.gainDb(-azimuthDeg, elevationDeg),
+  };
+}
+
+/** Planet MSI defines its own directions. A cut and a grid in theta and phi are even assumed to go opposite ways. */
+function sideWarning(
+  { format, radiation, filePeak }: Pattern,
+  { up, mirror }: PatternOptions,
+): string | undefined {
+  const { azimuthDeg, elevationDeg } = radiation.peak;
+  const offAxisDeg = Math.hypot(turnDeg(0, azimuthDeg), filePeak ? elevationDeg : 0);
+  const isStated = mirror !== undefined || (filePeak && up);
+  if (format === MSI_FORMAT || isStated || offAxisDeg <= ON_AXIS_DEG) return undefined;
+  return `The side that the beam goes to rests on assumed axes. Check it, and set ${filePeak ? 'forward and up' : 'mirror, on or off,'} to say so.`;
+}
+
+function withDoubts(path: string, pattern: Pattern, options: PatternOptions): Pattern {
+  const peakDb = pattern.radiation.peak.gainDb;
+  if (!(Math.abs(peakDb) <= LARGEST_LEVEL_DB))
+    throw badFile(path, `peaks at ${peakDb} dB, which no antenna does.`);
+  const warnings = [...pattern.warnings];
+  if (pattern.quantity !== 'relative' && !isLikelyGain(peakDb))
+    warnings.push(
+      `A peak of ${round(peakDb, 2)} dBi ${HARDLY_A_GAIN}. If the levels are relative, a site needs \`gainDbi\`.`,
+    );
+  if (!pattern.columns && (options.columns ?? options.units))
+    warnings.push('The file is no table, so columns and units do nothing.');
+  return { ...pattern, warnings, sideWarning: sideWarning(pattern, options) };
+}
+
+/** Reads an HFSS, CST, Planet MSI or chamber file, told apart by content. */
+export function readPattern(path: string, options: PatternOptions = {}): Pattern {
+  const read = withTextSource(
+    path,
+    MAX_BYTES,
+    (source) => {
+      if (holdsMsi(source.head)) return readMsiPattern(source);
+      return (holdsFfd(source.head) ? readFfdPattern : readTablePattern)(source, options);
+    },
+    options.sheet,
+  );
+  const pattern = withDoubts(path, read, options);
+  if (!options.mirror) return pattern;
+  return {
+    ...pattern,
+    radiation: mirrored(pattern.radiation),
+    axes: `${pattern.axes}; then left and right swapped`,
+  };
+}
+
+const recent = new Map<string, Pattern>();
+
+/** Several horns may name one large file. What was read is kept only until this turn of the event loop ends. */
+export function readPatternOnce(path: string, options: PatternOptions): Pattern {
+  const { pick, forward, up, mirror, columns, units, sheet } = options;
+  const key = JSON.stringify([path, pick, forward, up, mirror, columns, units, sheet]);
+  const pattern = recent.get(key) ?? readPattern(path, options);
+  recent.set(key, pattern);
+  queueMicrotask(() => recent.delete(key));
+  return pattern;
+}

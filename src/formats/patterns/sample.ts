@@ -1,0 +1,18 @@
+export type Plane = 'horizontal' | 'vertical';
+
+/** Gain toward one direction, in whichever two angles the file uses. */
+export interface Sample {
+  /** Theta, azimuth, or the only angle. */
+  readonly alongDeg: number;
+  /** Phi or elevation; 0 where there is only one angle. */
+  readonly acrossDeg: number;
+  readonly gainDb: number;
+  /** For a cut that has only one angle. */
+  readonly plane?: Plane | undefined;
+  /** In the file, for messages. */
+  readonly line?: number;
+}
+
+export function strongest<T extends { readonly gainDb: number }>(samples: readonly T[]): T {
+  return samples.reduce((best, sample) => (sample.gainDb > best.gainDb ? sample : best));
+}

@@ -1,0 +1,60 @@
+import { PORT_OFF, PORT_UNKNOWN } from '../../../firmware-protocol/registers.js';
+import { firstLinesOf, type Limits, type Measurement } from './results.js';
+
+export function describePort(port: number | undefined): string {
+  if (port === PORT_OFF) return 'off';
+  return port === PORT_UNKNOWN || port === undefined ? 'unknown' : `port ${port}`;
+}
+
+export const formatList = (values: readonly number[]): string => `[${values.join(', ')}]`;
+
+/** One sentence on the first chain that isn't where it was sent, if there is one. */
+export function describeMisroute(wanted: readonly number[], read: readonly number[]): string | undefined {
+  const index = wanted.findIndex((port, chain) => read[chain] !== port);
+  if (index < 0) return undefined;
+  const order = wanted[index] === PORT_OFF ? 'turned off' : `sent to port ${wanted[index]}`;
+  return `Chain ${index + 1} was ${order}, but reads ${describePort(read[index])}.`;
+}
+
+const QUANTITY_NAMES = new Map(
+  Object.entries({
+    switchingTime: 'Switching time',
+    answerTime: 'Time to answer',
+    insertionLoss: 'Insertion loss',
+    isolation: 'Isolation',
+    returnLoss: 'Return loss',
+  }),
+);
+
+export const describeQuantity = (quantity: string): string => QUANTITY_NAMES.get(quantity) ?? quantity;
+
+export function describeLimits({ atLeast, atMost, unit }: Limits & { readonly unit: string }): string {
+  if (atLeast !== undefined && atMost !== undefined) return `${atLeast} to ${atMost} ${unit}`;
+  if (atLeast !== undefined) return `at least ${atLeast} ${unit}`;
+  return atMost === undefined ? '' : `at most ${atMost} ${unit}`;
+}
+
+/** How far a measurement lies outside its limits. */
+function excessOf({ value, atLeast = -Infinity, atMost = Infinity }: Measurement): number {
+  return value === null ? Infinity : Math.max(atLeast - value, value - atMost);
+}
+
+function describeMiss(miss: Measurement): string {
+  const { quantity, value, unit, chain, port, frequencyGhz, whyNot } = miss;
+  const place = chain === undefined ? '' : ` of chain ${chain}${port ? ` on port ${port}` : ''}`;
+  const subject = describeQuantity(quantity) + place;
+  if (value === null) return `${subject} was not measured. ${whyNot}`;
+  const frequency = frequencyGhz === undefined ? '' : ` at ${frequencyGhz} GHz`;
+  return `${subject} is ${Number(value.toPrecision(4))} ${unit}${frequency}, and must be ${describeLimits(miss)}.`;
+}
+
+/** A line for the worst of each quantity at each crosspoint. */
+export function describeMisses(misses: readonly Measurement[]): string {
+  const worst = new Map<string, Measurement>();
+  for (const miss of misses) {
+    const key = [miss.quantity, miss.chain, miss.port].join();
+    const known = worst.get(key);
+    if (!known || excessOf(miss) > excessOf(known)) worst.set(key, miss);
+  }
+  return firstLinesOf([...worst.values()].map(describeMiss));
+}

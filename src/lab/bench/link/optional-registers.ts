@@ -1,0 +1,36 @@
+import { exceptionOf, readRequest, registersOf, writeRequest } from '../../../../firmware-protocol/frames.js';
+import {
+  type Block,
+  type Capability,
+  decodeIdentity,
+  type Identity,
+  IDENTITY_BLOCK,
+  REGISTERS,
+  WATCHDOG_BLOCK,
+} from '../../../../firmware-protocol/registers.js';
+import type { BoardClient } from './board-client.js';
+
+/** Undefined unless the board claims the capability and has its registers. */
+export async function readOptional(
+  board: BoardClient,
+  capability: Capability,
+  block: Block,
+): Promise<number[] | undefined> {
+  if (!board.claims(capability)) return undefined;
+  const reply = await board.ask(readRequest(block.address, block.length));
+  return exceptionOf(reply) === undefined ? registersOf(reply) : undefined;
+}
+
+export async function readIdentity(board: BoardClient): Promise<Identity | undefined> {
+  const registers = await readOptional(board, 'identity', IDENTITY_BLOCK);
+  return registers?.some((word) => word !== 0) ? decodeIdentity(registers) : undefined;
+}
+
+export const setWatchdog = (board: BoardClient, timeoutMs: number): Promise<Buffer> =>
+  board.ask(writeRequest(REGISTERS.watchdogTimeoutMs.address, [timeoutMs]));
+
+/** A controller that died leaves it armed, and it would turn the chains off under the checks. */
+export async function disarmWatchdog(board: BoardClient): Promise<void> {
+  const [timeoutMs] = (await readOptional(board, 'watchdog', WATCHDOG_BLOCK)) ?? [];
+  if (timeoutMs) await setWatchdog(board, 0);
+}

@@ -1,0 +1,172 @@
+import { hexWord } from '../../../../firmware-protocol/describe-frame.js';
+import {
+  exceptionOf,
+  type Framing,
+  FUNCTION,
+  MBAP_HEADER_BYTES,
+  requestPduLength,
+  unwrapMbap,
+  unwrapRtu,
+} from '../../../../firmware-protocol/frames.js';
+import { REGISTERS } from '../../../../firmware-protocol/registers.js';
+import type { SiteSwitch } from '../../../site/site.js';
+import { holdsBits, type ModbusTable, moduleOf } from '../../../matrix/drivers/modbus-io/wiring.js';
+import { parsePort } from '../../../matrix/drivers/scpi/answers.js';
+import { instrumentOf } from '../../../matrix/drivers/scpi/settings.js';
+import { offPortsOf } from '../../../matrix/drivers/set-and-read/settings.js';
+import { rtuFraming } from '../../../matrix/link/modbus-framing.js';
+import { describePort } from '../describe.js';
+import type { Expectation, WrongBytes } from '../results.js';
+
+interface TracedExchange {
+  readonly request: Buffer;
+  readonly reply: Buffer;
+  readonly framing: Framing | 'text';
+}
+
+/** Something expected that a reply speaks of, with its bytes if they are wrong. */
+interface Place {
+  readonly key: string;
+  readonly wrong: WrongBytes | false;
+}
+
+/** The values in the reply to a Modbus read. */
+interface Read {
+  readonly table: ModbusTable;
+  readonly address: number;
+  readonly count: number;
+  readonly data: Buffer;
+  readonly dataOffset: number;
+}
+
+const TABLES = new Map<number | undefined, ModbusTable>([
+  [FUNCTION.readCoils, 'coils'],
+  [FUNCTION.readDiscreteInputs, 'discreteInputs'],
+  [FUNCTION.readHoldingRegisters, 'holdingRegister'],
+  [FUNCTION.readWriteRegisters, 'holdingRegister'],
+  [FUNCTION.readInputRegisters, 'inputRegister'],
+]);
+const LINE_NAMES = {
+  coils: 'Coil',
+  discreteInputs: 'Discrete input',
+  holdingRegister: 'holding',
+  inputRegister: 'input',
+};
+
+function readIn({ request, reply, framing }: TracedExchange): Read | undefined {
+  const isRtu = framing === 'rtu';
+  const asked = (isRtu ? unwrapRtu(request) : unwrapMbap(request))?.pdu;
+  const table = TABLES.get(asked?.[0]);
+  if (!asked || !table || requestPduLength(asked) !== asked.length) return undefined;
+  // An echo or a stray byte may come before the reply.
+  const frame = isRtu ? rtuFraming()(request).hear(reply) : reply;
+  const pdu = frame && (isRtu ? unwrapRtu(frame) : unwrapMbap(frame))?.pdu;
+  if (!pdu || exceptionOf(pdu) !== undefined) return undefined;
+  const dataOffset = reply.lastIndexOf(frame) + (isRtu ? 1 : MBAP_HEADER_BYTES) + 2;
+  return {
+    table,
+    address: asked.readUInt16BE(1),
+    count: asked.readUInt16BE(3),
+    data: pdu.subarray(2),
+    dataOffset,
+  };
+}
+
+function* registerPlaces(
+  read: Read,
+  address: number,
+  value: number,
+  name: string,
+  describe: (value: number) => string = String,
+): Generator<Place> {
+  const start = 2 * (address - read.address);
+  if (read.table !== 'holdingRegister' || start < 0 || start + 2 > read.data.length) return;
+  const seen = read.data.readUInt16BE(start);
+  const meaning = `Register ${hexWord(address)} (${name}) reads ${describe(seen)}, not ${describe(value)}.`;
+  yield { key: name, wrong: seen !== value && { offset: read.dataOffset + start, length: 2, meaning } };
+}
+
+function* linePlaces(read: Read, entry: SiteSwitch, ports: readonly number[]): Generator<Place> {
+  const { outputs, inputs } = moduleOf(entry);
+  const isBits = holdsBits(read.table);
+  for (const [index, { table, lines, levelsByPort }] of [...outputs.entries(), ...inputs.entries()]) {
+    const levels = table === read.table ? levelsByPort.get(ports[index] ?? 0) : undefined;
+    for (const [position, { address, bit }] of lines.entries()) {
+      const step = address - read.address;
+      if (!levels || step < 0 || step >= read.count) continue;
+      const [byte, place] = isBits ? [step >> 3, step & 7] : [2 * step + Number(bit < 8), bit & 7];
+      const level = ((read.data[byte] ?? 0) >> place) & 1;
+      const key = isBits
+        ? `${LINE_NAMES[table]} ${address}`
+        : `Bit ${bit} of ${LINE_NAMES[table]} register ${address}`;
+      const meaning = `${key} (chain ${index + 1}) reads ${level}, not ${1 - level}.`;
+      yield {
+        key,
+        wrong: level !== Number(levels[position]) && { offset: read.dataOffset + byte, length: 1, meaning },
+      };
+    }
+  }
+}
+
+const misreadOf = (index: number, seen: number | undefined, ports: readonly number[]): string =>
+  `Chain ${index + 1} reads ${describePort(seen)}, not ${describePort(ports[index])}.`;
+
+function* answerPlaces(
+  { request, reply }: TracedExchange,
+  entry: SiteSwitch,
+  ports: readonly number[],
+): Generator<Place> {
+  const instrument = instrumentOf(entry);
+  const asked = request.toString('latin1').trim();
+  const index = instrument.chains.findIndex(({ query }) => query.trim() === asked);
+  const line = /([^\s\0][^\r\n]*?)\s*$/.exec(reply.toString('latin1'));
+  if (index < 0 || !line?.[1]) return;
+  const seen = parsePort(line[1], instrument) ?? undefined;
+  const meaning = misreadOf(index, seen, ports);
+  yield {
+    key: asked,
+    wrong: seen !== ports[index] && { offset: line.index, length: line[1].length, meaning },
+  };
+}
+
+function* programPlaces({ reply }: TracedExchange, ports: readonly number[]): Generator<Place> {
+  const list = /(?<="ports"\s*:\s*\[)[^\]]*/.exec(reply.toString('latin1'));
+  if (!list) return;
+  for (const [index, { 0: text, index: start }] of [...list[0].matchAll(/[^\s,]+/g)].entries()) {
+    const seen = text === 'null' ? undefined : Number(text);
+    const meaning = misreadOf(index, seen, ports);
+    const wrong = seen !== ports[index] && { offset: list.index + start, length: text.length, meaning };
+    yield { key: `chain ${index + 1}`, wrong };
+  }
+}
+
+export function* placesIn(
+  exchange: TracedExchange,
+  entry: SiteSwitch,
+  { ports = [], register, bytes }: Expectation,
+): Generator<Place> {
+  if (bytes) {
+    const start = exchange.reply.lastIndexOf(bytes.part);
+    yield {
+      key: 'bytes',
+      wrong: start >= 0 && { offset: start + bytes.offset, length: bytes.length, meaning: bytes.meaning },
+    };
+  }
+  const offPorts = offPortsOf(entry);
+  const rawPorts = ports.map((port, index) => port || (offPorts[index] ?? 0));
+  if (entry.driver === 'scpi' && ports.length > 0) yield* answerPlaces(exchange, entry, rawPorts);
+  if (entry.driver === 'program' && ports.length > 0) yield* programPlaces(exchange, rawPorts);
+  const read = exchange.framing === 'text' ? undefined : readIn(exchange);
+  if (!read) return;
+  if (entry.driver === 'modbus-io' && ports.length > 0) yield* linePlaces(read, entry, rawPorts);
+  if (entry.driver !== 'lensbeam') return;
+  if (register) yield* registerPlaces(read, register.address, register.value, register.name);
+  for (const [index, port] of ports.entries())
+    yield* registerPlaces(
+      read,
+      REGISTERS.actualPorts.address + index,
+      port,
+      `chain ${index + 1}`,
+      describePort,
+    );
+}

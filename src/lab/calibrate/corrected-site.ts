@@ -1,0 +1,54 @@
+import type { Document } from 'yaml';
+import { itemAt } from '../../common/lists.js';
+import { round } from '../../common/numbers.js';
+import type { Site } from '../../site/site.js';
+import { editedSite, entryOf } from '../../formats/site/edited-site.js';
+import type { Calibration } from './calibrate.js';
+
+/** The stated downtilt is kept unless the fitted one is further from it than this. */
+const CONFIDENCE_SIGMAS = 2;
+
+/** A horn's id stays with its port, as in the log, and moves to the entry of the beam that it really makes. */
+function correctWiring(document: Document, site: Site, { wiring, result }: Calibration): void {
+  for (const [own, beam] of wiring) {
+    const extraDb =
+      result.findings.find(({ kind, horns }) => kind === 'weak' && horns[0] === own.horn)?.lossDb ?? 0;
+    const lossDb = round(own.lossDb + extraDb, 2);
+    const changes = {
+      ...(own !== beam && { id: own.horn, port: own.port }),
+      ...(own.switch !== beam.switch && { switch: own.switch }),
+      ...(own.chains.join() !== beam.chains.join() && {
+        chains: document.createNode(own.chains, { flow: true }),
+      }),
+      ...(lossDb !== beam.lossDb && { lossDb }),
+    };
+    for (const [key, value] of Object.entries(changes))
+      document.setIn([...entryOf(document, site, beam), key], value);
+  }
+}
+
+function correctPoses(document: Document, site: Site, { result }: Calibration): void {
+  result.panels.forEach(({ bearingDeg, downtiltDeg, downtiltUncertaintyDeg }, index) => {
+    const statedDeg = itemAt(site.panels, index).downtiltDeg;
+    if (bearingDeg !== null) document.setIn(['panels', index, 'bearingDeg'], bearingDeg);
+    if (
+      downtiltDeg !== null &&
+      Math.abs(downtiltDeg - statedDeg) > CONFIDENCE_SIGMAS * (downtiltUncertaintyDeg ?? 0)
+    ) {
+      document.setIn(['panels', index, 'downtiltDeg'], downtiltDeg);
+    }
+  });
+}
+
+/** The text of the site file with the calibration in it, and its comments kept. */
+export function correctedSite(
+  sitePath: string,
+  outPath: string,
+  site: Site,
+  calibration: Calibration,
+): string {
+  return editedSite(sitePath, outPath, (document) => {
+    correctPoses(document, site, calibration);
+    correctWiring(document, site, calibration);
+  });
+}

@@ -1,0 +1,102 @@
+import { fixed, type Table } from '../../common/format.js';
+import { round } from '../../common/numbers.js';
+import { LevelHistogram } from '../trials/level-histogram.js';
+
+export const CANDIDATE_COUNT = 3;
+
+/** In dBm, by horn. */
+export type Levels = Readonly<Record<string, number>>;
+
+/** One contestant's choice for a row. Both are null if it chose nothing. */
+export interface Graded {
+  readonly horn: string | null;
+  readonly lossDb: number | null;
+}
+
+/** How the choices for a row compare with what was measured there. */
+export interface RowScore {
+  readonly bestHorn: string;
+  readonly lensbeam: Graded;
+  /** The best of its first few candidates, which is what a radio would find by measuring them. */
+  readonly candidates: Graded;
+  readonly policy?: Graded;
+}
+
+/** A horn that the row didn't measure is taken to be as weak as the weakest that it did. */
+export function levelOfDbm(levels: Levels, horn: string): number {
+  return (Object.hasOwn(levels, horn) ? levels[horn] : undefined) ?? Math.min(...Object.values(levels));
+}
+
+export function strongestOf(levels: Levels, horns: readonly string[]): string | undefined {
+  return horns.reduce<string | undefined>(
+    (best, horn) =>
+      best !== undefined && levelOfDbm(levels, best) >= levelOfDbm(levels, horn) ? best : horn,
+    undefined,
+  );
+}
+
+export function grade(levels: Levels, horn: string | undefined): Graded {
+  if (horn === undefined) return { horn: null, lossDb: null };
+  return { horn, lossDb: round(Math.max(...Object.values(levels)) - levelOfDbm(levels, horn), 6) };
+}
+
+const TITLES = {
+  lensbeam: 'lensbeam',
+  candidates: `best of ${CANDIDATE_COUNT} candidates`,
+  policy: 'policy',
+};
+
+class Tally {
+  readonly losses = new LevelHistogram();
+  bestCount = 0;
+}
+
+/** The score of a whole log, in memory that doesn't grow with it. */
+export class MeasuredScore {
+  rowCount = 0;
+  private unmeasuredCount = 0;
+  private readonly tallies = new Map<string, Tally>();
+
+  add(score: RowScore, levels: Levels): void {
+    this.rowCount++;
+    let isUnmeasured = false;
+    for (const name of ['lensbeam', 'candidates', 'policy'] as const) {
+      const graded = score[name];
+      if (!graded) continue;
+      const tally = this.tallies.get(TITLES[name]) ?? new Tally();
+      this.tallies.set(TITLES[name], tally);
+      if (graded.horn === null || graded.lossDb === null) continue;
+      tally.losses.add(graded.lossDb);
+      if (!Object.hasOwn(levels, graded.horn)) isUnmeasured = true;
+      else if (graded.lossDb === 0) tally.bestCount++;
+    }
+    if (isUnmeasured) this.unmeasuredCount++;
+  }
+
+  table(): Table {
+    const shown = (lossDb: number): string | undefined =>
+      Number.isNaN(lossDb) ? undefined : fixed(lossDb, 2);
+    return {
+      heading: ['Chosen by', 'Best horn %', 'Mean loss dB', '5% loss dB', 'No horn'],
+      rows: [...this.tallies].map(([title, { losses, bestCount }]) => [
+        title,
+        fixed((100 * bestCount) / this.rowCount, 1),
+        shown(losses.meanDb),
+        shown(losses.quantileDb(0.95)),
+        this.rowCount - losses.count,
+      ]),
+    };
+  }
+
+  notes(): string[] {
+    return [
+      `Scored on the measured levels of ${this.rowCount} of the points, each hidden until its horn was chosen.`,
+      'A choice counts whether or not a chain was free. With no horn, a point is a miss and has no loss.',
+      ...(this.unmeasuredCount > 0
+        ? [
+            `At ${this.unmeasuredCount} of them a chosen horn was not measured, and counts as the weakest that was.`,
+          ]
+        : []),
+    ];
+  }
+}

@@ -1,0 +1,120 @@
+import { spotAt } from '../../../simulator/radio/mover.js';
+import type { Content, Html } from '../../charts/report/html.js';
+import { facts, list, note, page, section, table } from '../../charts/report/page.js';
+import { mapPlot, type Point, type Series } from '../../charts/report/plot.js';
+import { groupBy } from '../../common/lists.js';
+import type { LearnedMapView } from '../../contract/learned-map.js';
+import type { BeamView } from '../../contract/site-view.js';
+import { beamWedges } from '../trials/beam-wedges.js';
+import { type NamedTimeline, timelinePlots } from '../trials/timeline.js';
+import { NOMINAL_RANGE_M, type ReplayRecording, type UserRecording } from './recording.js';
+import type { Summary } from './summary.js';
+
+/** With more, a key would be longer than the map is tall. */
+const MAX_KEYED_HORNS = 24;
+/** More would hide each other, and are drawn as dots. */
+const MAX_MARKS = 300;
+
+/** Places by their horn, or by null for none. A horn has the same mark on every map. */
+function hornMap(
+  title: string,
+  beams: readonly BeamView[],
+  places: ReadonlyMap<string | null, Point[]>,
+): Content {
+  const isKeyed = places.size <= MAX_KEYED_HORNS;
+  const all = [...places.values()].flat();
+  // The key shows a full mark, since a dot's colour is hard to tell.
+  const marks = (name: string | undefined, style: Series['style'], points: Point[]): Series[] => [
+    { kind: 'scatter', style, faint: all.length > MAX_MARKS, points },
+    { kind: 'scatter', style, name, points: [] },
+  ];
+  const dots = beams.flatMap(({ horn }, style): Series[] => {
+    const points = places.get(horn);
+    return points ? marks(isKeyed ? horn : undefined, style, points) : [];
+  });
+  const unserved = places.get(null);
+  if (unserved) dots.unshift(...marks('no horn', 'muted', unserved));
+  return [
+    mapPlot(title, [...beamWedges(beams, all), ...dots]),
+    !isKeyed && note('Each change of colour is a change of horn.'),
+  ];
+}
+
+function trackSection(beams: readonly BeamView[], { footprints, lacksRanges }: ReplayRecording): Content {
+  const places = new Map([...footprints].map(([horn, { points }]) => [horn, points]));
+  if (places.size === 0) return undefined;
+  return section(
+    'The track on the cell',
+    hornMap('The horn at each point', beams, places),
+    lacksRanges && note(`A direction with no range is drawn ${NOMINAL_RANGE_M} m out.`),
+  );
+}
+
+function learnedSection(beams: readonly BeamView[], { spots }: LearnedMapView): Content {
+  if (spots.length === 0) return undefined;
+  const pointOf = ({ azimuthDeg, rangeM }: (typeof spots)[number]): Point => {
+    const { eastM, northM } = spotAt(azimuthDeg, rangeM ?? NOMINAL_RANGE_M);
+    return [eastM, northM];
+  };
+  const places = new Map(
+    [...groupBy(spots, ({ horn }) => horn)].map(([horn, own]) => [horn, own.map(pointOf)]),
+  );
+  return section(
+    'The learned map',
+    hornMap('The best horn that was measured at each spot', beams, places),
+    note('The beams are drawn as the site file has them. Away from these spots, they decide.'),
+  );
+}
+
+function userPlots({ timelines }: UserRecording, horns: readonly string[]): Html[] {
+  const lines = (...names: Parameters<typeof timelines.get>[0][]): NamedTimeline[] =>
+    names.flatMap((name, style) => {
+      const timeline = timelines.get(name);
+      return timeline ? [{ name: name === 'best' ? 'best measured' : name, style, timeline }] : [];
+    });
+  return [
+    ...timelinePlots(
+      lines('served'),
+      horns,
+      { label: 'Gain', unit: 'dBi' },
+      {
+        horn: 'The horn that served it',
+        level: 'The gain that the answers stated',
+        share: 'Points that were served',
+      },
+    ),
+    ...timelinePlots(
+      lines('lensbeam', 'best', 'policy'),
+      horns,
+      { label: 'Level', unit: 'dBm' },
+      {
+        horn: 'The chosen horn and the best',
+        level: 'The level measured on each',
+      },
+    ),
+  ];
+}
+
+export function replayPage(
+  name: string,
+  { heading, figures, score, horns, notes }: Summary,
+  beams: readonly BeamView[],
+  recording: ReplayRecording,
+  learned: LearnedMapView,
+): string {
+  const hornIds = beams.map(({ horn }) => horn);
+  return page(
+    { title: `Replay of ${name}`, subtitle: heading },
+    section(
+      'Summary',
+      facts(figures),
+      score && table(score.heading, score.rows),
+      notes.length > 0 && list(notes),
+    ),
+    trackSection(beams, recording),
+    learnedSection(beams, learned),
+    [...recording.users].map(([user, own]) => section(`User ${user}`, userPlots(own, hornIds))),
+    recording.hasMoreUsers && note(`Only the first ${recording.users.size} users are drawn over time.`),
+    horns.rows.length > 0 && section('Horns', table(horns.heading, horns.rows)),
+  );
+}

@@ -1,0 +1,164 @@
+import { idsOf, type Scenario } from '../../../simulator/radio/scenario.js';
+import type { Html } from '../../charts/report/html.js';
+import { note, page, section, table } from '../../charts/report/page.js';
+import { mapPlot, plot, type Point, type Series } from '../../charts/report/plot.js';
+import { extentOf } from '../../charts/scales.js';
+import { itemAt } from '../../common/lists.js';
+import { beamWedges } from '../trials/beam-wedges.js';
+import type { LevelHistogram } from '../trials/level-histogram.js';
+import { type NamedTimeline, type Timeline, timelinePlots } from '../trials/timeline.js';
+import type { Recording } from './recording.js';
+import type { Scorecard } from './scorecard.js';
+import {
+  describeRun,
+  NEVER_COVERED,
+  SCORE_HEADING,
+  SCORE_NOTE,
+  scoreCell,
+  scoreRow,
+  THROUGHPUT_NOTE,
+  throughputTable,
+  titleOf,
+} from './summary.js';
+
+const MAX_NAMED_USERS = 6;
+/** Beside lensbeam and the oracle, a timeline has room for one more: the first of these that ran. */
+const RIVALS = ['policy', 'sweep', 'nearest'];
+
+function cellMap({ site, walls, users }: Scenario, { userFootprints, blockerFootprints }: Recording): Html {
+  const ids = users.flatMap(idsOf);
+  const isFew = ids.length <= MAX_NAMED_USERS;
+  const series: Series[] = [
+    ...beamWedges(
+      site.beams,
+      userFootprints.flatMap(({ points }) => points),
+    ),
+    ...blockerFootprints.map(({ points }, index): Series => ({
+      name: index ? undefined : 'blockers',
+      kind: 'scatter',
+      faint: true,
+      style: 6,
+      points,
+    })),
+    ...walls.map(({ from, to }, index): Series => ({
+      name: index ? undefined : 'walls',
+      style: 7,
+      points: [from, to].map(({ eastM, northM }) => [eastM, northM]),
+    })),
+    ...userFootprints.flatMap(({ points, last }, index): Series[] => [
+      { kind: 'scatter', faint: true, style: isFew ? index : 0, points },
+      {
+        name: isFew ? ids[index] : index ? undefined : 'users',
+        kind: 'scatter',
+        style: isFew ? index : 0,
+        points: last ? [last] : [],
+      },
+    ]),
+  ];
+  return mapPlot('The cell from above', series);
+}
+
+function distributions(cards: readonly Scorecard[]): Html[] {
+  const distribution = (
+    title: string,
+    label: string,
+    levelsOf: (card: Scorecard) => LevelHistogram,
+    toPercent: (fraction: number) => number,
+  ): Html => {
+    const series = cards.map((card): Series => {
+      const steps = levelsOf(card).cumulative();
+      // From nothing, so that a level that never changed is still a line.
+      const points = [[steps[0]?.[0] ?? NaN, 0] as const, ...steps].map(([levelDb, fraction]): Point => [
+        levelDb,
+        toPercent(fraction),
+      ]);
+      return { name: titleOf(card.strategy.name), kind: 'step', points };
+    });
+    // A margin, or a curve at either end would hide in the frame.
+    const [leastDb, mostDb] = extentOf(series.flatMap(({ points }) => points.map(([levelDb]) => levelDb)));
+    const marginDb = 0.03 * (mostDb - leastDb) + 0.1;
+    const ends = leastDb <= mostDb && { min: leastDb - marginDb, max: mostDb + marginDb };
+    return plot({
+      title,
+      x: { label, unit: 'dB', ...ends },
+      y: { label: 'Time', unit: '%', min: -2, max: 102 },
+      series,
+    });
+  };
+  return [
+    distribution(
+      'Time with a greater loss than this',
+      'Loss',
+      ({ losses }) => losses,
+      (fraction) => 100 - 100 * fraction,
+    ),
+    distribution(
+      'Time with a lower SINR than this',
+      'SINR',
+      ({ sinrs }) => sinrs,
+      (fraction) => 100 * fraction,
+    ),
+  ];
+}
+
+function userPlots(timelines: ReadonlyMap<string, Timeline>, horns: readonly string[]): Html[] {
+  const shown = ['lensbeam', 'oracle', RIVALS.find((name) => timelines.has(name))];
+  // A contestant's style is its place in the table, as in the other plots.
+  const lines = [...timelines].flatMap(([name, timeline], style): NamedTimeline[] =>
+    shown.includes(name) ? [{ name: titleOf(name), style, timeline }] : [],
+  );
+  return timelinePlots(
+    lines,
+    horns,
+    { label: 'Power', unit: 'dBm' },
+    {
+      horn: 'Every horn that its chain was on',
+      level: 'What it received, while it had a chain',
+      share: 'Time with a chain',
+    },
+  );
+}
+
+export function simulationPage(
+  scenario: Scenario,
+  seed: number,
+  cards: readonly Scorecard[],
+  recording: Recording,
+): string {
+  const scores = cards.map((card) => card.score());
+  const { users, outagePercent } = itemAt(scores, 0);
+  const horns = scenario.site.beams.map(({ horn }) => horn);
+  const throughput = throughputTable(scores);
+  return page(
+    {
+      title: `Scenario ${scenario.name}`,
+      subtitle: `${scenario.description} ${describeRun(scenario, seed)}`,
+    },
+    section(
+      'lensbeam against the oracle and other ways of steering',
+      table(SCORE_HEADING, scores.map(scoreRow)),
+      outagePercent === null
+        ? note(NEVER_COVERED)
+        : [note(SCORE_NOTE.join(' ')), note(THROUGHPUT_NOTE.join(' '))],
+      distributions(cards),
+    ),
+    section('Where everyone went', cellMap(scenario, recording)),
+    recording.timelines.map((timelines, index) =>
+      section(`User ${users[index]?.user}`, userPlots(timelines, horns)),
+    ),
+    users.length > recording.timelines.length &&
+      note(`Only the first ${recording.timelines.length} users are drawn over time.`),
+    section(
+      'Every user, under lensbeam',
+      table(
+        ['User', 'Time with a chain %', 'Mean loss dB'],
+        users.map(({ user, sharePercent, meanLossDb }) => [
+          user,
+          scoreCell(sharePercent, 1),
+          scoreCell(meanLossDb, 2),
+        ]),
+      ),
+    ),
+    section("Every user's throughput", table(throughput.heading, throughput.rows)),
+  );
+}

@@ -1,0 +1,30 @@
+import type { Place } from '../../antenna/place.js';
+import type { Point } from '../../charts/report/plot.js';
+
+const FINEST_M = 0.125;
+
+/** Everywhere that something has been, as a dot in each square of a grid that grows coarser to stay in bounds. */
+export class Footprint {
+  last: Point | undefined;
+  private squareM = FINEST_M;
+  private dots = new Map<string, Point>();
+
+  constructor(private readonly maxDots: number) {}
+
+  get points(): Point[] {
+    return [...this.dots.values()];
+  }
+
+  add({ eastM, northM }: Omit<Place, 'heightM'>): void {
+    this.last = [eastM, northM];
+    this.dots.set(this.squareOf(this.last), this.last);
+    while (this.dots.size > this.maxDots) {
+      this.squareM *= 2;
+      this.dots = new Map(this.points.map((point) => [this.squareOf(point), point]));
+    }
+  }
+
+  private squareOf([eastM, northM]: Point): string {
+    return `${Math.round(eastM / this.squareM)} ${Math.round(northM / this.squareM)}`;
+  }
+}

@@ -1,0 +1,64 @@
+import { systemClock } from '../../common/clock.js';
+import { LensbeamError } from '../../common/errors.js';
+import { hintFor } from '../../common/hints.js';
+import { JsonLinesClient } from '../../common/json-lines.js';
+import { startProgram } from '../../common/program-stream.js';
+import { excerpt } from '../../common/text.js';
+import type { Report } from '../../contract/report.js';
+import type { BeamView } from '../../contract/site-view.js';
+
+/** Loading a model can take this long. */
+const START_LIMIT_MS = 120_000;
+const CHOICE_LIMIT_MS = 10_000;
+
+/** Splits at spaces outside quotes. A backslash is plain text, as Windows paths need. */
+export function splitCommand(line: string): string[] {
+  const QUOTED = /"([^"]*)"|'([^']*)'/g;
+  if (/["']/.test(line.replace(QUOTED, '')))
+    throw new LensbeamError('bad_policy', `The policy ${excerpt(line)} has a quote that is never closed.`);
+  const words = line.match(/(?:"[^"]*"|'[^']*'|[^\s"'])+/g);
+  if (!words) throw new LensbeamError('bad_policy', 'The policy names no program.');
+  return words.map((word) => word.replace(QUOTED, '$1$2'));
+}
+
+/** A user's program that chooses horns. */
+export class Policy {
+  private constructor(
+    private readonly client: JsonLinesClient,
+    private readonly horns: readonly string[],
+  ) {}
+
+  static async start(
+    command: readonly string[],
+    beams: readonly BeamView[],
+    onLog: (line: string) => void,
+  ): Promise<Policy> {
+    const client = new JsonLinesClient(await startProgram(command, { onLog }), systemClock, 'The policy');
+    try {
+      await client.ask({ do: 'start', beams }, START_LIMIT_MS);
+    } catch (error) {
+      await client.close();
+      throw error;
+    }
+    return new Policy(
+      client,
+      beams.map(({ horn }) => horn),
+    );
+  }
+
+  /** Undefined if it wants no horn for this user. */
+  async choose(report: Report): Promise<string | undefined> {
+    const { horn } = await this.client.ask({ do: 'choose', report }, CHOICE_LIMIT_MS);
+    if (horn === null) return undefined;
+    if (typeof horn === 'string' && this.horns.includes(horn)) return horn;
+    const problem =
+      typeof horn === 'string'
+        ? `chose ${excerpt(horn)}, which is no horn of this site. ${hintFor(horn, this.horns)}`
+        : 'must answer "choose" with "horn": an id in quotes, or null for none.';
+    throw new LensbeamError('bad_policy', `The policy ${problem}`);
+  }
+
+  close(): Promise<void> {
+    return this.client.close();
+  }
+}

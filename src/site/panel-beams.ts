@@ -1,0 +1,184 @@
+import type { Antenna, Beam } from '../antenna/beam.js';
+import {
+  azimuthOfDeg,
+  type Direction,
+  directionOf,
+  elevationOfDeg,
+  PanelFrame,
+} from '../antenna/direction.js';
+import { feedPositionMm, lensAntenna, offAxisDeg } from '../antenna/feed.js';
+import type { LensTable } from '../antenna/lens-table.js';
+import { measuredAntenna } from '../antenna/measured-antenna.js';
+import { modelledAntenna } from '../antenna/modelled-antenna.js';
+import { toRadians, turnDeg } from '../common/angles.js';
+import { LensbeamError } from '../common/errors.js';
+import { groupBy } from '../common/lists.js';
+import { round } from '../common/numbers.js';
+import type { ValidationIssue } from '../common/validation.js';
+import { HARDLY_A_GAIN, type Pattern } from '../antenna/pattern.js';
+import type { HornEntry, PatternEntry } from './panel-schema.js';
+
+/** Loads the files that a site names, so that the site model needs no file readers. Both throw a LensbeamError. */
+export interface AntennaFiles {
+  lens(name: string): LensTable;
+  pattern(entry: PatternEntry): Pattern;
+}
+
+export interface Panel {
+  readonly id: string;
+  readonly lens: LensTable;
+  readonly bearingDeg: number;
+  readonly downtiltDeg: number;
+}
+
+type SourcedAntenna = Antenna & Pick<Beam, 'gainSource' | 'shapeSource'>;
+
+export type Radiator = SourcedAntenna & Pick<Beam, 'feedAngleDeg' | 'feedTiltDeg' | 'feedMm'>;
+
+/** Typical of a horn or a sector antenna; a site that needs better names a measured pattern. */
+const OTHER_ANTENNA_SIDELOBE_DB = -20;
+
+/** In the panel's own horizontal plane, which its downtilt tips, and `rightDeg` from its front. */
+export function alongCut({ bearingDeg, downtiltDeg }: Panel, rightDeg: number): Direction {
+  const rightRad = toRadians(rightDeg);
+  const vector = new PanelFrame(bearingDeg, downtiltDeg).toWorld(Math.sin(rightRad), 0, Math.cos(rightRad));
+  return directionOf(azimuthOfDeg(vector), elevationOfDeg(vector));
+}
+
+function otherAntenna(beam: NonNullable<HornEntry['beam']>, frame: PanelFrame): Antenna {
+  const offsetRad = toRadians(beam.offsetDeg);
+  return modelledAntenna({
+    axis: frame.toWorld(Math.sin(offsetRad), 0, Math.cos(offsetRad)),
+    alongScan: frame.toWorld(Math.cos(offsetRad), 0, -Math.sin(offsetRad)),
+    gainDbi: beam.gainDbi,
+    sidelobeDb: OTHER_ANTENNA_SIDELOBE_DB,
+    beamwidthDeg: beam.beamwidthDeg,
+    crossBeamwidthDeg: beam.verticalBeamwidthDeg ?? beam.beamwidthDeg,
+  });
+}
+
+function patternAntenna(
+  entry: PatternEntry,
+  frame: PanelFrame,
+  files: AntennaFiles,
+  lensGainDbi?: number,
+): SourcedAntenna | ValidationIssue {
+  try {
+    const { radiation, quantity, mayBeGain, isSimulated } = files.pattern(entry);
+    const peakDb = radiation.peak.gainDb;
+    const gainDbi =
+      entry.gainDbi ?? (quantity === 'relative' ? (lensGainDbi ?? (mayBeGain ? peakDb : undefined)) : peakDb);
+    const shapeSource = isSimulated ? 'modelled' : 'measured';
+    const gainSource = quantity === 'relative' || entry.gainDbi !== undefined ? 'modelled' : shapeSource;
+    if (gainDbi !== undefined) {
+      const antenna = measuredAntenna(radiation, { frame, offsetDeg: entry.offsetDeg ?? 0, gainDbi });
+      return { ...antenna, gainSource, shapeSource };
+    }
+    return {
+      path: ['pattern'],
+      message: `needs \`gainDbi\`, because ${entry.file} holds only relative levels.`,
+    };
+  } catch (error) {
+    if (!(error instanceof LensbeamError)) throw error;
+    return { path: ['pattern'], message: `cannot be used. ${error.message}` };
+  }
+}
+
+/** How a horn's pattern was understood, and what is in doubt. */
+export interface PatternReading {
+  readonly horn: string;
+  readonly file: string;
+  readonly understood: string;
+  readonly warnings: readonly string[];
+}
+
+export function patternReading(
+  id: string,
+  horn: HornEntry,
+  entry: PatternEntry,
+  files: AntennaFiles,
+): PatternReading {
+  const { columns, units, filePeak, quantity, mayBeGain, warnings, sideWarning } = files.pattern(entry);
+  // A plain angle can only be mirrored, which `patternWarnings` would see from the feed.
+  const isSideChecked = !filePeak && horn.feedAngleDeg !== undefined;
+  const lacksGain =
+    quantity === 'relative' && mayBeGain && (entry.gainDbi ?? horn.feedAngleDeg) === undefined;
+  return {
+    horn: id,
+    file: entry.file,
+    understood: `${columns ? `Columns: ${columns} ` : ''}Units: ${units}.`,
+    warnings: [
+      // A doubt of the file's gain is settled by the site's own.
+      ...warnings.filter((warning) => entry.gainDbi === undefined || !warning.includes(HARDLY_A_GAIN)),
+      ...(lacksGain
+        ? ['The levels look relative, but stand for the gain until the horn is given `gainDbi`.']
+        : []),
+      ...(sideWarning && !isSideChecked ? [sideWarning] : []),
+    ],
+  };
+}
+
+/** Each sentence once, after the file and the horns that it is about. */
+export function aboutPatterns(
+  readings: readonly PatternReading[],
+  sentencesOf: (reading: PatternReading) => readonly string[],
+): string[] {
+  const all = readings.flatMap((reading) =>
+    sentencesOf(reading).map((sentence) => ({ ...reading, sentence })),
+  );
+  return [...groupBy(all, ({ file, sentence }) => `${file}\n${sentence}`).values()].map(
+    (same) => `${same[0]?.file} (${same.map(({ horn }) => horn).join(', ')}): ${same[0]?.sentence}`,
+  );
+}
+
+const NO_FEED = { feedAngleDeg: null, feedTiltDeg: null, feedMm: null };
+const MODELLED = { gainSource: 'modelled', shapeSource: 'modelled' } as const;
+
+/** What a horn radiates on its panel, or its mistake, with a path that starts at the horn. */
+export function radiatorOf(horn: HornEntry, panel: Panel, files: AntennaFiles): Radiator | ValidationIssue {
+  const frame = new PanelFrame(panel.bearingDeg, panel.downtiltDeg);
+  if (horn.beam) {
+    const conflicting = (['feedAngleDeg', 'feedTiltDeg', 'pattern'] as const).find(
+      (key) => horn[key] !== undefined,
+    );
+    if (conflicting)
+      return { path: ['beam'], message: `stands in place of \`${conflicting}\`; give one or the other.` };
+    return { ...otherAntenna(horn.beam, frame), ...MODELLED, ...NO_FEED };
+  }
+  if (horn.feedAngleDeg === undefined) {
+    if (!horn.pattern) return { path: [], message: 'needs `feedAngleDeg`, `beam` or `pattern`.' };
+    const antenna = patternAntenna(horn.pattern, frame, files);
+    return 'message' in antenna ? antenna : { ...antenna, ...NO_FEED };
+  }
+  const feed = { feedAngleDeg: horn.feedAngleDeg, feedTiltDeg: horn.feedTiltDeg ?? 0 };
+  const modelled = lensAntenna(panel.lens, feed, frame);
+  const antenna = horn.pattern ? patternAntenna(horn.pattern, frame, files, modelled?.gainDbi) : modelled;
+  if (antenna)
+    return 'message' in antenna
+      ? antenna
+      : { ...MODELLED, ...antenna, ...feed, feedMm: feedPositionMm(panel.lens, feed) };
+  const lastDeg = panel.lens.rows.at(-1)?.feedAngleDeg;
+  return {
+    path: ['feedAngleDeg'],
+    message: `puts the horn ${round(offAxisDeg(feed), 2)}° off the axis, but the ${panel.lens.name} table ends at ${lastDeg}°.`,
+  };
+}
+
+/** A measured beam far from where its feed would put it most likely has its axes the wrong way round. */
+export function patternWarnings(panel: Panel, beams: readonly Beam[]): string[] {
+  const frame = new PanelFrame(panel.bearingDeg, panel.downtiltDeg);
+  return beams.flatMap(({ horn, panel: id, feedAngleDeg, feedTiltDeg, azimuthDeg, elevationDeg }) => {
+    if (id !== panel.id || feedAngleDeg === null) return [];
+    const modelled = lensAntenna(panel.lens, { feedAngleDeg, feedTiltDeg: feedTiltDeg ?? 0 }, frame);
+    if (!modelled) return [];
+    const apartDeg = Math.hypot(
+      turnDeg(modelled.azimuthDeg, azimuthDeg),
+      modelled.elevationDeg - elevationDeg,
+    );
+    if (apartDeg < modelled.beamwidthDeg) return [];
+    return [
+      `The pattern of horn ${horn} peaks ${round(apartDeg, 1)}° from where its feedAngleDeg puts the beam. ` +
+        'The pattern is used; check its forward, up, mirror and offsetDeg.',
+    ];
+  });
+}

@@ -1,0 +1,59 @@
+import { normalize } from 'node:path';
+import { PanelFrame } from '../antenna/direction.js';
+import { lensAntenna } from '../antenna/feed.js';
+import type { LensTable } from '../antenna/lens-table.js';
+import { LensbeamError } from '../common/errors.js';
+import { groupBy } from '../common/lists.js';
+import type { AntennaFiles } from './panel-beams.js';
+import type { HornEntry } from './panel-schema.js';
+
+/** Peaks this close were each normalised, and say nothing of how the horns differ. */
+const SAME_PEAK_DB = 0.01;
+
+interface RelativeHorn {
+  readonly horn: HornEntry;
+  readonly path: string;
+  readonly peakDb: number;
+  readonly lensGainDbi: number;
+}
+
+function relativeHorn(horn: HornEntry, lens: LensTable, files: AntennaFiles): RelativeHorn[] {
+  const { pattern, feedAngleDeg, feedTiltDeg = 0 } = horn;
+  if (!pattern || pattern.gainDbi !== undefined || feedAngleDeg === undefined) return [];
+  const path = normalize(pattern.file);
+  const modelled = lensAntenna(lens, { feedAngleDeg, feedTiltDeg }, new PanelFrame(0, 0));
+  try {
+    const { quantity, radiation } = files.pattern(pattern);
+    if (!modelled || quantity !== 'relative') return [];
+    return [{ horn, path, peakDb: radiation.peak.gainDb, lensGainDbi: modelled.gainDbi }];
+  } catch (error) {
+    // It is reported where the horn's beam is made.
+    if (error instanceof LensbeamError) return [];
+    throw error;
+  }
+}
+
+/**
+ * A panel's horns, with gains for those that pick relative levels from one file. The strongest gets the gain of
+ * the lens's table, and the others stay as far under it as they were measured.
+ */
+export function withSharedOffsets(
+  horns: readonly HornEntry[],
+  lens: LensTable,
+  files: AntennaFiles,
+): HornEntry[] {
+  const gainsDbi = new Map<HornEntry, number>();
+  const relative = horns.flatMap((horn) => relativeHorn(horn, lens, files));
+  for (const sharing of groupBy(relative, ({ path }) => path).values()) {
+    const topDb = Math.max(...sharing.map(({ peakDb }) => peakDb));
+    const strongest = sharing.filter(({ peakDb }) => peakDb > topDb - SAME_PEAK_DB);
+    if (strongest.length === sharing.length) continue;
+    const topDbi = Math.max(...strongest.map(({ lensGainDbi }) => lensGainDbi));
+    for (const { horn, peakDb } of sharing) gainsDbi.set(horn, topDbi + peakDb - topDb);
+  }
+  return horns.map((horn) =>
+    horn.pattern && gainsDbi.has(horn)
+      ? { ...horn, pattern: { ...horn.pattern, gainDbi: gainsDbi.get(horn) } }
+      : horn,
+  );
+}

@@ -1,0 +1,95 @@
+import { readFile, rename, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { every, type Timer, within } from '../../common/clock.js';
+import { reasonOf } from '../../common/errors.js';
+import type { Station } from '../../controller/station.js';
+import type { DataFolder } from '../data-folder.js';
+import { unlessMissing } from '../durable-file.js';
+import { decodeMap, encodeMap } from './map-file.js';
+
+const SAVE_EVERY_MS = 5000;
+/** How long anything waits for a disk that has stalled. */
+const DISK_LIMIT_MS = 3000;
+
+/** Keeps the learned map in the data folder. Steering goes on whatever the disk does. */
+export class MapStore {
+  private readonly path: string;
+  private savedRevision = 0;
+  /** Until the old file has been read, nothing may be written over it. */
+  private hasRead = false;
+  private isCleared = false;
+  private lastSync: Promise<boolean> = Promise.resolve(true);
+  private nextSync: Promise<boolean> | undefined;
+  private timer: Timer | undefined;
+
+  constructor(
+    private readonly station: Station,
+    private readonly folder: DataFolder,
+    private readonly warn: (sentence: string) => void,
+  ) {
+    this.path = join(folder.path, 'map.bin');
+  }
+
+  async start(): Promise<void> {
+    if (!this.station.site.tracking.learn) return;
+    await this.sync();
+    this.timer = every(this.station.clock, SAVE_EVERY_MS, () => void this.sync());
+  }
+
+  async stop(): Promise<void> {
+    this.timer?.cancel();
+    if (this.timer) await this.sync();
+  }
+
+  /** False if the stored map may come back at a restart. */
+  clear(): Promise<boolean> {
+    this.station.map.clear();
+    this.isCleared = true;
+    return this.sync();
+  }
+
+  private async sync(): Promise<boolean> {
+    this.lastSync = this.nextSync ??= this.lastSync.then(() => {
+      this.nextSync = undefined;
+      return this.readAndWrite();
+    });
+    return (await within(this.station.clock, DISK_LIMIT_MS, this.lastSync)) ?? false;
+  }
+
+  private async readAndWrite(): Promise<boolean> {
+    const { site, map, alarms } = this.station;
+    if (this.hasRead && map.revision === this.savedRevision) return true;
+    try {
+      await this.folder.lock();
+      if (!this.hasRead) await this.read();
+      const { revision } = map;
+      if (revision !== this.savedRevision) {
+        await writeFile(`${this.path}.new`, encodeMap(site, map.spots), { flush: true });
+        await rename(`${this.path}.new`, this.path);
+      }
+      this.savedRevision = revision;
+      alarms.end('map_not_stored');
+      return true;
+    } catch (error) {
+      alarms.raise({
+        code: 'map_not_stored',
+        switch: null,
+        detail: `The learned map cannot be kept in ${this.folder.path}: ${reasonOf(error)}.`,
+        advice:
+          'Learning goes on, but a restart would lose it. Check the folder, or give another with --data-dir.',
+      });
+      return false;
+    }
+  }
+
+  private async read(): Promise<void> {
+    const { site, map } = this.station;
+    const bytes = await unlessMissing(readFile(this.path));
+    const spots = bytes && !this.isCleared ? decodeMap(site, bytes) : [];
+    if (typeof spots === 'string') {
+      await rename(this.path, `${this.path}.old`);
+      this.warn(`The learned map is not used, because ${spots}. It is kept as ${this.path}.old.`);
+    } else for (const spot of spots) map.insert(spot);
+    this.hasRead = true;
+  }
+}

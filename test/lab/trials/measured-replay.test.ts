@@ -1,0 +1,171 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { loadScenario } from '../../../simulator/radio/scenario.js';
+import { walkLog } from '../../../simulator/radio/walk-log.js';
+import { packageFile } from '../../../src/common/package-files.js';
+import { beamView } from '../../../src/controller/site-view.js';
+import { defineSite, loadSite } from '../../../src/formats/site/site-file.js';
+import type { Site } from '../../../src/site/site.js';
+import { readTrack } from '../../../src/formats/tracks/read-track.js';
+import { replay } from '../../../src/lab/replay/replay.js';
+import { ReplayStatistics } from '../../../src/lab/replay/statistics.js';
+import { virtualTarget } from '../../../src/lab/replay/virtual-target.js';
+import { simulate } from '../../../src/lab/simulate/simulate.js';
+import { jsonLines, run, runLensbeam } from '../../support/processes.js';
+import { scratchFile, scratchFolder } from '../../support/scratch.js';
+import { PATIENT, startService } from '../../support/service.js';
+import { lacks, toolPath } from '../../support/tools.js';
+
+/** Straight ahead is H4's place, but here a wall makes H6 the best there. */
+const MIRRORED = 'eastM,northM,H3,H4,H6\n0,80,-90,-85,-70\n0,80,-90,-85,-70\n-20,78,-71,-88,-95\n';
+
+const siteWith = (more: object) => defineSite({ panels: [{ id: 'north', downtiltDeg: 3 }], ...more });
+
+const read = (text: string, site = loadSite()) =>
+  readTrack(scratchFile('log.csv', text), { horns: site.beams.map(({ horn }) => horn) });
+
+async function play(text: string, site: Site = loadSite()) {
+  const track = read(text, site);
+  const points: any[] = [];
+  for await (const point of replay(track, virtualTarget(site, track), { user: 'ue' })) points.push(point);
+  return points;
+}
+
+const choices = (points: any[]) =>
+  points.map(({ score }) => score && [score.lensbeam.horn, score.lensbeam.lossDb]);
+
+describe('a log with levels', () => {
+  it('grades the choice from each place, on which no level has a say', async () => {
+    const points = await play(MIRRORED);
+    expect(choices(points)).toEqual([
+      ['H4', 15],
+      ['H4', 15],
+      ['H3', 0],
+    ]);
+    expect(points.map(({ score }) => score.bestHorn)).toEqual(['H6', 'H6', 'H3']);
+  });
+
+  it('is learned only after each choice', async () => {
+    const points = await play(MIRRORED, siteWith({ tracking: { learn: true } }));
+    expect(choices(points)).toEqual([
+      ['H4', 15],
+      ['H6', 0],
+      ['H3', 0],
+    ]);
+  });
+
+  it('grades a user who waits for a chain', async () => {
+    const site = siteWith({ switches: [{ id: 'main', chains: 1 }] });
+    const [, second] = await play('user,azimuthDeg,H4,H6,H7\na,0,-70,-90,-95\nb,29,-90,-72,-70\n', site);
+    expect(second).toMatchObject({
+      state: 'waiting',
+      score: { lensbeam: { horn: 'H6', lossDb: 2 }, candidates: { horn: 'H7', lossDb: 0 } },
+    });
+  });
+
+  it('with no places, grades the choice that the rows before led to', async () => {
+    const points = await play('time,H2,H5\n1,-70,-90\n2,-70,-90\n9,-100,-70\n10,-100,-70\n11,-100,-70\n');
+    expect(choices(points).slice(0, 3)).toEqual([undefined, ['H2', 0], ['H2', 30]]);
+    expect(points.at(-1)).toMatchObject({ azimuthDeg: null, score: { lensbeam: { horn: 'H5', lossDb: 0 } } });
+  });
+
+  it.skipIf(lacks('python'))('can be made from traced rays by the example', async () => {
+    const rays = [
+      'timeMs,eastM,northM,azimuthDeg,elevationDeg,pathGainDb',
+      '0,0,80,0,-3,-100',
+      '0,0,80,29,-3,-110',
+      '100,0,80,0,-3,-130',
+      '100,0,80,29,-3,-110',
+    ];
+    const { stdout } = await run(toolPath('python')!, [
+      packageFile('examples/rays.py'),
+      scratchFile('beams.json', loadSite().beams.map(beamView)),
+      scratchFile('rays.csv', rays.join('\n')),
+    ]);
+    const [clear, blocked] = (await play(stdout)).map(({ score }) => score);
+    expect(clear).toMatchObject({ bestHorn: 'H4', lensbeam: { lossDb: 0 } });
+    expect(blocked.bestHorn).toBe('H6');
+    expect(blocked.lensbeam.lossDb).toBeGreaterThan(15);
+  });
+
+  it("from the simulator's two users replays as two, with about the handovers of the run", async () => {
+    const street = { ...loadScenario('street'), durationS: 15 };
+    const [lensbeam] = await simulate(street, 1, undefined, { only: ['lensbeam'] });
+    const statistics = new ReplayStatistics();
+    for (const point of await play(walkLog(street, 1))) statistics.add(point, undefined);
+    expect(Math.abs(statistics.handoverCount - lensbeam!.score().switchCount)).toBeLessThanOrEqual(3);
+  });
+
+  it('may have a row for each horn', () => {
+    const rows = ['1,0,H4,-80', '1,0,H5,-70', '2,0,H4,-81', '2,0,H5,-71', '3,0,H3,-99'];
+    expect(
+      [...read(`time,azimuthDeg,horn,rsrpDbm\n${rows.join('\n')}\n`)].map(({ rsrpDbm }) => rsrpDbm),
+    ).toEqual([{ H4: -80, H5: -70 }, { H4: -81, H5: -71 }, { H3: -99 }]);
+  });
+
+  it('still plays as a track if its levels are for another site, and says why it has no score', () => {
+    const track = read('azimuthDeg,beam,rsrp\n0,H4,-70\n5,B9,-70\n');
+    expect([...track].map(({ rsrpDbm }) => rsrpDbm)).toEqual([undefined, undefined]);
+    expect(track.notes.join()).toMatch(/levels are not used.*line 3: "B9"/);
+    expect(() => read('H1,H2\n-70,-80\n-70,loud\n')).toThrow('line 3: "loud"');
+  });
+});
+
+describe('lensbeam replay', () => {
+  const ALWAYS_H3 = `require('readline').createInterface(process.stdin).on('line', (line) =>
+    console.log(JSON.stringify({ id: JSON.parse(line).id, horn: 'H3' })))`;
+
+  it('learns from --train alone, scores a policy beside itself, and draws it all', async () => {
+    const page = join(scratchFolder(), 'replay.html');
+    const { status, stdout } = await runLensbeam([
+      'replay',
+      scratchFile('<b>.csv', `${MIRRORED}40,72,-70,-80,-90\n40,72,-70,-80,-90\n`),
+      ...['--train', scratchFile('monday.csv', 'eastM,northM,H4,H6\n0,80,-85,-70\n')],
+      ...['--policy', `"${process.execPath}" "${scratchFile('policy.cjs', ALWAYS_H3)}"`],
+      ...['--html', page, '--user', '<i>'],
+    ]);
+    expect(status).toBe(0);
+    expect(stdout).toMatch(/^lensbeam +60\.0 +8\.00 +20\.00 +0$/m);
+    expect(stdout).toMatch(/^policy +60\.0 +8\.00 +20\.00 +0$/m);
+    const html = readFileSync(page, 'utf8');
+    for (const title of ['The track on the cell', 'The learned map', 'User &#60;i&#62;'])
+      expect(html).toContain(`<h2>${title}`);
+    expect(html).not.toMatch(/<b>|<i>|NaN/);
+  });
+
+  it('teaches a running controller that learns', async () => {
+    const { url, station } = await startService({
+      switches: [{ id: 'main', ...PATIENT }],
+      panels: [{ id: 'north', downtiltDeg: 3 }],
+      tracking: { learn: true },
+    });
+    const { stdout } = await runLensbeam([
+      'replay',
+      scratchFile('log.csv', MIRRORED),
+      '--url',
+      url,
+      '--speed',
+      '50',
+      '--json',
+    ]);
+    expect(jsonLines(stdout)[0].score).toMatchObject({
+      bestHorn: 'H6',
+      lensbeam: { horn: 'H4', lossDb: 15 },
+    });
+    expect(station.map.view().spots.map(({ horn }) => horn)).toEqual(['H6', 'H3']);
+  });
+
+  it.each([
+    ['--train', 'nothing can be learned'],
+    ['--policy', 'nothing to score a policy on'],
+    ['--html', 'Will not overwrite'],
+  ])('refuses a plain track as its own %s', async (option, message) => {
+    const path = scratchFile('track.csv', 'eastM,northM\n0,80\n');
+    expect(await runLensbeam(['replay', path, option, path])).toMatchObject({
+      status: 2,
+      stdout: '',
+      stderr: expect.stringContaining(message),
+    });
+  });
+});
