@@ -16,7 +16,6 @@ export interface Clock {
 
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 const CLOCK_STEP_MS = 2;
-const POLL_MS = 5;
 
 function schedule(delayMs: number, spinMs: number, action: () => void): Timer {
   const dueMs = performance.now() + delayMs;
@@ -77,11 +76,4 @@ export function within<T>(clock: Clock, limitMs: number, work: Promise<T>): Prom
     const timer = clock.after(limitMs, () => resolve(undefined));
     work.then(resolve, reject).finally(() => timer.cancel());
   });
-}
-
-/** Looks every few milliseconds. False if `isMet` is still not true after `limitMs`. */
-export async function pollUntil(clock: Clock, limitMs: number, isMet: () => boolean): Promise<boolean> {
-  const endMs = clock.monotonicMs() + limitMs;
-  while (!isMet() && clock.monotonicMs() < endMs) await sleep(clock, POLL_MS);
-  return isMet();
 }

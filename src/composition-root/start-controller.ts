@@ -14,7 +14,6 @@ import { defineSite, loadSite } from '../formats/site/site-file.js';
 import type { OpenLink } from '../matrix/link/open-link.js';
 import { type Claim, claimSwitches } from '../storage/claim/claim-switches.js';
 import type { Holder } from '../storage/claim/switch-locks.js';
-import { StandingOrders } from '../storage/orders/standing-orders.js';
 import { assembleRig, stopRig } from './rig.js';
 
 /** The controller inside your own program, with no server. It answers and refuses as the client does. */
@@ -32,11 +31,11 @@ export interface Controller {
 
 /** Claims the station's switches and starts it. It obeys stored orders, and follows `off` and `on`, but stores none. */
 async function claimAndStart(station: Station): Promise<Claim> {
-  const { site, operator } = station;
+  const { site, safetyOrders } = station;
   const holder: Holder = {
     command: 'a program that called startController',
     onAllOff: (switchId) => {
-      if (operator.controls().allOff?.untilTimeMs !== null) operator.turnAllOff();
+      if (safetyOrders.controls().allOff?.untilTimeMs !== null) void safetyOrders.turnAllOff();
       const entry = station.switches().find(({ id }) => id === switchId);
       return entry?.chains.every(({ port }) => port === 0) ?? false;
     },
@@ -47,15 +46,12 @@ async function claimAndStart(station: Station): Promise<Claim> {
     claim.release();
     throw new LensbeamError('orders_unreadable', found.refusal);
   }
-  const standing = new StandingOrders(station, storage.folder.path);
-  standing.obey(found.orders);
-  claim.watchOrders(({ orders }) => standing.obey(orders));
+  safetyOrders.merge(found.orders, storage.folder.path);
+  claim.watchOrders(({ orders }) => safetyOrders.merge(orders, storage.folder.path));
   holder.onRelease = () => {
-    const id = operator.controls().allOff?.id;
+    const id = safetyOrders.controls().allOff?.id;
     void storage.read().then(({ orders }) => {
-      if (orders.allOff || operator.controls().allOff?.id !== id) return;
-      operator.releaseAllOff();
-      station.alarms.end('orders_unreadable');
+      if (!orders.allOff && safetyOrders.controls().allOff?.id === id) void safetyOrders.releaseAllOff();
     });
   };
   station.start();

@@ -1,3 +1,4 @@
+import type { Beam } from '../antenna/beam.js';
 import type { Clock, Timer } from '../common/clock.js';
 import { Deadline } from '../common/deadline.js';
 import { LensbeamError } from '../common/errors.js';
@@ -5,7 +6,7 @@ import { itemAt } from '../common/lists.js';
 import type { Reply, RouteCause } from '../contract/events.js';
 import { LIMITS } from '../contract/limits.js';
 import { problem } from '../contract/problem.js';
-import type { ScheduleRequest } from '../contract/schedule.js';
+import type { ScheduleRequest, ScheduleState } from '../contract/schedule.js';
 import type { State } from '../contract/state.js';
 import type { Site } from '../site/site.js';
 import { createMatrices } from '../matrix/create-matrices.js';
@@ -15,7 +16,9 @@ import { Alarms } from './alarms.js';
 import { Answers } from './answers.js';
 import { Intake } from './intake.js';
 import { LevelWatch } from './level-watch.js';
-import { Operator } from './operator.js';
+import { Leases } from './orders/leases.js';
+import { Operator } from './orders/operator.js';
+import { SafetyOrders } from './orders/safety-orders.js';
 import { Outbox } from './outbox.js';
 import { PendingReports } from './pending-reports.js';
 import type { Orders } from './planning/plan-input.js';
@@ -40,6 +43,7 @@ const BUSY = problem('busy', `${LIMITS.pendingReports} reports are waiting for a
 export class Station {
   readonly clock: Clock;
   readonly alarms: Alarms;
+  readonly safetyOrders: SafetyOrders;
   readonly operator: Operator;
   readonly map: LearnedMap;
   readonly matrices: ReadonlyMap<string, SwitchView>;
@@ -60,6 +64,7 @@ export class Station {
   private readonly intake: Intake;
   private readonly pending: PendingReports;
   private readonly deadline: Deadline;
+  private cachedOrders: Orders | undefined;
   private nextPass: Timer | undefined;
   private isStopped = false;
   private stopping: Promise<string[]> | undefined;
@@ -70,24 +75,29 @@ export class Station {
   ) {
     const clock = (this.clock = parts.clock);
     const { publish } = this.outbox;
-    const orders = (): Orders => this.operator.orders();
+    const orders = (): Orders => (this.cachedOrders ??= this.operator.orders());
     const matrices = (this.matrices = createMatrices(site.switches, parts));
     this.alarms = new Alarms(clock, publish);
     this.steering = new Steering(site, {
       orders,
       facts: () => new Map(this.steered.map((one) => [one.id, one.facts()])),
     });
-    this.operator = new Operator({
-      site,
-      clock,
-      publish,
-      alarms: this.alarms,
-      chainsOf: (id) => this.steering.chainsOf(id),
-      matrices,
-      onChange: (cause) => this.invalidate(cause),
-      onSafetyOrder: (id, port) => matrices.get(id)?.interrupt(port),
+    const leases = new Leases(clock, publish, () => this.onOrdersChanged('operator'));
+    const shared = { site, clock, leases, alarms: this.alarms };
+    this.safetyOrders = new SafetyOrders({
+      ...shared,
+      controls: () => this.operator.controls(),
+      interrupt: (beam) => this.interruptFor(beam),
+      confirmOff: () => this.confirmOff(),
     });
-    const context = { clock, publish, alarms: this.alarms, operator: this.operator };
+    this.operator = new Operator({
+      ...shared,
+      matrices,
+      safetyOrders: this.safetyOrders,
+      chainsOf: (id) => this.steering.chainsOf(id),
+      onSweepStep: () => this.onOrdersChanged('sweep'),
+    });
+    const context = { clock, publish, orders, alarms: this.alarms, operator: this.operator };
     this.steered = site.switches.map(
       (entry) =>
         new SteeredSwitch(
@@ -151,24 +161,30 @@ export class Station {
     return this.users.forget(user);
   }
 
+  hasSwitch(id: string): boolean {
+    return this.matrices.has(id);
+  }
+
   isReady(): boolean {
     return this.steered.every((one) => one.isReady());
   }
 
-  /** Waits for a new read-back that shows every chain off. Gives the switches that gave none in time. */
+  /** Waits for a new read-back with every chain off, and returns the switches that gave none in time. */
   confirmOff(): Promise<string[]> {
     return this.switchesFailing((one) => one.confirmOff());
   }
 
-  /** Resolves once the board has been read back holding it. */
-  async startSchedule(switchId: string, request: ScheduleRequest): Promise<void> {
+  /** Resolves once a read-back shows that the board has loaded the schedule. */
+  async startSchedule(switchId: string, request: ScheduleRequest): Promise<ScheduleState> {
     this.operator.setSchedule(switchId, request);
-    const schedule = this.operator.schedules.get(switchId);
-    if (await this.steered.find(({ id }) => id === switchId)?.confirmSchedule()) return;
-    if (this.operator.schedules.get(switchId) !== schedule)
-      throw new LensbeamError('conflict', 'The schedule was deleted or replaced before it was confirmed.');
-    const detail = `Switch ${switchId} did not confirm the schedule in time. It stands, and starts when the switch allows.`;
-    throw new LensbeamError('not_confirmed', detail);
+    await this.steered.find(({ id }) => id === switchId)?.confirmSchedule();
+    return this.schedule(switchId);
+  }
+
+  schedule(switchId: string): ScheduleState {
+    const schedule = this.steered.find(({ id }) => id === switchId)?.state().schedule;
+    if (schedule) return schedule;
+    throw new LensbeamError('not_found', `There is no schedule for ${JSON.stringify(switchId)}.`);
   }
 
   /** The switches' part of `state()`, whose cost doesn't grow with the number of users. */
@@ -199,6 +215,7 @@ export class Station {
     this.deadline.cancel();
     this.users.stop();
     this.operator.stop();
+    this.safetyOrders.stop();
     this.intake.refuseAll(STOPPING);
     this.pending.finishAll(STOPPING);
     const unconfirmed = await this.switchesFailing((one) => one.stop());
@@ -233,6 +250,16 @@ export class Station {
     if (refusal) return deliver(bodies.map(() => refusal));
     this.intake.add({ bodies, forgetUncovered, deliver, fail });
     this.schedulePass();
+  }
+
+  private onOrdersChanged(cause: RouteCause): void {
+    this.cachedOrders = undefined;
+    this.invalidate(cause);
+  }
+
+  private interruptFor(beam: Beam | undefined): void {
+    this.operator.yieldToSafetyOrder(beam);
+    for (const { id, matrix } of this.steered) if (id === (beam?.switch ?? id)) matrix.interrupt(beam?.port);
   }
 
   private invalidate(cause: RouteCause): void {

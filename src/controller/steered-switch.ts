@@ -1,12 +1,13 @@
-import { type Clock, pollUntil } from '../common/clock.js';
+import type { Clock } from '../common/clock.js';
+import { LensbeamError } from '../common/errors.js';
 import { itemAt } from '../common/lists.js';
 import type { RouteCause, StationEvent } from '../contract/events.js';
 import type { SwitchState } from '../contract/state.js';
 import type { SiteSwitch } from '../site/site.js';
-import { awaitOff, type ReadRoute, type SwitchEvent, type SwitchMatrix } from '../matrix/switch-matrix.js';
+import type { ReadRoute, SwitchEvent, SwitchMatrix } from '../matrix/switch-matrix.js';
 import type { Alarms } from './alarms.js';
-import type { Operator } from './operator.js';
-import type { SwitchFacts } from './planning/plan-input.js';
+import type { Operator } from './orders/operator.js';
+import type { Orders, SwitchFacts } from './planning/plan-input.js';
 import { hasSteeredStep, requestOf } from './schedules/schedule.js';
 import { TriggerWatch } from './schedules/trigger-watch.js';
 import { switchState } from './state-view.js';
@@ -17,6 +18,7 @@ export interface SwitchContext {
   readonly clock: Clock;
   readonly alarms: Alarms;
   readonly operator: Operator;
+  orders(): Orders;
   publish(event: StationEvent): void;
 }
 
@@ -52,8 +54,8 @@ export class SteeredSwitch {
   }
 
   sendPlan(): void {
-    const { operator } = this.context;
-    const table = operator.schedules.get(this.id)?.tableWithout(operator.orders().outOfService);
+    const { context } = this;
+    const table = context.operator.schedules.get(this.id)?.tableWithout(context.orders().outOfService);
     this.matrix.want(
       this.chains.map((chain) => chain.wantedPort),
       table,
@@ -81,27 +83,28 @@ export class SteeredSwitch {
       this.announce(chain, confirmation, 'sweep');
   }
 
-  /** Waits for a new read-back that shows every chain off. */
   confirmOff(): Promise<boolean> {
-    const isOff = awaitOff(this.matrix);
-    this.matrix.interrupt();
-    return pollUntil(this.context.clock, this.settings.confirmTimeoutMs, isOff);
+    return this.matrix.confirmOff(this.settings.confirmTimeoutMs);
   }
 
-  /** Waits until the board is read back holding the schedule that is now set. */
-  async confirmSchedule(): Promise<boolean> {
+  /** Rejects unless a read-back shows in time that the board has loaded the current schedule. */
+  async confirmSchedule(): Promise<void> {
     const { schedules } = this.context.operator;
     const schedule = schedules.get(this.id);
+    const isReplaced = (): boolean => schedules.get(this.id) !== schedule;
     const isLoaded = (): boolean => this.matrix.loadedSchedule()?.table.id === schedule?.whole.id;
-    // Twice the usual wait, since the table has to be loaded first.
-    const limitMs = 2 * this.settings.confirmTimeoutMs;
-    await pollUntil(this.context.clock, limitMs, () => isLoaded() || schedules.get(this.id) !== schedule);
-    return isLoaded() && schedules.get(this.id) === schedule;
+    // This is twice the usual timeout, because the table has to be loaded first.
+    await this.matrix.waitUntil(() => isLoaded() || isReplaced(), 2 * this.settings.confirmTimeoutMs);
+    if (isReplaced())
+      throw new LensbeamError('conflict', 'The schedule was deleted or replaced before it was confirmed.');
+    if (isLoaded()) return;
+    const detail = `Switch ${this.id} did not confirm the schedule in time. lensbeam keeps trying, and starts it when the switch answers.`;
+    throw new LensbeamError('not_confirmed', detail);
   }
 
   /** `shutdown: hold` gives way to a safety order that the switch is not known to obey yet. */
   stop(): Promise<boolean> {
-    const { isAllOff, outOfService } = this.context.operator.orders();
+    const { isAllOff, outOfService } = this.context.orders();
     const darkPorts = [...outOfService].filter((beam) => beam.switch === this.id).map(({ port }) => port);
     const isObeying = ({ number }: RadioChain): boolean => {
       const port = this.matrix.confirmation(number)?.port;

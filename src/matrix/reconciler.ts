@@ -7,7 +7,6 @@ import { Retries } from './retries.js';
 import { Supervisor } from './supervisor.js';
 import { SwitchError } from './switch-error.js';
 import {
-  awaitOff,
   type Confirmation,
   confirmationAt,
   type ReadSchedule,
@@ -85,7 +84,8 @@ export class Reconciler implements SwitchMatrix {
   /** The link was down, so whatever answers now must be checked before it is commanded. */
   private isAfterOutage = true;
   private beforeCommand: (() => void) | undefined;
-  private afterStep: (() => void) | undefined;
+  /** Each is called after every step. */
+  private readonly waiters = new Set<() => void>();
   private stopping: Promise<boolean> | undefined;
 
   constructor(
@@ -144,10 +144,34 @@ export class Reconciler implements SwitchMatrix {
   interrupt(port?: number): void {
     const { state } = this;
     this.link.hurry?.();
-    this.isCommandWanted = true;
     this.mustReadChains = true;
     if (state.name === 'commanding' && connects(state.plan, port)) state.isAbandoned = true;
-    if (state.name === 'idle') this.wait('pausing', 0);
+    this.refresh();
+  }
+
+  refresh(): void {
+    this.isCommandWanted = true;
+    if (this.state.name === 'idle') this.wait('pausing', 0);
+  }
+
+  async waitUntil(isMet: () => boolean, timeoutMs: number): Promise<boolean> {
+    let waiter = (): void => undefined;
+    const met = new Promise<void>((resolve) => (waiter = () => void (isMet() && resolve())));
+    this.waiters.add(waiter);
+    waiter();
+    await within(this.clock, timeoutMs, met);
+    this.waiters.delete(waiter);
+    return isMet();
+  }
+
+  async confirmOff(timeoutMs: number, givesUp = (): boolean => false): Promise<boolean> {
+    const { commandCount } = this.snapshot.link;
+    const isOff = (): boolean =>
+      this.snapshot.known.commandNumber > commandCount &&
+      this.allOff.ports.every((_, index) => this.confirmation(index + 1)?.port === 0);
+    this.interrupt();
+    await this.waitUntil(() => isOff() || givesUp(), timeoutMs);
+    return isOff();
   }
 
   stop({ hold }: { hold: boolean }): Promise<boolean> {
@@ -172,7 +196,7 @@ export class Reconciler implements SwitchMatrix {
     this.enter({ name: 'preparing' });
     this.beforeCommand?.();
     const step = this.needsPreparing() ? this.prepare() : this.command();
-    this.work = step.then(() => this.afterStep?.());
+    this.work = step.then(() => this.waiters.forEach((waiter) => waiter()));
   }
 
   private get plan(): SwitchPlan {
@@ -276,16 +300,9 @@ export class Reconciler implements SwitchMatrix {
     return isDone;
   }
 
-  private async turnOff(): Promise<boolean> {
-    const isOff = awaitOff(this);
-    const isGone = (): boolean => !this.link.isOpen && this.retries.isOutage;
-    const ended = new Promise<void>((resolve) => {
-      this.afterStep = () => (isOff() || isGone() ? resolve() : undefined);
-    });
+  private turnOff(): Promise<boolean> {
     this.wanted = this.allOff;
-    this.interrupt();
-    await within(this.clock, STOP_LIMITS_MS.off, ended);
-    return isOff();
+    return this.confirmOff(STOP_LIMITS_MS.off, () => !this.link.isOpen && this.retries.isOutage);
   }
 
   private async release(untilMs: number): Promise<void> {

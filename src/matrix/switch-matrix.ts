@@ -90,17 +90,6 @@ export function confirmationAt(
   return nowMs < known.untilMs ? (known.routes[chain - 1] as Confirmation | undefined) : undefined;
 }
 
-/** Gives a test for whether every chain is confirmed off by a command that went out after this call. */
-export function awaitOff(view: SwitchView): () => boolean {
-  const { commandCount } = view.snapshot.link;
-  return () => {
-    const { commandNumber, routes } = view.snapshot.known;
-    return (
-      commandNumber > commandCount && routes.every((_, index) => view.confirmation(index + 1)?.port === 0)
-    );
-  };
-}
-
 export type RevocationCause =
   'moving' | 'schedule' | 'lapse' | 'link_down' | 'wrong_port' | 'restart' | 'second_master' | 'stopped';
 
@@ -155,6 +144,12 @@ export interface SwitchMatrix extends SwitchView {
    * A table is stopped, and runs again only once every chain has been read back off.
    */
   interrupt(port?: number): void;
+  /** Sends the plan again soon, for a new read-back. A command in flight is left to finish. */
+  refresh(): void;
+  /** Tests `isMet` now and after each exchange with the switch. Resolves to false if `timeoutMs` passes first. */
+  waitUntil(isMet: () => boolean, timeoutMs: number): Promise<boolean>;
+  /** Interrupts the switch, and waits until a command that is sent after this call reads every chain back off. */
+  confirmOff(timeoutMs: number): Promise<boolean>;
   /**
    * Turns every chain off, or with `hold` and no schedule leaves them, and closes the link. Bounded in time.
    * Resolves to false if the switch did not confirm that its chains are off.

@@ -7,6 +7,8 @@ import {
 } from '@nestjs/common';
 import type { Logger } from 'pino';
 import { EmulatedSite } from '../../simulator/emulated-site.js';
+import { Operator } from '../controller/orders/operator.js';
+import { SafetyOrders } from '../controller/orders/safety-orders.js';
 import { Station } from '../controller/station.js';
 import { type Rig, stopRig } from '../composition-root/rig.js';
 import type { Claim } from '../storage/claim/claim-switches.js';
@@ -41,6 +43,8 @@ class CoreModule {
     const providers = [
       { provide: RIG, useValue: rig },
       { provide: Station, useValue: rig.station },
+      { provide: SafetyOrders, useValue: rig.station.safetyOrders },
+      { provide: Operator, useValue: rig.station.operator },
       { provide: EmulatedSite, useValue: rig.emulated },
       { provide: DataFolder, useValue: folder },
       { provide: LOG, useValue: log },

@@ -3,6 +3,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { packageFile } from '../../src/common/package-files.js';
+import { callLensbeam } from '../support/commands.js';
 import { startEmulator } from '../support/emulator-process.js';
 import { freePort, jsonLines, runLensbeam, until } from '../support/processes.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';
@@ -76,7 +77,7 @@ describe('serve', () => {
 describe('point and status', () => {
   it('point one beam for each chain, for good, and show it', async () => {
     const { url, station } = await startService();
-    const lensbeam = (...args: string[]) => runLensbeam([...args, '--url', url]);
+    const lensbeam = (...args: string[]) => callLensbeam([...args, '--url', url]);
     expect(JSON.parse((await lensbeam('point', '-29', '--json')).stdout)).toMatchObject({
       horn: 'H2',
       chain: 1,
@@ -94,8 +95,8 @@ describe('point and status', () => {
   it('exit with 2 for bad input, or when no controller is there', async () => {
     const url = `http://127.0.0.1:${await freePort()}`;
     const [nobody, notANumber] = await Promise.all([
-      runLensbeam(['status', '--url', url]),
-      runLensbeam(['point', 'x', '--url', url]),
+      callLensbeam(['status', '--url', url]),
+      callLensbeam(['point', 'x', '--url', url]),
     ]);
     expect(nobody).toMatchObject({
       status: 2,
@@ -106,7 +107,7 @@ describe('point and status', () => {
 });
 
 it('beams prints the table and what it covers, or what the API gives', async () => {
-  const [text, json] = await Promise.all([runLensbeam(['beams']), runLensbeam(['beams', '--json'])]);
+  const [text, json] = await Promise.all([callLensbeam(['beams']), callLensbeam(['beams', '--json'])]);
   expect(text.stdout).toMatch(
     /H6 +north +6 +-30.0 +-50.0 +0.0 +13.4 +29.13 +-2.62 +25.78 +9.28 +22 to horizon/,
   );
@@ -116,12 +117,12 @@ it('beams prints the table and what it covers, or what the API gives', async () 
 
 it('init writes a site that loads, with its schema, and never overwrites one', async () => {
   const cwd = scratchFolder();
-  expect((await runLensbeam(['init'], { cwd })).status).toBe(0);
+  expect((await callLensbeam(['init'], { cwd })).status).toBe(0);
   const schemaName = /\$schema=(\S+)/.exec(readFileSync(join(cwd, 'site.yaml'), 'utf8'))![1]!;
   expect(JSON.parse(readFileSync(join(cwd, schemaName), 'utf8')).required).toEqual(['panels']);
   const [beams, again] = await Promise.all([
-    runLensbeam(['beams', '--config', 'site.yaml', '--json'], { cwd }),
-    runLensbeam(['init'], { cwd }),
+    callLensbeam(['beams', '--config', 'site.yaml', '--json'], { cwd }),
+    callLensbeam(['init'], { cwd }),
   ]);
   expect(JSON.parse(beams.stdout)).toHaveLength(7);
   expect(again).toMatchObject({ status: 2, stderr: 'Cannot write site.yaml: it already exists.\n' });

@@ -246,11 +246,11 @@ describe('the station', () => {
     expect(await reasonFor({ eastM: 0, northM: 501 })).toBe('too_far');
     expect(await reasonFor({ eastM: 0, northM: -5 })).toBe('between_sectors');
     expect(await reasonFor({ azimuthDeg: 90 })).toBe('between_sectors');
-    station.operator.takeOutOfService('H4');
+    station.safetyOrders.takeOutOfService('H4');
     expect(await reasonFor({ horn: 'H4' })).toBe('out_of_service');
     emulator.stage({ kind: 'dead_port', port: 6 });
     expect(await reasonFor({ horn: 'H6', priority: 1 })).toBe('set_aside');
-    station.operator.turnAllOff();
+    station.safetyOrders.turnAllOff();
     await clock.advance(0);
     expect(user('a')).toMatchObject({ state: 'waiting', reason: 'all_off' });
   });
@@ -316,12 +316,12 @@ describe('stopping', () => {
   });
 
   it.each([
-    ['all-off', (operator: any) => operator.turnAllOff()],
-    ['a horn out of service', (operator: any) => operator.takeOutOfService('H4')],
+    ['all-off', (orders: any) => orders.turnAllOff()],
+    ['a horn out of service', (orders: any) => orders.takeOutOfService('H4')],
   ])('does not hold a beam against %s that came just before', async (_, order) => {
     const { place, station, clock, emulator } = await virtualSite({ wiring: { shutdown: 'hold' } });
     await place('a', 'H4');
-    order(station.operator);
+    order(station.safetyOrders);
     expect(await clock.run(station.stop())).toEqual([]);
     expect(emulator.contacts.ports()).toEqual([0, 0]);
   });

@@ -27,11 +27,11 @@ describe('the operator', () => {
   it('keeps a horn that is out of service dark, even a held or idle one', async () => {
     const { station, report, contacts } = await virtualSite({ wiring: { idle: 'H4' } });
     station.operator.hold('main', 2, 'H4');
-    station.operator.takeOutOfService('H4');
+    station.safetyOrders.takeOutOfService('H4');
     expect(await contacts()).toEqual([0, 0]);
     expect(await report({ user: 'a', azimuthDeg: 6 })).toMatchObject({ state: 'served', horn: 'H5' });
     expect(await report({ user: 'b', horn: 'H4' })).toMatchObject({ state: 'waiting' });
-    station.operator.returnToService('H4');
+    station.safetyOrders.returnToService('H4');
     expect((await contacts())[1]).toBe(4);
   });
 
@@ -39,18 +39,18 @@ describe('the operator', () => {
     const { station, place, contacts, user } = await virtualSite({ wiring: { minDwellMs: 60_000 } });
     await place('a', 'H6');
     station.operator.hold('main', 2, 'H1');
-    station.operator.turnAllOff();
+    station.safetyOrders.turnAllOff();
     expect(await contacts()).toEqual([0, 0]);
     expect(user('a').state).toBe('waiting');
     expect(() => station.operator.startSweep(sweepOf({}))).toThrow(/turned off/);
-    station.operator.releaseAllOff();
+    station.safetyOrders.releaseAllOff();
     expect(await contacts()).toEqual([6, 1]);
   });
 
   it('lets a renewed control outlive its first time limit', async () => {
     const { station, clock } = await virtualSite();
-    station.operator.takeOutOfService('H4', 1000);
-    station.operator.takeOutOfService('H4');
+    station.safetyOrders.takeOutOfService('H4', 1000);
+    station.safetyOrders.takeOutOfService('H4');
     await clock.advance(2000);
     expect(station.operator.controls().outOfService).toMatchObject([{ horn: 'H4', untilTimeMs: null }]);
   });
@@ -64,12 +64,12 @@ describe('the operator', () => {
     'keeps the later end of two safety orders, for %i ms and then for %i ms',
     async (first, second, endMs) => {
       const { station, clock } = await virtualSite();
-      const { operator } = station;
+      const { operator, safetyOrders } = station;
       const standingCount = () =>
         operator.controls().outOfService.length + Number(!!operator.controls().allOff);
       for (const ttlMs of [first, second]) {
-        operator.turnAllOff(ttlMs);
-        operator.takeOutOfService('H4', ttlMs);
+        safetyOrders.turnAllOff(ttlMs);
+        safetyOrders.takeOutOfService('H4', ttlMs);
         await clock.advance(100);
       }
       await clock.advance(Math.min(endMs, 60_000) - 201);
@@ -104,8 +104,8 @@ describe('the operator', () => {
     const { station, clock, events } = await virtualSite();
     station.operator.startSweep(sweepOf({ horns: ['H1', 'H2', 'H3', 'H4'], dwellMs: 100, rounds: 2 }));
     await clock.advance(50);
-    station.operator.takeOutOfService('H1');
-    station.operator.takeOutOfService('H3');
+    station.safetyOrders.takeOutOfService('H1');
+    station.safetyOrders.takeOutOfService('H3');
     await clock.advance(3000);
     const steps = events.filter(({ cause }) => cause === 'sweep').map(({ horn }) => horn);
     expect(steps).toEqual(['H1', 'H2', 'H4', 'H2', 'H4']);
@@ -115,7 +115,7 @@ describe('the operator', () => {
   it('ends an endless sweep that has no horn left', async () => {
     const { station, contacts } = await virtualSite();
     station.operator.startSweep(sweepOf({ horns: ['H1'], rounds: 0 }));
-    station.operator.takeOutOfService('H1');
+    station.safetyOrders.takeOutOfService('H1');
     expect(station.operator.controls().sweep).toBeNull();
     expect(await contacts()).toEqual([0, 0]);
   });
@@ -128,7 +128,7 @@ describe('the operator', () => {
     emulator.contacts.onChange((ports) => visited.push(...ports.filter(Boolean)));
     void station.report({ user: 'a', horn: 'H4' });
     await clock.advance(100);
-    station.operator.turnAllOff();
+    station.safetyOrders.turnAllOff();
     expect(await clock.run(station.confirmOff())).toEqual([]);
     expect(visited).toEqual([]);
     expect(events.filter(({ kind }) => kind === 'alarm')).toEqual([]);
@@ -136,7 +136,7 @@ describe('the operator', () => {
 
   it('calls an off confirmed only on a read-back that came after the order', async () => {
     const { station, clock, emulator } = await virtualSite({ wiring: { lapseMs: 60_000 } });
-    station.operator.turnAllOff();
+    station.safetyOrders.turnAllOff();
     expect(await clock.run(station.confirmOff(), 100)).toEqual([]);
     await clock.advance(10);
     emulator.stage({ kind: 'silent' });

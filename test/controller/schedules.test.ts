@@ -182,7 +182,7 @@ describe('while a table runs', () => {
     runner.setIndex(1);
     await clock.advance(1000);
     // This starts the table again, with its counters at 0.
-    station.operator.takeOutOfService('H1');
+    station.safetyOrders.takeOutOfService('H1');
     await clock.advance(10_000);
     expect([station.alarms.list(), station.isReady()]).toEqual([[], true]);
   });
@@ -219,10 +219,10 @@ describe('off wins:', () => {
   it('all-off deletes the schedule for good, and refuses a new one', async () => {
     const { station, clock, start, pulse, seen, view } = await scheduled(SWEEP_AND_SERVE);
     await pulse(0.01);
-    station.operator.turnAllOff();
+    station.safetyOrders.turnAllOff();
     expect(await clock.run(station.confirmOff())).toEqual([]);
     await expect(start(SWEEP_AND_SERVE)).rejects.toMatchObject({ code: 'conflict' });
-    station.operator.releaseAllOff();
+    station.safetyOrders.releaseAllOff();
     await pulse(1000);
     expect([seen, view().schedule]).toEqual([[1, 0], undefined]);
   });
@@ -233,7 +233,7 @@ describe('off wins:', () => {
     emulator.stage({ kind: 'late_command', request: 2, delayMs: 50 });
     station.operator.setSchedule('main', { advance: 'timer', steps: [on('H1', 1000)] } as any);
     await clock.advance(10);
-    station.operator.turnAllOff();
+    station.safetyOrders.turnAllOff();
     await clock.advance(1000);
     expect(emulator.staged.strikeCounts.get('late_command')).toBe(1);
     expect([runner.running, emulator.contacts.ports()]).toEqual([undefined, [0]]);
@@ -255,11 +255,11 @@ describe('off wins:', () => {
     });
     await pulse();
     await pulse();
-    station.operator.takeOutOfService('H2');
+    station.safetyOrders.takeOutOfService('H2');
     await clock.advance(1);
     expect(await place('a', 'H2')).toMatchObject({ state: 'waiting' });
     for (let count = 0; count < 5; count++) await pulse();
-    station.operator.returnToService('H2');
+    station.safetyOrders.returnToService('H2');
     await clock.advance(1);
     expect(seen).toEqual([1, 2, 0, 1, 0, 3, 1, 0, 2]);
   });
@@ -271,7 +271,7 @@ describe('off wins:', () => {
     });
     emulator.stage({ kind: 'stuck', chain: 1, port: 2 });
     await clock.advance(100);
-    station.operator.takeOutOfService('H2');
+    station.safetyOrders.takeOutOfService('H2');
     const { commandCount } = view().link;
     await clock.advance(3000);
     expect(station.alarms.list()).toMatchObject([
@@ -295,7 +295,7 @@ describe('off wins:', () => {
       steps: [on('H2', 5000)],
     });
     runner.loaded = () => undefined;
-    station.operator.takeOutOfService('H2');
+    station.safetyOrders.takeOutOfService('H2');
     await clock.advance(1000);
     expect([runner.running, emulator.contacts.ports()]).toEqual([undefined, [0]]);
   });
@@ -306,7 +306,7 @@ describe('off wins:', () => {
       steps: [on('H2', 5000)],
     });
     runner.spare.length = 0;
-    station.operator.takeOutOfService('H2');
+    station.safetyOrders.takeOutOfService('H2');
     await clock.advance(1250);
     expect([runner.running, emulator.contacts.ports()]).toEqual([undefined, [0]]);
   });
@@ -337,7 +337,7 @@ describe('a schedule is refused', () => {
     expect(await place('a', 'H4')).toMatchObject({ state: 'served' });
   });
 
-  it('by a released board that has the bit set for a purpose of its own', async () => {
+  it('by a board whose schedule limits lack the magic number', async () => {
     const { station, clock, emulated } = startVirtualRig(loadSite());
     const { schedule } = (emulated.emulator('main') as BoardEmulator).board;
     schedule.limits = () => new Array(9).fill(0xffff);

@@ -41,14 +41,14 @@ describe('after a restart', () => {
     ['a clock that went back', -365 * DAY_MS],
   ])('orders have the time that was left, and holds are gone, even after %s', async (_, laterMs) => {
     const first = await startRun();
-    const { operator } = first.station;
-    operator.takeOutOfService('H1');
-    operator.takeOutOfService('H2', 60_000);
-    operator.takeOutOfService('H3', 5000);
-    operator.takeOutOfService('H4');
-    operator.returnToService('H4');
+    const { operator, safetyOrders } = first.station;
+    safetyOrders.takeOutOfService('H1');
+    safetyOrders.takeOutOfService('H2', 60_000);
+    safetyOrders.takeOutOfService('H3', 5000);
+    safetyOrders.takeOutOfService('H4');
+    safetyOrders.returnToService('H4');
     operator.hold('main', 1, 'H6');
-    operator.turnAllOff(30_000);
+    safetyOrders.turnAllOff(30_000);
     await first.clock.advance(8000);
     const timeMs = NEW_YEAR_MS + laterMs;
     const second = await restart(first, { timeMs });
@@ -68,8 +68,7 @@ describe('after a restart', () => {
 
   it('a crash loses little of a time limit that had run down, and none of its end', async () => {
     const run = await startRun();
-    run.station.operator.turnAllOff(60_000);
-    await run.orders.save();
+    await run.station.safetyOrders.turnAllOff(60_000);
     await run.clock.advance(10_000);
     await until(() => storedIn(run.folder).allOff.leftMs <= 50_000);
     await run.clock.advance(50_000);
@@ -100,7 +99,7 @@ describe('when the site file has changed', () => {
       order('old', 3),
       order('H4', 40),
     ]);
-    run.station.operator.returnToService('H3');
+    run.station.safetyOrders.returnToService('H3');
     expect(hornsOut(await restart(run))).toEqual(['H4']);
   });
 
@@ -123,14 +122,14 @@ describe('orders that cannot be read', () => {
     ['from a later version', '{"version": 2, "allOff": null, "outOfService": []}'],
   ])('keep the mast dark, through restarts, until it is released: %s', async (_, text) => {
     const first = await startRun({ folder: join(scratchFile('orders.json', text), '..') });
-    first.station.operator.takeOutOfService('H2');
+    first.station.safetyOrders.takeOutOfService('H2');
     const second = await restart(first);
     expect((await second.point('H5')).state).not.toBe('served');
     expect(second.station.alarms.list()).toMatchObject([
       { code: 'orders_unreadable', detail: expect.stringContaining('may have been forgotten') },
     ]);
     expect(readFileSync(join(first.folder, 'orders.json.unreadable'), 'utf8')).toBe(text);
-    second.station.operator.releaseAllOff();
+    second.station.safetyOrders.releaseAllOff();
     await advanceUntil(second, () => alarmsOf(second).length === 0);
     const third = await restart(second);
     expect([isDark(third), hornsOut(third), alarmsOf(third)]).toEqual([false, ['H2'], []]);
@@ -139,7 +138,7 @@ describe('orders that cannot be read', () => {
   it('include a damaged history, but only while they have no file of their own', async () => {
     const first = await startRun({ folder: join(scratchFile('history.sqlite', 'not a database'), '..') });
     expect([isDark(first), alarmsOf(first)]).toEqual([true, ['orders_unreadable', 'history_failed']]);
-    first.station.operator.releaseAllOff();
+    first.station.safetyOrders.releaseAllOff();
     const second = await restart(first);
     expect([isDark(second), alarmsOf(second)]).toEqual([false, ['history_failed']]);
   });
@@ -147,11 +146,9 @@ describe('orders that cannot be read', () => {
 
 it('a release that cannot be written holds, raises an alarm, and is written once it can be', async () => {
   const run = await startRun({ folder: folderWith({ allOff: { leftMs: null } }) });
-  await run.orders.save();
   const obstacle = join(run.folder, 'orders.json.new');
   mkdirSync(obstacle);
-  run.station.operator.releaseAllOff();
-  await run.orders.save();
+  await run.station.safetyOrders.releaseAllOff();
   expect((await run.point('H2')).state).toBe('served');
   expect([alarmsOf(run), storedIn(run.folder).allOff]).toEqual([['orders_not_stored'], { leftMs: null }]);
   rmSync(obstacle, { recursive: true });
@@ -161,8 +158,7 @@ it('a release that cannot be written holds, raises an alarm, and is written once
 
 it('a site with no history stores its first order', async () => {
   const first = await startRun({ settings: { enabled: false } });
-  first.station.operator.turnAllOff();
-  await first.orders.save();
+  await first.station.safetyOrders.turnAllOff();
   expect(storedIn(first.folder).allOff).toEqual({ leftMs: null });
 });
 
@@ -170,19 +166,18 @@ it('orders are stored again after their folder was deleted', async () => {
   const run = await startRun();
   await run.events();
   rmSync(run.folder, { recursive: true });
-  run.station.operator.turnAllOff();
-  await run.orders.save();
+  await run.station.safetyOrders.turnAllOff();
   expect(storedIn(run.folder).allOff).toEqual({ leftMs: null });
 });
 
 it('a controller without the lock obeys new orders in the folder, and stores its own once it has the lock', async () => {
   const owner = await startRun();
   const other = await startRun({ folder: owner.folder });
-  other.station.operator.takeOutOfService('H1');
-  owner.station.operator.turnAllOff();
+  other.station.safetyOrders.takeOutOfService('H1');
+  owner.station.safetyOrders.turnAllOff();
   await advanceUntil(other, () => isDark(other));
   expect(storedIn(owner.folder).outOfService).toEqual([]);
-  owner.station.operator.takeOutOfService('H2');
+  owner.station.safetyOrders.takeOutOfService('H2');
   await owner.stop();
   await advanceUntil(other, () => alarmsOf(other).length === 0);
   expect(storedIn(owner.folder)).toMatchObject({
@@ -197,9 +192,8 @@ describe("the older release's table of horns out of service", () => {
     expect(storedIn(first.folder).outOfService).toEqual([
       { horn: 'H7', switch: 'main', port: 7, leftMs: null },
     ]);
-    first.station.operator.returnToService('H7');
-    first.station.operator.takeOutOfService('H3');
-    await first.orders.save();
+    first.station.safetyOrders.returnToService('H7');
+    await first.station.safetyOrders.takeOutOfService('H3');
     const second = await restart(first);
     expect(hornsOut(second)).toEqual(['H3']);
   });

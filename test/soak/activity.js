@@ -27,14 +27,14 @@ export const randomLevel = (random, { id }) => ({
 });
 
 /** Gives a short-lived order. `onDark` hears of one that turns a horn off, or with no horn, all of them. */
-export function giveRandomOrder(random, operator, { id, chains, firstHorn }, onDark) {
+export function giveRandomOrder(random, { operator, safetyOrders }, { id, chains, firstHorn }, onDark) {
   const [horn, other] = [0, 1].map(() => `H${firstHorn + random.integer(0, PORTS - 1)}`);
   const [chain, ttlMs] = [random.integer(1, chains), random.between(5, 500)];
   const order = random.pick([
     () => operator.hold(id, chain, horn, ttlMs),
     () => operator.startSweep({ horns: [horn, other], chain, dwellMs: 10, rounds: 3, ttlMs }),
-    () => (operator.takeOutOfService(horn, ttlMs), onDark(horn, ttlMs)),
-    () => (operator.turnAllOff(ttlMs), onDark(undefined, ttlMs)),
+    () => (safetyOrders.takeOutOfService(horn, ttlMs), onDark(horn, ttlMs)),
+    () => (safetyOrders.turnAllOff(ttlMs), onDark(undefined, ttlMs)),
   ]);
   unlessRefused(order);
 }

@@ -154,7 +154,7 @@ export class Episode {
 
   #order(one) {
     const nowMs = this.clock.monotonicMs();
-    giveRandomOrder(this.random, this.station.operator, one, (horn, ttlMs) =>
+    giveRandomOrder(this.random, this.station, one, (horn, ttlMs) =>
       this.#darkSpans.set(horn, { fromMs: nowMs, toMs: nowMs + ttlMs }),
     );
   }

@@ -1,72 +1,92 @@
-import { spawnSync } from 'node:child_process';
-import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { packageFile } from '../../dist/src/common/package-files.js';
+import { FLAG } from '../../dist/firmware-protocol/registers.js';
+import { PendingReports } from '../../dist/src/controller/pending-reports.js';
+import { Confirmations } from '../../dist/src/matrix/confirmations.js';
+import { LensbeamDriver } from '../../dist/src/matrix/drivers/lensbeam/driver.js';
+import { TableLoader } from '../../dist/src/matrix/drivers/lensbeam/schedules.js';
+import { CommandSequence } from '../../dist/src/matrix/drivers/lensbeam/sequence.js';
+import { soak } from './soak.js';
 
-const DRIVER = 'dist/src/matrix/drivers/lensbeam/driver.js';
+/** Wraps the driver's `send`, so that every status that the driver reads passes through `falsify`. */
+const withStatus = (falsify) => [
+  LensbeamDriver,
+  'send',
+  (send, session, command, channel) =>
+    send(session, command, {
+      ...channel,
+      decode: (registers) => falsify(channel.decode(registers), command),
+    }),
+];
 
-/** Each takes one check out of the built controller, and names a board on which that matters. */
+/**
+ * Each mutant defeats one of the controller's checks, on a kind of board where that check matters. A wrapper is a
+ * class, the name of a method, and a function that gets the real method followed by its arguments.
+ */
 export const MUTANTS = {
   'port comparison': {
     board: 'full',
-    file: 'dist/src/matrix/confirmations.js',
-    edits: { 'if (ports[index] !== port)': 'if (false)' },
+    wrappers: [
+      [
+        Confirmations,
+        'takeIn',
+        (takeIn, plan, askedMs, number, readBack) =>
+          takeIn(plan, askedMs, number, plan.table ? readBack : { ...readBack, ports: plan.ports }),
+      ],
+    ],
   },
-  'sequence comparison': { board: 'minimal', file: DRIVER, edits: { 'isOurs && isSettled': 'isSettled' } },
-  'settling check': { board: 'minimal', file: DRIVER, edits: { 'isOurs && isSettled': 'isOurs' } },
+  'sequence comparison': {
+    board: 'minimal',
+    wrappers: [
+      [CommandSequence, 'isCurrent', () => true],
+      // Otherwise the old status would be caught as a restart.
+      [CommandSequence, 'review', () => undefined],
+    ],
+  },
+  'settling check': {
+    board: 'minimal',
+    wrappers: [withStatus((status) => ({ ...status, flags: status.flags & ~FLAG.settling }))],
+  },
   'check of the running table': {
     board: 'full',
-    file: DRIVER,
-    edits: { 'if (isRunning(status))': 'if (true)' },
+    wrappers: [
+      [TableLoader, 'hasChecksum', () => true],
+      withStatus((status, { table }) =>
+        table ? { ...status, flags: status.flags | FLAG.scheduled } : status,
+      ),
+    ],
   },
   // A batch keeps the answer that one switch gave while it waits for another.
-  'judging on leaving': {
+  'fresh answer on leaving': {
     board: 'full',
-    file: 'dist/src/controller/pending-reports.js',
-    edits: {
-      'entry.isOvertaken = false;':
-        '(entry.isOvertaken = false), (entry.kept = this.answers.to(entry.user, entry.route));',
-      'return isOvertaken ?': 'return arguments[0].kept ? arguments[0].kept : isOvertaken ?',
-    },
+    wrappers: [
+      [
+        PendingReports,
+        'onReadBack',
+        function (onReadBack, switchId) {
+          for (const { entries } of this.bySwitch.get(switchId) ?? [])
+            for (const entry of entries)
+              if (this.isConfirmed(entry.route)) entry.kept = this.answers.to(entry.user, entry.route);
+          onReadBack(switchId);
+        },
+      ],
+      [PendingReports, 'replyTo', (replyTo, entry, refusal) => entry.kept ?? replyTo(entry, refusal)],
+    ],
   },
 };
 
-/** Soaks a scratch copy of the build that lacks one check, and gives that soak's result. */
-export function soakMutant(name, { seed, commands, fault }) {
-  const { board, file, edits } = MUTANTS[name];
-  const folder = mkdtempSync(join(tmpdir(), 'lensbeam-mutant-'));
+/** Runs a soak with one mutant in place, and then restores the real methods. */
+export async function soakMutant(name, options) {
+  const { board, wrappers } = MUTANTS[name];
+  const restorers = wrappers.map(([{ name: className, prototype }, method, wrapper]) => {
+    const real = prototype[method];
+    if (!real) throw new Error(`${className} has no method ${method}.`);
+    prototype[method] = function (...args) {
+      return wrapper.call(this, real.bind(this), ...args);
+    };
+    return () => (prototype[method] = real);
+  });
   try {
-    for (const path of ['dist', 'test/soak', 'package.json']) {
-      cpSync(packageFile(path), join(folder, path), {
-        recursive: true,
-        filter: (path) => !path.endsWith('.d.ts'),
-      });
-    }
-    for (const path of ['node_modules', 'config'])
-      symlinkSync(packageFile(path), join(folder, path), 'junction');
-    for (const [from, to] of Object.entries(edits)) {
-      const parts = readFileSync(join(folder, file), 'utf8').split(from);
-      if (parts.length !== 2) throw new Error(`${file} must hold \`${from}\` exactly once.`);
-      writeFileSync(join(folder, file), parts.join(to));
-    }
-    const options = [
-      '--json',
-      '--board',
-      board,
-      '--seed',
-      seed,
-      '--commands',
-      commands,
-      '--fault',
-      ...fault,
-    ].map(String);
-    const run = spawnSync(process.execPath, [join(folder, 'test/soak/run.js'), ...options], {
-      encoding: 'utf8',
-    });
-    if (!run.stdout) throw new Error(`The soak without the ${name} did not run:\n${run.stderr}`);
-    return JSON.parse(run.stdout);
+    return await soak(board, options);
   } finally {
-    rmSync(folder, { recursive: true, force: true });
+    for (const restore of restorers) restore();
   }
 }

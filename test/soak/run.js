@@ -21,7 +21,7 @@ const options = new Command('npm run soak --')
       .default(FRAME_FAULTS, 'all'),
   )
   .option('--radios', 'add users who send bare levels, so that chains probe')
-  .option('--mutants', 'show that it can fail: take one check at a time out of a copy of the controller')
+  .option('--mutants', "show that the soak can fail, by disabling one of the controller's checks at a time")
   .addOption(jsonOption())
   .addHelpText(
     'after',
@@ -63,18 +63,19 @@ async function soakBoards() {
   );
 }
 
-function soakMutants() {
-  const rows = Object.keys(MUTANTS).map((removed) => {
-    const result = soakMutant(removed, options);
+async function soakMutants() {
+  const rows = [];
+  for (const removed of Object.keys(MUTANTS)) {
+    const result = await soakMutant(removed, options);
     const { board, commands, failure } = result;
     const isCaught = failure?.kind === 'false confirmation';
     if (options.json) printJson({ removed, ...result });
     if (!isCaught) process.exitCode = EXIT_CHECK_FAILED;
-    return [removed, board, commands, failure?.seed, isCaught ? failure.detail : 'NOT CAUGHT'];
-  });
+    rows.push([removed, board, commands, failure?.seed, isCaught ? failure.detail : 'NOT CAUGHT']);
+  }
   return formatTable(['Removed', 'Board', 'Commands', 'Seed', 'Caught'], rows);
 }
 
-const table = options.mutants ? soakMutants() : await soakBoards();
+const table = await (options.mutants ? soakMutants() : soakBoards());
 if (!options.json) print(table);
 if (!options.mutants && !options.board && options.commands >= 1_000_000) await reportKills(options);

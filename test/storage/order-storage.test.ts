@@ -5,11 +5,11 @@ import { expect, it, onTestFinished, vi } from 'vitest';
 import { defineSite, loadSite } from '../../src/formats/site/site-file.js';
 import type { Site } from '../../src/site/site.js';
 import { OrderStorage } from '../../src/storage/orders/order-storage.js';
-import { NO_ORDERS, type Orders } from '../../src/storage/orders/orders-file.js';
+import { NO_ORDERS, type StoredOrders } from '../../src/controller/orders/stored-orders.js';
 import { releaseStoredAllOff } from '../../src/storage/orders/stored-all-off.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';
 
-const ALL_OFF: Orders = { allOff: { leftMs: null }, outOfService: [] };
+const ALL_OFF: StoredOrders = { allOff: { leftMs: null }, outOfService: [] };
 
 /** Switches by id, each on a serial device that is never opened. */
 const describeSite = (paths: Record<string, string>): any => ({
@@ -27,7 +27,7 @@ const isDark = async (site: Site, folder?: string) => (await ordersFor(site, fol
 const out = (horn: string, id: string, port: number) => ({ horn, switch: id, port, leftMs: null });
 
 /** As a controller does: reads, and stores what it found or else `orders`. */
-async function store(site: Site, folder: string, orders?: Orders) {
+async function store(site: Site, folder: string, orders?: StoredOrders) {
   const storage = new OrderStorage(site, folder);
   const found = await storage.read();
   await storage.write(orders ?? found.orders);

@@ -3,7 +3,7 @@ import { type Site, switchOf } from '../../site/site.js';
 import type { OpenLink } from '../../matrix/link/open-link.js';
 import { claimSwitches } from '../../storage/claim/claim-switches.js';
 import type { FoundOrders } from '../../storage/orders/order-storage.js';
-import { concerns, type HornOrder } from '../../storage/orders/orders-file.js';
+import { appliesTo, type HornOrder } from '../../controller/orders/stored-orders.js';
 
 export interface BenchClaimOptions {
   readonly site: Site;
@@ -48,7 +48,7 @@ export async function withBenchClaim<T>(
   const beams = site.beams.filter((beam) => beam.switch === entry.id);
   const hornOrdersIn = ({ orders }: FoundOrders): HornOrder[] =>
     orders.outOfService.filter(
-      (order) => (order.switch ?? entry.id) === entry.id || beams.some((beam) => concerns(order, beam)),
+      (order) => (order.switch ?? entry.id) === entry.id || beams.some((beam) => appliesTo(order, beam)),
     );
   const newOrder = new AbortController();
   const stop = (cause: string): void =>
@@ -78,7 +78,7 @@ export async function withBenchClaim<T>(
     });
     const darkBeams = ignoreOrders
       ? []
-      : beams.filter((beam) => horns.some((order) => concerns(order, beam)));
+      : beams.filter((beam) => horns.some((order) => appliesTo(order, beam)));
     const signal = AbortSignal.any([newOrder.signal, ...(options.signal ? [options.signal] : [])]);
     return await work({ openLink, signal, outOfService: darkBeams.map(({ horn }) => horn) });
   } finally {

@@ -16,23 +16,18 @@ import {
   type TimeLimit,
   timeLimitSchema,
 } from '../../contract/controls.js';
-import type { Operator } from '../../controller/operator.js';
-import { Station } from '../../controller/station.js';
-import { OrdersService } from '../orders/orders.service.js';
+import { Operator } from '../../controller/orders/operator.js';
+import { SafetyOrders } from '../../controller/orders/safety-orders.js';
 import { Documented, SchemaPipe } from '../shell/schemas.js';
 
 /** Each route answers with the controls in force. They are orders: only the state says what is connected. */
 @ApiTags('Controls')
 @Controller('api/v1')
 export class ControlsController {
-  private readonly operator: Operator;
-
   constructor(
-    station: Station,
-    private readonly orders: OrdersService,
-  ) {
-    this.operator = station.operator;
-  }
+    private readonly operator: Operator,
+    private readonly orders: SafetyOrders,
+  ) {}
 
   @Put('holds/:switch/:chain')
   @Documented('Hold a chain on a horn', {
@@ -45,15 +40,13 @@ export class ControlsController {
     @Param('chain', ParseIntPipe) chain: number,
     @Body(new SchemaPipe(holdRequestSchema)) { horn, ttlMs }: HoldRequest,
   ): Controls {
-    this.operator.hold(switchId, chain, horn, ttlMs);
-    return this.operator.controls();
+    return this.operator.hold(switchId, chain, horn, ttlMs);
   }
 
   @Delete('holds/:switch/:chain')
   @Documented('Release a hold', { answer })
   releaseHold(@Param('switch') switchId: string, @Param('chain', ParseIntPipe) chain: number): Controls {
-    this.operator.releaseHold(switchId, chain);
-    return this.operator.controls();
+    return this.operator.releaseHold(switchId, chain);
   }
 
   @Put('out-of-service/:horn')
@@ -80,8 +73,10 @@ export class ControlsController {
     example: { confirm: true },
     answer: orderAnswerSchema,
   })
-  turnAllOff(@Body(new SchemaPipe(allOffRequestSchema)) request: AllOffRequest): Promise<OrderAnswer> {
-    return this.orders.turnAllOff(request);
+  turnAllOff(
+    @Body(new SchemaPipe(allOffRequestSchema)) { ttlMs, confirm }: AllOffRequest,
+  ): Promise<OrderAnswer> {
+    return this.orders.turnAllOff(ttlMs, { confirm });
   }
 
   @Delete('all-off')
@@ -97,14 +92,12 @@ export class ControlsController {
     answer,
   })
   startSweep(@Body(new SchemaPipe(sweepRequestSchema)) settings: SweepSettings): Controls {
-    this.operator.startSweep(settings);
-    return this.operator.controls();
+    return this.operator.startSweep(settings);
   }
 
   @Delete('sweep')
   @Documented('Stop the sweep', { answer })
   stopSweep(): Controls {
-    this.operator.stopSweep();
-    return this.operator.controls();
+    return this.operator.stopSweep();
   }
 }

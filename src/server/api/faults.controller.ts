@@ -43,8 +43,7 @@ export class FaultsController {
   private emulatorOf(switchId: string): Emulator {
     const emulator = this.emulated.emulator(switchId);
     if (emulator) return emulator;
-    if (!this.station.matrices.has(switchId))
-      throw new LensbeamError('not_found', 'There is no such switch.');
+    if (!this.station.hasSwitch(switchId)) throw new LensbeamError('not_found', 'There is no such switch.');
     throw new LensbeamError('not_emulated', `Switch ${switchId} is not on the built-in emulator.`);
   }
 }

@@ -1,19 +1,22 @@
 import { Body, Controller, Delete, Get, Param, Put } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
-import { LensbeamError } from '../../common/errors.js';
 import {
   type ScheduleRequest,
   scheduleRequestSchema,
   scheduleSchema,
   type ScheduleState,
 } from '../../contract/schedule.js';
+import { Operator } from '../../controller/orders/operator.js';
 import { Station } from '../../controller/station.js';
 import { Documented, SchemaPipe } from '../shell/schemas.js';
 
 @ApiTags('Schedules')
 @Controller('api/v1/schedules')
 export class SchedulesController {
-  constructor(private readonly station: Station) {}
+  constructor(
+    private readonly station: Station,
+    private readonly operator: Operator,
+  ) {}
 
   @Put(':switch')
   @Documented('Have the board step through a table. Answered once it has been read back holding it', {
@@ -21,26 +24,22 @@ export class SchedulesController {
     example: { advance: 'frame', steps: [{ horns: ['H1', null], durationUs: 125 }, { steered: true }] },
     answer: scheduleSchema,
   })
-  async startSchedule(
+  startSchedule(
     @Param('switch') switchId: string,
     @Body(new SchemaPipe(scheduleRequestSchema)) request: ScheduleRequest,
   ): Promise<ScheduleState> {
-    await this.station.startSchedule(switchId, request);
-    return this.schedule(switchId);
+    return this.station.startSchedule(switchId, request);
   }
 
   @Get(':switch')
   @Documented("The switch's schedule, with its counters", { answer: scheduleSchema })
   schedule(@Param('switch') switchId: string): ScheduleState {
-    const schedule = this.station.switches().find(({ id }) => id === switchId)?.schedule;
-    if (!schedule)
-      throw new LensbeamError('not_found', `There is no schedule for ${JSON.stringify(switchId)}.`);
-    return schedule;
+    return this.station.schedule(switchId);
   }
 
   @Delete(':switch')
   @Documented('End the schedule, and steer as usual', { answer: null })
   endSchedule(@Param('switch') switchId: string): void {
-    this.station.operator.endSchedule(switchId);
+    this.operator.endSchedule(switchId);
   }
 }

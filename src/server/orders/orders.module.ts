@@ -1,41 +1,48 @@
-import { type DynamicModule, Inject, Module, type OnModuleInit, Optional } from '@nestjs/common';
+import {
+  type BeforeApplicationShutdown,
+  type DynamicModule,
+  Inject,
+  Module,
+  type OnModuleInit,
+  Optional,
+} from '@nestjs/common';
 import type { Logger } from 'pino';
-import { Station } from '../../controller/station.js';
+import { SafetyOrders } from '../../controller/orders/safety-orders.js';
 import { OrderKeeper } from '../../storage/orders/order-keeper.js';
 import { Metrics } from '../metrics/metrics.js';
 import { LOG } from '../shell/log.js';
-import { OrdersService } from './orders.service.js';
 
+/** Loads the stored safety orders before the station starts, and shows them in the log and the metrics. */
 @Module({})
-export class OrdersModule implements OnModuleInit {
+export class OrdersModule implements OnModuleInit, BeforeApplicationShutdown {
+  /** The demo has no keeper. */
   static forRoot(keeper: OrderKeeper | undefined): DynamicModule {
-    const providers = [OrdersService, ...(keeper ? [{ provide: OrderKeeper, useValue: keeper }] : [])];
-    return { module: OrdersModule, global: true, providers, exports: [OrdersService] };
+    return { module: OrdersModule, providers: keeper ? [{ provide: OrderKeeper, useValue: keeper }] : [] };
   }
 
   constructor(
-    private readonly station: Station,
+    private readonly orders: SafetyOrders,
     metrics: Metrics,
     @Inject(LOG) private readonly log: Logger,
     @Optional() private readonly keeper?: OrderKeeper,
   ) {
-    const { operator } = station;
-    metrics.expose('all_off', '1 while the mast is dark by order', [], () => [
-      [{}, Number(operator.controls().allOff !== null)],
-    ]);
+    metrics.expose('all_off', '1 while an all-off is in force', [], () => [[{}, Number(orders.isAllOff)]]);
     metrics.expose('out_of_service', '1 for each horn that is out of service', ['horn'], () =>
-      operator.controls().outOfService.map(({ horn }) => [{ horn }, 1]),
+      orders.controls().outOfService.map(({ horn }) => [{ horn }, 1]),
     );
   }
 
-  onModuleInit(): void {
-    const { allOff, outOfService } = this.station.operator.controls();
-    if (allOff) this.log.warn({ allOff }, 'The mast is dark by order: all-off stands until `lensbeam on`.');
-    for (const order of outOfService) this.log.warn(order, `Horn ${order.horn} is out of service by order.`);
-    for (const order of this.keeper?.standing.absent() ?? [])
-      this.log.warn(
-        order,
-        `Horn ${order.horn} is out of service, but not in the site file. Its order is kept.`,
-      );
+  async onModuleInit(): Promise<void> {
+    const { orders, log } = this;
+    await this.keeper?.start();
+    const { allOff, outOfService } = orders.controls();
+    if (allOff) log.warn({ allOff }, 'An all-off is in force, so every chain stays off until `lensbeam on`.');
+    for (const order of outOfService) log.warn(order, `Horn ${order.horn} is out of service by order.`);
+    for (const order of orders.forAbsentHorns())
+      log.warn(order, `Horn ${order.horn} is out of service, but not in the site file. Its order is kept.`);
+  }
+
+  async beforeApplicationShutdown(): Promise<void> {
+    await this.keeper?.stop();
   }
 }

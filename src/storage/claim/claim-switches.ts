@@ -3,7 +3,7 @@ import type { Site } from '../../site/site.js';
 import type { OnProgramLog } from '../../matrix/link/open-link.js';
 import { FAILURES } from '../history/failures.js';
 import { type FoundOrders, OrderStorage } from '../orders/order-storage.js';
-import { failSafeAllOff, hasOrders, ordersSince } from '../orders/orders-file.js';
+import { failSafeAllOff, hasOrders, ordersSince } from '../../controller/orders/stored-orders.js';
 import { type LockedLinks, lockLinks } from './locked-links.js';
 import type { Holder } from './switch-locks.js';
 

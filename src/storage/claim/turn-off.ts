@@ -1,20 +1,19 @@
-import { pollUntil, systemClock } from '../../common/clock.js';
+import { systemClock } from '../../common/clock.js';
 import type { Site, SiteSwitch } from '../../site/site.js';
 import { createMatrices } from '../../matrix/create-matrices.js';
-import { awaitOff, type SwitchMatrix } from '../../matrix/switch-matrix.js';
+import type { SwitchMatrix } from '../../matrix/switch-matrix.js';
 import { startLimitMs } from '../../matrix/switch-settings.js';
 import { lockLinks } from './locked-links.js';
 
 /** Gives a sentence unless every chain was read back off. */
 async function whyNotOff(entry: SiteSwitch, matrix: SwitchMatrix): Promise<string[]> {
-  const isOff = awaitOff(matrix);
   let alarm = '';
-  // A driver program is then told to turn off before it is asked anything.
-  matrix.interrupt();
+  // This comes before `start`, so that a driver program is told to turn off before it is asked anything.
+  const isOff = matrix.confirmOff(startLimitMs(entry));
   matrix.start((events) => {
     for (const event of events) if (event.kind === 'alarm') alarm = ` ${event.detail}`;
   });
-  if (await pollUntil(systemClock, startLimitMs(entry), isOff)) return [];
+  if (await isOff) return [];
   return [`Switch ${entry.id} did not confirm that every chain is off.${alarm}`];
 }
 

@@ -5,7 +5,8 @@ import { unlessMissing } from '../durable-file.js';
 import { HISTORY_FILE } from '../history/database-file.js';
 import { FAILURES, type StoreFailure, StoreError } from '../history/failures.js';
 import { StoreWorker } from '../history/store-worker.js';
-import { mergeOrders, NO_ORDERS, type Orders, ORDERS_FILE, readOrdersFile } from './orders-file.js';
+import { mergeOrders, NO_ORDERS, type StoredOrders } from '../../controller/orders/stored-orders.js';
+import { ORDERS_FILE, readOrdersFile } from './orders-file.js';
 
 /** Changes whenever a folder's orders are written. Undefined if it has never held any. */
 export async function stampOf(folder: string): Promise<string | undefined> {
@@ -16,7 +17,7 @@ export async function stampOf(folder: string): Promise<string | undefined> {
 }
 
 /** lensbeam 0.1.0 kept horns out of service in the history. They count until the folder has a file of orders. */
-async function ordersInHistory(folder: string): Promise<Orders> {
+async function ordersInHistory(folder: string): Promise<StoredOrders> {
   let failure: StoreFailure | undefined;
   const settings = { folder, keepDays: Infinity, maxSizeMb: Infinity };
   const worker = new StoreWorker(settings, (cause) => (failure = cause));
@@ -36,7 +37,7 @@ async function ordersInHistory(folder: string): Promise<Orders> {
 }
 
 /** Only for a folder that has a stamp. `copies` count for as long as its file exists. Throws if that can't be read. */
-export async function ordersIn(folder: string, copies: readonly Orders[]): Promise<Orders> {
+export async function ordersIn(folder: string, copies: readonly StoredOrders[]): Promise<StoredOrders> {
   const filed = await readOrdersFile(folder);
   return filed ? copies.reduce(mergeOrders, filed) : ordersInHistory(folder);
 }

@@ -1,26 +1,23 @@
 import { type Timer, within } from '../../common/clock.js';
+import { hasOrders, ordersSince, type StoredOrders } from '../../controller/orders/stored-orders.js';
 import type { Station } from '../../controller/station.js';
+import { coalesced } from '../coalesced.js';
 import { failureOf, FAILURES, type StoreFailure } from '../history/failures.js';
 import type { FoundOrders, OrderStorage } from './order-storage.js';
-import { hasOrders, type Orders, ordersSince } from './orders-file.js';
-import { StandingOrders } from './standing-orders.js';
 
 /** How long an answer and the shutdown wait for a disk that has stalled. */
-const DISK_LIMIT_MS = { answer: 5000, shutdown: 1000 };
+const DISK_TIMEOUT_MS = { answer: 5000, shutdown: 1000 };
 const RETRY_MS = 1000;
-/** A time limit is written again this often, so a crash lengthens it by no more than this. */
-const TIME_LEFT_GAP_MS = 10_000;
+/** The time left on an order is written this often, so a crash extends the order by no more than this. */
+const TIME_LEFT_PERIOD_MS = 10_000;
 
-/** Keeps a station's safety orders and the stored ones in step. Whatever fails, nothing is turned on by it. */
+/** Does the disk work for `SafetyOrders`: it queues writes, retries them, and raises an alarm when they fail. */
 export class OrderKeeper {
-  readonly standing: StandingOrders;
   /** As they were last read or written. */
-  private stored: Orders;
-  /** The folder is ours, and no other process has stored an order since it was read. */
+  private stored: StoredOrders;
+  /** We hold the folder's lock, and no other process has stored an order since we read it. */
   private isUpToDate = false;
   private isStopped = false;
-  private lastSync: Promise<unknown> = Promise.resolve();
-  private nextSync: Promise<boolean> | undefined;
   private timer: Timer | undefined;
 
   constructor(
@@ -28,88 +25,79 @@ export class OrderKeeper {
     private readonly storage: OrderStorage,
     found: FoundOrders,
   ) {
-    this.standing = new StandingOrders(station, storage.folder.path);
     this.stored = found.orders;
   }
 
-  /** Before the station starts, so that the orders hold from its first command. */
+  /** Call this before the station starts, so that the orders apply to its first command. */
   async start(): Promise<void> {
-    this.standing.obey(this.stored);
-    await this.save();
-    // An order that runs out has nobody else to save it.
-    this.station.events$.subscribe((event) => {
-      if (event.kind === 'operator' && ['all_off', 'out_of_service'].includes(event.control))
-        void this.sync();
-    });
+    const { safetyOrders } = this.station;
+    safetyOrders.merge(this.stored, this.storage.folder.path);
+    safetyOrders.storeWith(() => this.save(DISK_TIMEOUT_MS.answer));
+    await this.save(DISK_TIMEOUT_MS.answer);
   }
 
-  /** True once the orders that stand are on disk. Otherwise an alarm says why they are not. */
-  async save(limitMs = DISK_LIMIT_MS.answer): Promise<boolean> {
-    const isStored = await within(this.station.clock, limitMs, this.sync());
-    if (isStored === undefined) this.warnOfUnstored(FAILURES.stalled);
-    return isStored ?? false;
-  }
-
-  /** Another process may have stored an order while this one was too slow to take it. */
+  /** Another process may have stored an order while this one was too slow to answer it. */
   reread(): void {
     this.isUpToDate = false;
     void this.sync();
   }
 
   async stop(): Promise<void> {
-    await this.save(DISK_LIMIT_MS.shutdown);
+    await this.save(DISK_TIMEOUT_MS.shutdown);
     this.isStopped = true;
     this.timer?.cancel();
   }
 
-  /** One runs at a time. Calls that come meanwhile share the next. */
-  private sync(): Promise<boolean> {
-    this.nextSync ??= this.lastSync.then(async () => {
-      this.nextSync = undefined;
-      const failure = await this.syncOnce().then(() => undefined, failureOf);
-      if (failure) this.warnOfUnstored(failure);
-      else this.station.alarms.end('orders_not_stored');
-      const hasTimeLimit = [this.stored.allOff, ...this.stored.outOfService].some((order) => order?.leftMs);
-      this.timer?.cancel();
-      if ((failure || hasTimeLimit) && !this.isStopped)
-        this.timer = this.station.clock.after(failure ? RETRY_MS : TIME_LEFT_GAP_MS, () => void this.sync());
-      return !failure;
-    });
-    return (this.lastSync = this.nextSync);
+  /** Resolves to true once the current orders are on disk. Otherwise an alarm says why they are not. */
+  private async save(timeoutMs: number): Promise<boolean> {
+    const isStored = await within(this.station.clock, timeoutMs, this.sync());
+    if (isStored === undefined) this.raiseNotStored(FAILURES.stalled);
+    return isStored ?? false;
   }
 
-  private async syncOnce(): Promise<void> {
-    const { history, switches } = this.station.site;
-    // With no history and no real switch to note, a site gets no folder until it has an order to keep.
-    const needsFolder = history.enabled || switches.some(({ link }) => link.type !== 'emulator');
-    if (!needsFolder && ![this.stored, this.standing.current()].some(hasOrders)) return;
+  private readonly sync: () => Promise<boolean> = coalesced(async () => {
+    const failure = await this.readAndWrite().then(() => undefined, failureOf);
+    if (failure) this.raiseNotStored(failure);
+    else this.station.alarms.end('orders_not_stored');
+    const hasTimeLimit = [this.stored.allOff, ...this.stored.outOfService].some((order) => order?.leftMs);
+    this.timer?.cancel();
+    if ((failure || hasTimeLimit) && !this.isStopped)
+      this.timer = this.station.clock.after(failure ? RETRY_MS : TIME_LEFT_PERIOD_MS, () => void this.sync());
+    return !failure;
+  });
+
+  private async readAndWrite(): Promise<void> {
+    const { site, safetyOrders } = this.station;
+    // A site with no history and no real switch gets no data folder until it has an order to store.
+    const needsFolder = site.history.enabled || site.switches.some(({ link }) => link.type !== 'emulator');
+    if (!needsFolder && ![this.stored, safetyOrders.toStored()].some(hasOrders)) return;
     try {
       await this.storage.folder.lock();
     } catch (error) {
       this.isUpToDate = false;
-      await this.obeyNewOrders();
+      await this.mergeNewOrders();
       throw error;
     }
-    // Another process may have written its last orders just before it gave the folder up.
+    // Another process may have written its last orders just before it released the folder.
     const mustRead = !this.isUpToDate;
     this.isUpToDate = true;
-    if (mustRead) await this.obeyNewOrders();
-    const orders = this.standing.current();
+    if (mustRead) await this.mergeNewOrders();
+    const orders = safetyOrders.toStored();
     await this.storage.write(orders);
     this.stored = orders;
   }
 
-  private async obeyNewOrders(): Promise<void> {
+  private async mergeNewOrders(): Promise<void> {
     const { orders } = await this.storage.read();
-    this.standing.obey(ordersSince(this.stored, orders));
+    this.station.safetyOrders.merge(ordersSince(this.stored, orders), this.storage.folder.path);
     this.stored = orders;
   }
 
-  private warnOfUnstored({ reason, advice }: StoreFailure): void {
+  private raiseNotStored({ reason, advice }: StoreFailure): void {
     this.station.alarms.raise({
       code: 'orders_not_stored',
       switch: null,
-      detail: `Orders cannot be stored in ${this.storage.folder.path}: ${reason}. An all-off, a horn out of service or a release holds now, but won't last through a restart.`,
+      detail: `Orders cannot be stored in ${this.storage.folder.path}: ${reason}. An all-off, a horn out of service or a release takes effect, but won't survive a restart.`,
       advice: `${advice} lensbeam keeps trying.`,
     });
   }

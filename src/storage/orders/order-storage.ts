@@ -9,18 +9,16 @@ import {
   failSafeAllOff,
   hasOrders,
   type HornOrder,
-  keepUnreadableOrdersFile,
   mergeOrders,
   NO_ORDERS,
-  type Orders,
-  ORDERS_FILE,
-  writeOrdersFile,
-} from './orders-file.js';
+  type StoredOrders,
+} from '../../controller/orders/stored-orders.js';
+import { keepUnreadableOrdersFile, ORDERS_FILE, writeOrdersFile } from './orders-file.js';
 import { SwitchNotes } from './switch-notes.js';
 
 export interface FoundOrders {
   /** Those of every folder, merged. Any that can't be read count as an all-off. */
-  readonly orders: Orders;
+  readonly orders: StoredOrders;
   /** The folders that hold some of them. */
   readonly folders: readonly string[];
   /** Folders that held some, and have been deleted since. */
@@ -78,7 +76,7 @@ export class OrderStorage {
   }
 
   /** The folder must be locked, and read since. Throws unless every later command will find these orders. */
-  async write(orders: Orders): Promise<void> {
+  async write(orders: StoredOrders): Promise<void> {
     const own = await realPathOf(this.folder.path);
     const text = JSON.stringify(orders);
     if (this.isOwnUnreadable) await keepUnreadableOrdersFile(own);
@@ -103,7 +101,7 @@ export class OrderStorage {
     return folders.filter((folder) => notes.ours().length === 0 || notes.othersIn(folder).length === 0);
   }
 
-  private async ordersFrom(folder: string, own: string): Promise<Orders> {
+  private async ordersFrom(folder: string, own: string): Promise<StoredOrders> {
     const { notes } = this;
     const stamp = await stampOf(folder);
     const ids = [...notes.addresses.keys()];

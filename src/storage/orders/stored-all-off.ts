@@ -4,7 +4,7 @@ import { LensbeamError } from '../../common/errors.js';
 import type { Site } from '../../site/site.js';
 import { failureOf, FAILURES } from '../history/failures.js';
 import { type FoundOrders, OrderStorage } from './order-storage.js';
-import type { Orders } from './orders-file.js';
+import type { StoredOrders } from '../../controller/orders/stored-orders.js';
 import { isServiceFolder, SwitchNotes } from './switch-notes.js';
 
 /** Another `off` or `on` holds the folder for only a moment. */
@@ -15,7 +15,7 @@ const STALLED_DISK_LIMIT_MS = 10_000;
 export interface StoredChange {
   readonly folder: string;
   /** As they were before the change. */
-  readonly orders: Orders;
+  readonly orders: StoredOrders;
 }
 
 async function lock({ folder }: OrderStorage): Promise<void> {
@@ -32,7 +32,7 @@ async function lock({ folder }: OrderStorage): Promise<void> {
 async function change(
   site: Site,
   dataDir: string | undefined,
-  edit: (found: FoundOrders) => Orders,
+  edit: (found: FoundOrders) => StoredOrders,
   onFailure?: (notes: SwitchNotes) => Promise<void>,
 ): Promise<StoredChange> {
   const notes = new SwitchNotes(site);
@@ -62,7 +62,7 @@ async function change(
 
 /** Throws unless it is stored in full. Even then it leaves the order in the switches' notes, if it can. */
 export async function storeAllOff(site: Site, dataDir: string | undefined): Promise<StoredChange> {
-  const withAllOff = ({ orders }: FoundOrders): Orders => ({ ...orders, allOff: { leftMs: null } });
+  const withAllOff = ({ orders }: FoundOrders): StoredOrders => ({ ...orders, allOff: { leftMs: null } });
   const storing = change(site, dataDir, withAllOff, (notes) => notes.addAllOff());
   const stored = await within(systemClock, STALLED_DISK_LIMIT_MS, storing);
   if (stored) return stored;

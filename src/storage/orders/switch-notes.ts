@@ -16,7 +16,7 @@ import {
 } from '../claim/switch-address.js';
 import { unlessMissing, writeDurably } from '../durable-file.js';
 import { StoreError } from '../history/failures.js';
-import { hasOrders, type Orders, ordersSchema } from './orders-file.js';
+import { hasOrders, type StoredOrders, storedOrdersSchema } from '../../controller/orders/stored-orders.js';
 
 const noteSchema = z.object({
   version: z.literal(1),
@@ -26,7 +26,7 @@ const noteSchema = z.object({
   siteFile: z.string().optional(),
   dataDir: z.string(),
   /** As they were stored for this switch. A release by another site that shares the folder leaves them standing. */
-  orders: ordersSchema,
+  orders: storedOrdersSchema,
   /** Other folders whose orders were copied to `dataDir`, each with the stamp that it had then. */
   takenOver: z.record(z.string(), z.string()),
 });
@@ -129,7 +129,7 @@ export class SwitchNotes {
   }
 
   /** Points our switches at `dataDir`. Throws unless every later command will look there. */
-  async write(dataDir: string, orders: Orders, newlyTakenOver: StoredNote['takenOver']): Promise<void> {
+  async write(dataDir: string, orders: StoredOrders, newlyTakenOver: StoredNote['takenOver']): Promise<void> {
     const folder = (await isServiceFolder(dataDir)) ? serviceNotesFolder() : accountNotesFolder();
     const siteFile = await this.siteFile();
     for (const [id, address] of this.addresses) {

@@ -109,7 +109,7 @@ describe('candidates', () => {
     expect((await ask(180, 50, { candidates: 3 })).candidates).toEqual([]);
     await walk(14.5);
     expect((await ask(6, 50, { candidates: 2 })).candidates).toEqual(['H3', 'H4']);
-    station.operator.takeOutOfService('H3');
+    station.safetyOrders.takeOutOfService('H3');
     expect((await ask(6, 50, { candidates: 2 })).candidates).toEqual(['H4', 'H5']);
   });
 

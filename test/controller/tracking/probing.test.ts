@@ -177,8 +177,8 @@ describe('probes', () => {
       () => station.report({ user: 'ue', azimuthDeg: random.between(-60, 60), ttlMs: 0 }),
       () => station.report({ user: 'other', horn: anyHorn(), priority: random.integer(-1, 1), ttlMs: 500 }),
       () => station.report({ user: 'prober', rsrpDbm: -90, ttlMs: 500 }),
-      () => station.operator.takeOutOfService(anyHorn(), 500),
-      () => station.operator.turnAllOff(300),
+      () => station.safetyOrders.takeOutOfService(anyHorn(), 500),
+      () => station.safetyOrders.turnAllOff(300),
       () => emulator.stage({ kind: 'restart' }),
     ];
     for (let count = 0; count < 20; count++) {
@@ -229,18 +229,18 @@ describe('probes', () => {
     const { listen, station, radio, shareOn } = await oneChain();
     const hornsFor = async (durationMs: number) => [...new Set((await listen(durationMs)).slice(1))];
     radio.azimuthDeg = 10;
-    station.operator.turnAllOff();
+    station.safetyOrders.turnAllOff();
     expect(await hornsFor(1000)).toEqual([undefined]);
     station.operator.hold('main', 1, 'H1');
-    station.operator.releaseAllOff();
+    station.safetyOrders.releaseAllOff();
     expect(await hornsFor(1000)).toEqual(['H1']);
     station.operator.releaseHold('main', 1);
     await listen(500);
     expect(await shareOn('H5')).toBe(1);
-    station.operator.takeOutOfService('H5');
+    station.safetyOrders.takeOutOfService('H5');
     expect(await hornsFor(3000)).not.toContain('H5');
     expect(await shareOn('H4')).toBeGreaterThan(0.8);
-    station.operator.returnToService('H5');
+    station.safetyOrders.returnToService('H5');
     await listen(200);
     expect(await shareOn('H5')).toBe(1);
   });

@@ -76,7 +76,7 @@ describe('the program driver', () => {
     const { clock, station, program, place, sets } = await onProgram();
     program.misbehave = (request) => (request.do === 'set' ? { ports: request.ports } : undefined);
     expect((await place('H6')).state).not.toBe('served');
-    station.operator.turnAllOff();
+    station.safetyOrders.turnAllOff();
     expect(await clock.run(station.confirmOff())).toEqual([]);
     expect(sets().at(-1).ports).toEqual([0]);
   });
@@ -111,7 +111,7 @@ describe('the program driver', () => {
     const waitsMs = program.startsMs.slice(2).map((ms, index) => ms - program.startsMs[index + 1]!);
     expect(waitsMs).toEqual([100, 200, 400, 800, 1600, 3200, 5000, 5000]);
     program.misbehave = () => undefined;
-    station.operator.turnAllOff();
+    station.safetyOrders.turnAllOff();
     await clock.advance(100);
     expect(program.ports).toEqual([0]);
   });
@@ -122,7 +122,7 @@ describe('the program driver', () => {
     program.misbehave = (request) => (request.do === 'read' ? 'die' : undefined);
     await clock.advance(9000);
     expect(program.ports).toEqual([6]);
-    station.operator.turnAllOff();
+    station.safetyOrders.turnAllOff();
     expect(await clock.run(station.confirmOff())).toEqual(['main']);
     expect(program.ports).toEqual([0]);
   });
@@ -142,7 +142,7 @@ describe('the program driver', () => {
     await clock.advance(1500);
     expect(alarms()).toContain('refused: The program answered "read" with the error `no sensor`.');
     expect(program.ports).toEqual([6]);
-    station.operator.turnAllOff();
+    station.safetyOrders.turnAllOff();
     expect(await clock.run(station.confirmOff())).toEqual(['main']);
     expect([program.ports, program.startsMs.length]).toEqual([[0], 1]);
   });

@@ -85,12 +85,12 @@ describe('a history file that cannot be used', () => {
 
   it('is taken over from another lensbeam when that stops, with the horns that it had out of service', async () => {
     const first = await startRun();
-    for (const horn of ['H1', 'H2']) first.station.operator.takeOutOfService(horn);
+    for (const horn of ['H1', 'H2']) first.station.safetyOrders.takeOutOfService(horn);
     await first.orders.save();
     const second = await startRun({ folder: first.folder, timeMs: NEW_YEAR_MS + DAY_MS });
     expect(alarmOf(second)?.detail).toContain('another lensbeam is using');
-    second.station.operator.takeOutOfService('H2');
-    second.station.operator.returnToService('H2');
+    second.station.safetyOrders.takeOutOfService('H2');
+    second.station.safetyOrders.returnToService('H2');
     await first.stop();
     await advanceUntil(second, () => !alarmOf(second));
     expect(second.station.operator.controls().outOfService).toMatchObject([{ horn: 'H1' }]);

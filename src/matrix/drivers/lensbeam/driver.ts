@@ -29,7 +29,7 @@ import type { ScheduleTable } from '../../switch-matrix.js';
 import type { SwitchSettings } from '../../switch-settings.js';
 import { type Command, type Driver, notSettled, type PortsRead, type ReadBack } from '../driver.js';
 import { boardChanged, incompatibilityOf, lacksRegisters, notApplied } from './errors.js';
-import { notRunning, TableLoader } from './schedules.js';
+import { notRunning, readScheduleLimits, TableLoader } from './schedules.js';
 import { CommandSequence } from './sequence.js';
 
 const POLL_PERIOD_MS = 2;
@@ -89,7 +89,6 @@ export class LensbeamDriver implements Driver {
     if (this.needsIdentifying) await this.identify();
     const { session } = this;
     if (!session) return;
-    await session.loader.readLimitsIfUnknown();
     if (this.needsArming()) await this.armWatchdog(session);
     if (table && !session.loader.isLoaded(table)) await session.loader.loadMore(table);
   }
@@ -203,11 +202,13 @@ export class LensbeamDriver implements Driver {
     }
     const incompatibility = incompatibilityOf(board, this.settings, this.link.settings);
     if (incompatibility) throw incompatibility;
+    const isSameBoard = known && isDeepStrictEqual(board, known.board);
+    const limits = isSameBoard ? null : await readScheduleLimits(this.client, board);
     this.identifiedMs = this.clock.monotonicMs();
     this.needsIdentifying = false;
-    if (known && isDeepStrictEqual(board, known.board)) return;
+    if (isSameBoard) return;
     const hasFunction23 = claims(board, 'function23') && !claims(board, 'plainMemory');
-    const loader = new TableLoader(this.client, board);
+    const loader = new TableLoader(this.client, board, limits);
     this.session = { board, sequence, loader, hasFunction23, hasWatchdog: claims(board, 'watchdog') };
     this.isWatchdogArmed = false;
     if (known) throw boardChanged();

@@ -8,12 +8,9 @@ import {
   type ScheduleLimits,
   wordsOf,
 } from '../../../../firmware-protocol/schedule.js';
-import { type ModbusClient, ModbusException } from '../../link/modbus-client.js';
+import type { ModbusClient } from '../../link/modbus-client.js';
 import { SwitchError } from '../../switch-error.js';
 import type { ScheduleTable } from '../../switch-matrix.js';
-
-/** A board that uses the bit for something of its own may never answer. */
-const MOST_TRIES_FOR_LIMITS = 6;
 
 interface Load {
   readonly table: ScheduleTable;
@@ -31,31 +28,25 @@ export const notRunning = (): SwitchError =>
     'Delete the schedule, and test the board with lensbeam hil.',
   );
 
-/** Gets a table onto one board: into the spare, then started, then kept alive. Any doubt ends in loading it again. */
+/** Returns null if the board can't run schedules. A schedule is only safe with ordered commands and a watchdog. */
+export async function readScheduleLimits(
+  client: ModbusClient,
+  board: Identification,
+): Promise<ScheduleLimits | null> {
+  const isClaimed = claims(board, 'schedule') && claims(board, 'ordered') && claims(board, 'watchdog');
+  if (!isClaimed || claims(board, 'plainMemory')) return null;
+  return decodeScheduleLimits(await client.readHoldingRegisters(SCHEDULE_LIMITS_BLOCK)) ?? null;
+}
+
+/** Writes a table to the board's spare slot, starts it, and keeps it alive. If in doubt, it loads the table again. */
 export class TableLoader {
-  /** Null if the board can't run schedules, and undefined until that is known. */
-  limits: ScheduleLimits | null | undefined;
   private load: Load | undefined;
-  private tryCount = 0;
 
   constructor(
     private readonly client: ModbusClient,
     private readonly board: Identification,
-  ) {
-    const isClaimed = claims(board, 'schedule') && claims(board, 'ordered') && claims(board, 'watchdog');
-    if (!isClaimed || claims(board, 'plainMemory')) this.limits = null;
-  }
-
-  async readLimitsIfUnknown(): Promise<void> {
-    if (this.limits !== undefined) return;
-    try {
-      this.limits = decodeScheduleLimits(await this.client.readHoldingRegisters(SCHEDULE_LIMITS_BLOCK));
-    } catch (error) {
-      if (!(error instanceof SwitchError)) throw error;
-      if (error instanceof ModbusException && !error.isTransient) this.limits = null;
-    }
-    if (++this.tryCount >= MOST_TRIES_FOR_LIMITS) this.limits ??= null;
-  }
+    readonly limits: ScheduleLimits | null,
+  ) {}
 
   isLoaded(table: ScheduleTable): boolean {
     return this.load?.table === table && this.load.writtenCount >= this.load.registers.length;

@@ -1,8 +1,8 @@
-import type { Beam } from '../antenna/beam.js';
-import type { Clock, Timer } from '../common/clock.js';
-import { itemAt } from '../common/lists.js';
-import type { Controls, SweepSettings } from '../contract/controls.js';
-import type { RadioChain } from './steering/radio-chain.js';
+import type { Beam } from '../../antenna/beam.js';
+import type { Clock, Timer } from '../../common/clock.js';
+import { itemAt } from '../../common/lists.js';
+import type { Controls, SweepSettings } from '../../contract/controls.js';
+import type { RadioChain } from '../steering/radio-chain.js';
 
 export interface SweepStep {
   readonly chain: RadioChain;
