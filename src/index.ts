@@ -1,4 +1,4 @@
-// The library's whole surface. Everything here is promised for good, so add to it sparingly.
+// This is the library's whole public API. Later releases must keep all of it, so add to it sparingly.
 export { LensbeamError } from './common/errors.js';
 export type { Answer } from './contract/answer.js';
 export { type ClientOptions, LensbeamClient } from './contract/client.js';

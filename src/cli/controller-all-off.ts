@@ -2,7 +2,7 @@ import { codeOf, messageOf } from '../common/errors.js';
 import { printNote } from './output.js';
 import { clientFor, orderAlarms } from './remote.js';
 
-/** Each list holds sentences. With all but the first empty, the order is stored and read back. */
+/** Each list holds messages. The order is stored and confirmed if `unconfirmed` and `unstored` are both empty. */
 export interface OffOutcome {
   readonly notes: string[];
   readonly unconfirmed: string[];

@@ -23,7 +23,9 @@ export function addOrderOptions(command: Command): Command {
     });
 }
 
-/** With `--config` a controller gives its own address. `--url` can only give it a name that its certificate has. */
+/**
+ * With `--config`, the controller reports its own address. `--url` can only supply a host name for its TLS certificate.
+ */
 export function controllerUrlFor(command: Command): (ownUrl: string) => string {
   return (ownUrl) => {
     if (command.getOptionValueSource('url') === 'default') return ownUrl;

@@ -5,17 +5,17 @@ import { printable } from '../common/text.js';
 export const EXIT_CHECK_FAILED = 1;
 export const EXIT_CANNOT_RUN = 2;
 
-/** A result, on standard output. */
+/** Prints a result on standard output. */
 export function print(text: string): void {
   process.stdout.write(`${printable(text)}\n`);
 }
 
-/** One line of JSON, on standard output. */
+/** Prints one line of JSON on standard output. */
 export function printJson(value: unknown): void {
   process.stdout.write(`${JSON.stringify(value)}\n`);
 }
 
-/** A warning or a sign of progress, on standard error, where it spoils no script's input. */
+/** Prints a warning or progress message on standard error, so that it doesn't get into a script's input. */
 export function printNote(text: string): void {
   process.stderr.write(`${printable(text)}\n`);
 }

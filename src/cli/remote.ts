@@ -2,7 +2,7 @@ import { InvalidArgumentError, Option } from 'commander';
 import { DEFAULT_URL, LensbeamClient } from '../contract/client.js';
 import type { Alarm } from '../contract/state.js';
 
-/** Takes `host:port` too, as people type it. */
+/** Also accepts `host:port` with no scheme. */
 export function parseUrl(text: string): string {
   const url = text.includes('://') ? text : `http://${text}`;
   if (URL.canParse(url) && /^https?:/i.test(url)) return url;
@@ -21,7 +21,7 @@ export function clientFor(url: string): LensbeamClient {
 
 export const alarmLine = ({ code, detail, advice }: Alarm): string => `Alarm ${code}: ${detail} ${advice}`;
 
-/** Why the order that was just given won't outlast a restart. */
+/** Returns the alarms that explain why an order was not stored. */
 export async function orderAlarms(client: LensbeamClient): Promise<string[]> {
   const { alarms } = await client.state().catch(() => ({ alarms: [] }));
   return alarms.filter(({ code }) => code === 'orders_not_stored').map(alarmLine);

@@ -9,7 +9,7 @@ import { stopRequested } from './signals.js';
 const EXIT_TRY_AGAIN = 1;
 const LAST_WRITES_MS = 500;
 
-/** An address or a name that the network has yet to bring, or a machine that is short of something. */
+/** The network may not be up yet, or the machine may be short of a resource. */
 const PASSING_FAULTS = [
   'EADDRNOTAVAIL',
   'EAI_AGAIN',
@@ -21,7 +21,7 @@ const PASSING_FAULTS = [
   'ENOMEM',
 ];
 
-/** Another process may let go of a switch, and a disk with orders on it may come back. */
+/** Another process may release a switch, and a disk with orders on it may be mounted later. */
 const PASSING_REFUSALS = ['switch_taken', 'orders_unreadable'];
 
 export interface RunningService {
@@ -32,7 +32,7 @@ export interface RunningService {
 const isWaitingForFile = (): boolean =>
   process.getActiveResourcesInfo().some((kind) => kind.startsWith('FSReq'));
 
-/** Whatever a client, a driver or the log still holds open must not keep the process. */
+/** Exits even if a client, a driver or the log still has something open. */
 async function exit(status: number): Promise<never> {
   await within(systemClock, LAST_WRITES_MS, standardOutput.written);
   const endMs = systemClock.monotonicMs() + 2 * LAST_WRITES_MS;

@@ -1,8 +1,8 @@
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /**
- * Resolves on Ctrl-C or its like. The listeners stay, because npm passes each Ctrl-C on a second time,
- * and that must not cut short the turning off of the chains. What follows must therefore be bounded.
+ * Resolves on Ctrl-C or a similar signal. The listeners are never removed, because npm forwards each Ctrl-C a second
+ * time, which must not interrupt turning the chains off. The shutdown that follows must therefore have a timeout.
  */
 export function stopRequested(): Promise<NodeJS.Signals> {
   return new Promise((resolve) => {

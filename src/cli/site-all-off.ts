@@ -17,11 +17,11 @@ type Storing = Promise<StoredChange | { failure: string }>;
 
 class SiteAllOff {
   private readonly outcome: OffOutcome = { notes: [], unconfirmed: [], unstored: [] };
-  /** The switches that nobody has turned off yet, each with what last stood in the way. */
+  /** The switches that have not been turned off yet, each with the latest reason. */
   private readonly obstacles: Map<SiteSwitch, string>;
   private readonly takenByController = new Set<SiteSwitch>();
   private readonly askedUrls = new Map<string, Promise<void>>();
-  /** It begins once a switch turns out to have no controller. */
+  /** Storing starts as soon as a switch turns out to have no controller. */
   private storing: Storing | undefined;
 
   constructor(
@@ -32,7 +32,7 @@ class SiteAllOff {
     this.obstacles = new Map(site.switches.map((entry) => [entry, '']));
   }
 
-  /** Each line is dealt with apart, so that one whose holder is slow keeps no other on. */
+  /** Lines are handled in parallel, so that a slow holder of one line doesn't keep another line's switches on. */
   async run(): Promise<OffOutcome> {
     const { outcome, obstacles } = this;
     const lines = groupBy(this.site.switches, ({ link }) => addressOf(link));
@@ -95,7 +95,7 @@ class SiteAllOff {
       const answer = await allOffAt(this.urlFor(url));
       for (const list of ['notes', 'unconfirmed', 'unstored'] as const) outcome[list].push(...answer[list]);
     } catch (error) {
-      // It may have just stopped, and then the switch is ours to turn off.
+      // The controller may have just stopped, in which case we must turn the switch off ourselves.
       if (codeOf(error) === 'unreachable') {
         this.askedUrls.delete(url);
         throw error;
@@ -105,7 +105,7 @@ class SiteAllOff {
   }
 
   private async turnOff(switches: readonly SiteSwitch[]): Promise<void> {
-    // The holder that has gone may have been what kept the folder locked.
+    // The holder that has just exited may have been keeping the folder locked, so try again.
     this.storing &&= this.storing.then((last) => ('failure' in last ? this.storeAnew() : last));
     const storing = this.store();
     if (switches[0]?.link.type === 'emulator')

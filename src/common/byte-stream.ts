@@ -2,11 +2,11 @@ import type { Clock } from './clock.js';
 
 export interface ByteListener {
   onData(bytes: Buffer): void;
-  /** Once, when the far end or the system ends the stream. Not called for our own `close()`. */
+  /** Called once, when the far end or the system ends the stream. It is not called for our own `close()`. */
   onClose(reason: string): void;
 }
 
-/** What serial ports, sockets, pseudo-terminals and in-memory pipes all look like. */
+/** The common interface of serial ports, sockets, pseudo-terminals and in-memory pipes. */
 export interface ByteStream {
   /** Call once, in the turn of the event loop in which the stream was received. */
   listen(listener: ByteListener): void;

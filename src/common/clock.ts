@@ -4,13 +4,13 @@ export interface Timer {
 
 /** All time is read through this, so that the same code runs live and in virtual time. */
 export interface Clock {
-  /** Never steps, so deadlines and durations use it. Its origin means nothing. */
+  /** A clock that never jumps, for deadlines and durations. Its origin is arbitrary. */
   monotonicMs(): number;
-  /** Unix time, for stamps. It steps when the machine's clock is set. */
+  /** Unix time, for timestamps. It jumps when the machine's clock is set. */
   timeMs(): number;
-  /** Never early, and never in the current turn: promises that are already resolved run first. */
+  /** The action never runs early, and never in the current event loop turn. Resolved promises run first. */
   after(delayMs: number, action: () => void): Timer;
-  /** As `after`, but spins through the last millisecond. Only for the short gaps of a serial line. */
+  /** Like `after`, but busy-waits through the last millisecond. Use it only for the short gaps of a serial line. */
   preciselyAfter(delayMs: number, action: () => void): Timer;
 }
 
@@ -70,7 +70,7 @@ export function every(clock: Clock, periodMs: number, action: () => void): Timer
   return { cancel: () => timer.cancel() };
 }
 
-/** What `work` gives, or undefined if it takes longer than `limitMs`. */
+/** Resolves to the result of `work`, or to undefined if it takes longer than `timeoutMs`. */
 export function within<T>(clock: Clock, limitMs: number, work: Promise<T>): Promise<T | undefined> {
   return new Promise((resolve, reject) => {
     const timer = clock.after(limitMs, () => resolve(undefined));

@@ -1,8 +1,8 @@
 import type { Clock, Timer } from './clock.js';
 
 /**
- * A timer for a deadline that mostly moves later. It is left to run out, which costs less than setting it anew
- * each time, so `onDue` may come early: it must look at the time, and ask again.
+ * A timer for a deadline that usually moves later. Letting the timer fire costs less than resetting it each time, so
+ * `onDue` may be called early. It must check the time, and set the deadline again if needed.
  */
 export class Deadline {
   private dueMs = Infinity;

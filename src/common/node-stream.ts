@@ -2,7 +2,7 @@ import type { Duplex } from 'node:stream';
 import type { ByteStream } from './byte-stream.js';
 import { reasonOf } from './errors.js';
 
-/** A peer that takes no bytes at all is as good as gone, and must not cost memory. */
+/** A peer that has stopped reading counts as lost, so that unsent bytes don't use up memory. */
 const MAX_UNSENT_BYTES = 1 << 20;
 
 /** Wraps one of Node's streams. `release` frees the device; it runs once, however the stream ends. */

@@ -34,7 +34,7 @@ function cannotListen(host: string, port: number, cause: unknown): LensbeamError
   });
 }
 
-/** Gives the port that the server got, which matters when 0 was asked for. */
+/** Returns the port that the server was given, which matters when port 0 was requested. */
 export function listenOn(server: Server, host: string, port: number): Promise<number> {
   return new Promise((resolve, reject) => {
     server.once('error', (error) => reject(cannotListen(host, port, error)));

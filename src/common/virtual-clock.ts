@@ -12,7 +12,7 @@ interface ScheduledAction {
 /** Resolves once every promise that can make progress has done so. */
 const promisesSettled = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
 
-/** Time that moves only when told to. Timers fire in order, and promises settle between them. */
+/** A clock for simulations, which advances only when told to. Timers fire in order, and promises settle in between. */
 export class VirtualClock implements Clock {
   private elapsedMs = 0;
   private scheduledCount = 0;
@@ -51,7 +51,7 @@ export class VirtualClock implements Clock {
     return this.after(delayMs, action);
   }
 
-  /** For a timer's action that starts real work, such as asking a program: `advance` stands still until it is done. */
+  /** Makes `advance` wait for real work that a timer has started, such as a request to another program. */
   pauseFor(work: Promise<unknown>): void {
     this.outsideWork = work;
   }
@@ -72,7 +72,7 @@ export class VirtualClock implements Clock {
     this.elapsedMs = endMs;
   }
 
-  /** Moves time on just until `work` is done. */
+  /** Advances time until `work` is done. */
   async run<T>(work: Promise<T>, limitMs = 3_600_000): Promise<T> {
     const endMs = this.elapsedMs + limitMs;
     let isDone = false;

@@ -26,7 +26,7 @@ export function assembleRig<RigClock extends Clock>(
   return { station, emulated, clock };
 }
 
-/** Gives the switches that did not confirm that their chains are off. */
+/** Returns the switches that did not confirm that their chains are off. */
 export async function stopRig({ station, emulated }: Rig): Promise<string[]> {
   const unconfirmed = await station.stop();
   emulated.close();

@@ -16,7 +16,7 @@ import { type Claim, claimSwitches } from '../storage/claim/claim-switches.js';
 import type { Holder } from '../storage/claim/switch-locks.js';
 import { assembleRig, stopRig } from './rig.js';
 
-/** The controller inside your own program, with no server. It answers and refuses as the client does. */
+/** The controller embedded in your own program, with no server. Its answers and errors are the same as the client's. */
 export interface Controller {
   readonly events$: Observable<StationEvent>;
   report(report: Report): Promise<Answer>;
@@ -69,9 +69,9 @@ export function startController(site?: string | SiteDescription): Controller {
   });
   const { station } = rig;
   const starting = claimAndStart(station);
-  // For a program that only watches the state or the events.
+  // The alarm is for a program that only watches the state or the events, and so never sees a report fail.
   const started = starting.catch((error: unknown) => {
-    const advice = 'This controller drives nothing. Stop it, and start another once that is mended.';
+    const advice = 'This controller drives nothing. Stop it, and start another once that is fixed.';
     station.alarms.raise({
       code: codeOf(error) ?? 'internal',
       switch: null,

@@ -2,7 +2,7 @@ import type { Clock, Timer } from '../common/clock.js';
 import type { AlarmEvent } from '../contract/events.js';
 import type { Alarm } from '../contract/state.js';
 
-/** An alarm outlives its cause by this, so that someone who looks once a second sees even a passing one. */
+/** An alarm stays listed this long after its cause ends, so that a client that polls once a second sees it. */
 const LINGER_MS = 1500;
 
 const keyOf = (code: string, switchId: string | null): string => `${code} ${switchId ?? ''}`;
@@ -19,7 +19,7 @@ export class Alarms {
     return [...this.raised.values()].map(({ alarm }) => alarm);
   }
 
-  /** There is one alarm for each code and switch. Raising it again renews its text. */
+  /** There is one alarm for each code and switch. Raising it again updates its text. */
   raise({ code, switch: switchId, detail, advice }: Omit<Alarm, 'sinceTimeMs'>): void {
     const timeMs = this.clock.timeMs();
     const old = this.raised.get(keyOf(code, switchId));

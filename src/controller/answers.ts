@@ -16,7 +16,7 @@ export function roundedFeedMm(feedMm: FeedPosition | null): FeedPosition | null 
   );
 }
 
-/** The one place that says `served`, and it takes a live confirmation to do so. */
+/** This is the only code that answers `served`, and it needs a live confirmation to do so. */
 function served(user: string, { beam, chain, gainDbi }: WantedRoute, confirmation: Confirmation): Answer {
   return {
     user,
@@ -48,7 +48,7 @@ export function notServed(user: string, state: Exclude<Answer['state'], 'served'
   };
 }
 
-/** Makes answers from what the switches say at the moment of asking. Nothing keeps one for later. */
+/** Builds answers from the switches' current confirmations. An answer is never cached. */
 export class Answers {
   private readonly reasonsByAim = new WeakMap<Aim, Reason>();
 
@@ -58,7 +58,7 @@ export class Answers {
     private readonly orders: () => Orders,
   ) {}
 
-  /** The switch has said all that it will of this route, so a report need wait no longer. */
+  /** True if no further read-back will change the answer for this route, so the report can be answered. */
   isSettled(route: WantedRoute): boolean {
     if (this.confirmationOf(route)) return true;
     const schedule = this.switches.get(route.chain.switch)?.loadedSchedule();
@@ -89,7 +89,7 @@ export class Answers {
 
   toUncovered({ id }: User, aim: Aim): Answer {
     const reason = this.reasonsByAim.get(aim) ?? this.whyUncovered(aim);
-    // It takes a look at every beam, and each state asks again.
+    // The reason is cached, because finding it means ranking every beam and each state update asks again.
     this.reasonsByAim.set(aim, reason);
     return notServed(id, 'out_of_coverage', reason);
   }
@@ -105,7 +105,7 @@ export class Answers {
     return confirmation?.port === beam.port ? confirmation : undefined;
   }
 
-  /** The beam is in some step of a schedule that its board was lately read back running. */
+  /** True if the beam is in a step of a schedule that the board is confirmed to be running. */
   private comesUp(beam: Beam, cabledChain: number | undefined): boolean {
     const schedule = this.switches.get(beam.switch)?.runningSchedule();
     const chains = schedule && beam.chains.filter((chain) => chain === (cabledChain ?? chain));

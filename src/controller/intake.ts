@@ -13,15 +13,15 @@ export interface Submission {
   readonly bodies: readonly unknown[];
   readonly forgetUncovered: boolean;
   deliver(replies: Reply[]): void;
-  /** For an error of lensbeam's own. */
+  /** Called for an internal error. */
   fail(error: unknown): void;
 }
 
-/** A submission that has been read: for each body its user, or the reply that it has already. */
+/** A submission that has been validated. Each body has resulted in either a user or an immediate reply. */
 export interface Accepted {
   readonly submission: Submission;
   readonly outcomes: (User | Reply)[];
-  /** For the reports that asked for them, by their place in the submission. */
+  /** Candidate horns for the reports that asked for them, by index in the submission. */
   candidates?: Map<number, string[]>;
 }
 
@@ -31,12 +31,12 @@ interface Reading extends Accepted {
   refusedCount: number;
 }
 
-/** The most that is done between two passes. The count gives the same slices in virtual time on every machine. */
-const SLICE = { stepCount: 1024, durationMs: 4, stepsPerLookAtClock: 8 };
-/** Advice for each of 10,000 bad reports would take a second to work out, and fill megabytes. */
+/** The most work that is done between two passes. The step count makes virtual time the same on every machine. */
+const SLICE = { stepCount: 1024, durationMs: 4, stepsPerClockCheck: 8 };
+/** Full advice for 10,000 bad reports would take a second to compute, and fill megabytes. */
 const MOST_FULL_REFUSALS = 20;
 
-/** Reads reports and reviews tracks in order of arrival, a slice at a time, so that no heartbeat waits for long. */
+/** Processes reports and track updates in order of arrival, in short slices, so that heartbeats are not delayed. */
 export class Intake {
   private readonly unread: Reading[] = [];
   private read: Accepted[] = [];
@@ -65,10 +65,10 @@ export class Intake {
     if (this.unread.length === 1) this.readOn();
   }
 
-  /** Ends the slice, and gives the submissions that have been read to their end. */
+  /** Ends the slice, and returns the submissions that have been fully processed. */
   takeRead(): Accepted[] {
     this.readOn();
-    // A slice of their own, so that neither kind of work can starve the other.
+    // Track updates get a slice of their own, so that neither kind of work can starve the other.
     this.stepCount = 0;
     while (this.users.hasReviewsDue && this.mayStep()) this.users.reviewNext();
     this.stepCount = 0;
@@ -84,7 +84,7 @@ export class Intake {
 
   private mayStep(): boolean {
     if (this.stepCount === 0) this.sliceEndMs = this.clock.monotonicMs() + SLICE.durationMs;
-    else if (this.stepCount % SLICE.stepsPerLookAtClock === 0 && this.clock.monotonicMs() > this.sliceEndMs)
+    else if (this.stepCount % SLICE.stepsPerClockCheck === 0 && this.clock.monotonicMs() > this.sliceEndMs)
       this.stepCount = SLICE.stepCount;
     return this.stepCount++ < SLICE.stepCount;
   }
@@ -98,7 +98,7 @@ export class Intake {
     this.unread.splice(0, doneCount);
   }
 
-  /** False if the slice ended first. */
+  /** Returns false if the slice ended first. */
   private readToEnd(reading: Reading): boolean {
     const { submission, outcomes, observed } = reading;
     try {

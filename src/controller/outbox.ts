@@ -1,7 +1,7 @@
 import { type Observable, Subject } from 'rxjs';
 import type { Reply, StationEvent } from '../contract/events.js';
 
-/** One request and what it got. A body is as it arrived, and is a sound report unless its reply is a 4xx. */
+/** A request and its replies. Each body is as it arrived, and is a valid report unless its reply is a 4xx. */
 export interface AnsweredRequest {
   readonly bodies: readonly unknown[];
   readonly replies: readonly Reply[];
@@ -9,8 +9,8 @@ export interface AnsweredRequest {
 }
 
 /**
- * Tells subscribers what happened, in order, once the station's present update is over. So a subscriber may
- * call back in. It still runs on the switching path: it must be quick, and catch its own errors.
+ * Notifies subscribers in order after each update, never during one, so a subscriber may call back into the station.
+ * Subscribers still run on the switching path. They must be quick, and catch their own errors.
  */
 export class Outbox {
   private readonly events = new Subject<StationEvent>();

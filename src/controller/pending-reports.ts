@@ -12,7 +12,7 @@ interface Entry {
   route: WantedRoute | undefined;
   /** Its route was confirmed while the batch waited for another switch. */
   wasConfirmed: boolean;
-  /** And since then a newer plan has moved it. */
+  /** A newer plan has moved the user since that confirmation. */
   isOvertaken: boolean;
 }
 
@@ -24,13 +24,14 @@ interface Request {
   timer?: Timer;
 }
 
-/** Leaves time for the refusal itself to arrive within `confirmTimeoutMs`. */
+/** Leaves time for the error reply to reach the client within `confirmTimeoutMs`. */
 const SHARE_OF_TIMEOUT = 0.97;
 
 /**
- * Holds each request, a report or a batch, until its routes are confirmed, and only then makes its answers.
- * Busy switches may never be at rest together, so a batch across several doesn't wait again for a user whose
- * confirmed route was overtaken. That user is `unknown`.
+ * Holds each report or batch until its routes are confirmed, and builds the answers only then.
+ *
+ * Several busy switches may never all be settled at the same moment. So if a user's route was confirmed and then moved
+ * while its batch waited for another switch, the batch does not wait again. That user is answered `unknown`.
  */
 export class PendingReports {
   private readonly bySwitch = new Map<string, Set<Request>>();
@@ -40,7 +41,7 @@ export class PendingReports {
     private readonly answers: Answers,
   ) {}
 
-  /** The plan must have taken in the submission's reports. */
+  /** Call this only after the plan has been updated with the submission's reports. */
   add(accepted: Accepted): void {
     const entries: Entry[] = [];
     let timeoutMs = 0;
@@ -58,8 +59,8 @@ export class PendingReports {
   }
 
   /**
-   * A command is going out with the newest plan, so the reports that it overtook now wait for that.
-   * They are not moved at any other time: chasing the newest plan would starve a quick user.
+   * A command is being sent with the newest plan, so waiting reports now wait for their routes in that plan. They
+   * follow the plan only at this moment. Following every change would starve a user who reports quickly.
    */
   onSending(switchId: string): void {
     for (const request of this.bySwitch.get(switchId) ?? []) {
@@ -88,7 +89,7 @@ export class PendingReports {
     }
   }
 
-  /** Whatever still waits for a switch gets `refusal`. */
+  /** Answers every report that is still waiting for a switch with `refusal`. */
   finishAll(refusal: Problem): void {
     for (const requests of this.bySwitch.values())
       for (const request of requests) this.finish(request, refusal);
@@ -144,6 +145,6 @@ function notConfirmed({ beam, chain }: WantedRoute): Problem {
   return problem(
     'not_confirmed',
     `Switch ${beam.switch} did not confirm horn ${beam.horn} on chain ${chain.number} in time. ` +
-      'The wish stands, and is applied as soon as the switch allows. The alarms in /api/v1/state say more.',
+      'lensbeam keeps trying, and connects the beam when the switch answers. The alarms in /api/v1/state say more.',
   );
 }

@@ -9,12 +9,12 @@ import { beamNamed } from './horns.js';
 
 const quickSchema = z.compile(reportSchema);
 
-/** Throws for all that could be wrong with a report, so that a bad one changes nothing. */
+/** Does all of a report's validation up front, so that a bad report changes nothing. */
 export function checkReport(site: Site, body: unknown): Report {
   const report = quickSchema.safeParse(body).data ?? checked(reportSchema, body, 'bad_report', 'The report');
   if (report.latitude !== undefined) footOf(site.mast);
   if (report.horn !== undefined) beamNamed(site, report.horn);
-  // From the body itself, since the schema passes over a key named __proto__.
+  // This reads the raw body, because the schema drops a key named __proto__.
   const { rsrpDbm } = body as Report;
   if (typeof rsrpDbm === 'object') for (const horn in rsrpDbm) beamNamed(site, horn);
   const { chain } = report;
@@ -24,7 +24,7 @@ export function checkReport(site: Site, body: unknown): Report {
   return report;
 }
 
-/** Names only the first thing that is wrong with a report's keys and values, and gives no advice. */
+/** A cheap error message, which names only the report's first fault and gives no advice. */
 export function briefRefusalOf(body: unknown): Problem | undefined {
   const [issue] = reportSchema.safeParse(body).error?.issues ?? [];
   return issue && problem('bad_report', [...issue.path, issue.message].join(': ').slice(0, 80));

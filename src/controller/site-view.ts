@@ -9,7 +9,7 @@ import { roundedFeedMm } from './answers.js';
 
 type DrawnBeam = SiteView['beams'][number];
 
-/** Outlines go on this far under the coverage limit, so that a drawing can show where they cross it. */
+/** Outlines extend this far below the coverage limit, so that a drawing can show where they cross it. */
 const OUTLINE_MARGIN_DB = 5;
 const SLOPE_STEP_DEG = 0.02;
 

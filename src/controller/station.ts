@@ -37,8 +37,8 @@ const STOPPING = problem('stopping', 'lensbeam is shutting down.');
 const BUSY = problem('busy', `${LIMITS.pendingReports} reports are waiting for a switch already.`);
 
 /**
- * The controller of one site, and the only thing that commands its switches. Reports, orders and timers only
- * leave work for the next `pass`, which plans once for all of it. What the switches say comes to `onUpdate`.
+ * The controller of one site, and the only thing that commands its switches. Reports, orders and timers only queue work
+ * for the next `pass`, which plans once for all of it. Read-backs arrive in `onUpdate`.
  */
 export class Station {
   readonly clock: Clock;
@@ -47,7 +47,7 @@ export class Station {
   readonly operator: Operator;
   readonly map: LearnedMap;
   readonly matrices: ReadonlyMap<string, SwitchView>;
-  /** Reports that have come and have no reply yet. */
+  /** The number of reports that have not been answered yet. */
   pendingReportCount = 0;
 
   private readonly outbox = new Outbox();
@@ -132,13 +132,13 @@ export class Station {
 
   start(): void {
     this.pass();
-    // So that no command goes out that an order has already forbidden.
+    // A retry or heartbeat may be due before the next pass. It must not carry a plan that an order has since forbidden.
     const beforeCommand = (): void => this.nextPass && this.replan();
     for (const one of this.steered) one.start((events) => this.onUpdate(one, events), beforeCommand);
     this.schedulePass();
   }
 
-  /** Never rejects for bad input or a failing switch: the reply is then a problem. */
+  /** Bad input and a failing switch resolve to a problem. They never reject. */
   report(body: unknown): Promise<Reply> {
     return new Promise((resolve, reject) =>
       this.submit([body], false, (replies) => resolve(itemAt(replies, 0)), reject),
@@ -156,7 +156,7 @@ export class Station {
     });
   }
 
-  /** False if there was no such user. */
+  /** Returns false if there was no such user. */
   forget(user: string): boolean {
     return this.users.forget(user);
   }
@@ -203,7 +203,7 @@ export class Station {
     };
   }
 
-  /** Turns the chains off, unless the site says to hold. Gives the switches that did not confirm it. */
+  /** Turns the chains off, unless the site has `shutdown: hold`. Returns the switches that did not confirm. */
   stop(): Promise<string[]> {
     return (this.stopping ??= this.shutDown());
   }
@@ -267,7 +267,7 @@ export class Station {
     this.schedulePass();
   }
 
-  /** In a turn of its own, so that answers that are on their way leave before a command can make them false. */
+  /** The pass runs in a later event loop turn, so that answers are sent before a new command can make them false. */
   private schedulePass(): void {
     if (!this.isStopped) this.nextPass ??= this.clock.after(0, () => this.pass());
   }
@@ -278,7 +278,7 @@ export class Station {
     this.nextPass?.cancel();
     this.nextPass = undefined;
     this.replan();
-    // After the commands have gone out, so that no answer rests on what they revoke.
+    // This comes after the commands are sent, so that no answer relies on a confirmation that they revoke.
     for (const one of accepted) this.pending.add(one);
     if (this.operator.sweep) for (const one of this.steered) one.announceSweepStepIfConnected();
     this.deadline.noLaterThan(this.steering.nextDueMs());
@@ -307,7 +307,7 @@ export class Station {
       if (kind === 'readBack') this.pending.onReadBack(one.id);
     }
     this.reviewFacts(one);
-    // A read-back starts turns and dwell times.
+    // A read-back starts time slices and dwell times.
     this.deadline.noLaterThan(this.steering.nextDueMs());
   }
 }

@@ -22,7 +22,7 @@ export interface SwitchContext {
   publish(event: StationEvent): void;
 }
 
-/** The station's side of one switch: it hands the plan down, and turns what comes back into events and alarms. */
+/** The station's side of one switch. It passes the plan down, and turns the results into events and alarms. */
 export class SteeredSwitch {
   readonly id: string;
   readonly watch = new SwitchWatch();
@@ -41,7 +41,7 @@ export class SteeredSwitch {
 
   facts(): SwitchFacts {
     const table = this.context.operator.schedules.get(this.id)?.whole;
-    // Such a schedule serves nobody, so users who have another switch had better go there.
+    // A schedule with no steered step serves nobody, so the plan should move users to another switch if it can.
     return table && !hasSteeredStep(table) ? { ...this.watch.facts, status: 'down' } : this.watch.facts;
   }
 
@@ -73,7 +73,7 @@ export class SteeredSwitch {
     return switchState(this.id, this.chains, this.matrix, this.context.operator.schedules.get(this.id));
   }
 
-  /** Each step gets its event, even one that takes no move. */
+  /** Every step of a sweep gets a route event, even if the chain is already on that horn. */
   announceSweepStepIfConnected(): void {
     const { sweep } = this.context.operator;
     if (sweep?.current.chain.switch !== this.id) return;
@@ -102,7 +102,7 @@ export class SteeredSwitch {
     throw new LensbeamError('not_confirmed', detail);
   }
 
-  /** `shutdown: hold` gives way to a safety order that the switch is not known to obey yet. */
+  /** `shutdown: hold` is ignored if the switch has not yet confirmed that it obeys a safety order. */
   stop(): Promise<boolean> {
     const { isAllOff, outOfService } = this.context.orders();
     const darkPorts = [...outOfService].filter((beam) => beam.switch === this.id).map(({ port }) => port);

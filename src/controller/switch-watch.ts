@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Crosspoint, SwitchSnapshot } from '../matrix/switch-matrix.js';
 import type { SwitchFacts } from './planning/plan-input.js';
 
-/** Users leave a switch that has been unknown for this long, and return when it has been known for that long. */
+/** Users fail over from a switch after this long without a confirmation, and return once it has been steady. */
 const DOWN_AFTER_MS = 1000;
 const UP_AFTER_MS = 5000;
 
@@ -13,10 +13,10 @@ function stuckChainsOf({ strayPorts }: SwitchSnapshot): readonly Crosspoint[] {
   return strayPorts.flatMap((port, index) => (port ? [{ chain: index + 1, port }] : []));
 }
 
-/** Boils a switch's snapshots down to the facts that the plan needs. */
+/** Reduces a switch's snapshots to the facts that the plan needs. */
 export class SwitchWatch {
   facts: SwitchFacts = { status: 'up', setAside: NONE, stuck: NONE };
-  /** When the status will change, if no snapshot says otherwise. */
+  /** When the status will change unless a new snapshot arrives first. */
   dueMs = Infinity;
   private firstReadByMs = Infinity;
 
@@ -25,7 +25,7 @@ export class SwitchWatch {
     this.firstReadByMs = dueMs;
   }
 
-  /** Gives what has changed, if anything. */
+  /** Returns the reason to plan again, if the facts have changed. */
   review(snapshot: SwitchSnapshot, nowMs: number): 'failover' | 'set_aside' | undefined {
     const old = this.facts;
     const status = this.statusOf(snapshot, nowMs);

@@ -5,7 +5,7 @@ import { SwitchError } from './switch-error.js';
 import type { SwitchEvents } from './switch-events.js';
 import type { Knowledge, RevocationCause, SwitchPlan } from './switch-matrix.js';
 
-/** What the switch itself has said of each chain. Each read-back renews or revokes them all, so they lapse together. */
+/** The confirmed port of each chain. Each read-back renews or revokes all of them, so they lapse together. */
 export class Confirmations {
   known: Knowledge = {
     routes: [],
@@ -21,7 +21,7 @@ export class Confirmations {
     private readonly events: SwitchEvents,
   ) {}
 
-  /** Confirms the chains that were read where they were sent, unless the read came too late to count. */
+  /** Confirms each chain that was read on the port that it was sent to, unless the read-back has already lapsed. */
   takeIn(
     { ports: sent, table }: SwitchPlan,
     askedMs: number,

@@ -7,8 +7,8 @@ const MISSES_TO_SET_ASIDE = 3;
 const FIRST_RETRY_MS = 10_000;
 const RAREST_RETRY_MS = 3_600_000;
 
-/** `doubtful` is wrong, and asks for another read-back soon to settle the matter. */
-export type Verdict = 'right' | 'doubtful' | 'wrong';
+/** `suspect` is a mismatch that needs another read-back soon, to show whether it persists. */
+export type Verdict = 'correct' | 'suspect' | 'wrong';
 
 interface Suspect extends Crosspoint {
   missCount: number;
@@ -24,7 +24,7 @@ function placeOf(port: number | null | undefined): string {
   return typeof port === 'number' ? `port ${port}` : 'no single port';
 }
 
-/** Keeps the record of each crosspoint: how often it was used, and whether it can be relied on. */
+/** Counts each crosspoint's cycles, and sets aside those that keep reading back wrong. */
 export class Crosspoints {
   /** How often a chain was read to have arrived on each port. */
   readonly cyclesByPort = new Map<number, number>();
@@ -51,18 +51,18 @@ export class Crosspoints {
         continue;
       }
       sentences.push(`Chain ${chain} was sent to ${placeOf(port)} but reads ${placeOf(read[index])}.`);
-      // A switch may refuse a port that another chain is stuck on, and that is no fault of this crosspoint.
+      // A switch may refuse a port that another chain is stuck on. That is not a fault of this crosspoint.
       const isOccupied = port !== 0 && read.includes(port);
       if (!isOccupied && this.countMiss(chain, port, nowMs) < MISSES_TO_SET_ASIDE) isDoubtful = true;
     }
     if (sentences.length === 0) {
       this.events.end('wrong_port');
-      return 'right';
+      return 'correct';
     }
     const advice =
       'Check that relay, its driver and its position sensor. lensbeam hil tries every crosspoint.';
     this.raise('wrong_port', sentences.join(' '), advice);
-    return isDoubtful ? 'doubtful' : 'wrong';
+    return isDoubtful ? 'suspect' : 'wrong';
   }
 
   retryIfDue(nowMs: number): void {
@@ -96,7 +96,7 @@ export class Crosspoints {
     const fresh = { chain, port, missCount: 0, retryMs: FIRST_RETRY_MS, retryAtMs: Infinity };
     const suspect = this.suspects.get(key) ?? fresh;
     this.suspects.set(key, suspect);
-    // Off can't be set aside: a chain has nowhere else to go.
+    // The off position can't be set aside, because there is no alternative to it.
     if (++suspect.missCount === MISSES_TO_SET_ASIDE && port !== 0) {
       suspect.retryAtMs = nowMs + suspect.retryMs;
       this.listSetAside();
@@ -112,7 +112,7 @@ export class Crosspoints {
     if (aside.length === 0) return this.events.end('set_aside');
     const names = aside.map(({ chain, port }) => `chain ${chain} to port ${port}`).join(', ');
     const advice =
-      'Users are served another way where there is one. Repair the switch; it is tried again by itself.';
+      'lensbeam uses another chain or horn where it can, and retries the crosspoint from time to time. Repair the switch.';
     this.raise('set_aside', `Set aside after three wrong read-backs: ${names}.`, advice);
   }
 

@@ -19,16 +19,16 @@ import {
 import type { SwitchSettings } from './switch-settings.js';
 
 const HEARTBEATS_PER_LAPSE = 4;
-/** Long enough for a bouncing contact to rest, and short enough to reroute within one report's wait. */
+/** Long enough for a bouncing contact to settle, and short enough to reroute before a report times out. */
 const RECHECK_MS = 20;
-/** The parts of a stop, which add up to under 2 s. */
+/** The timeouts for the stages of a stop, which add up to under 2 s. */
 const STOP_LIMITS_MS = { off: 1400, release: 350, close: 150 };
 
 type State =
   | { readonly name: 'stopped' }
-  /** Until the next heartbeat, or a new plan. */
+  /** Waiting for the next heartbeat or a new plan. */
   | { readonly name: 'idle'; readonly timer: Timer }
-  /** Until the next turn, or for the pause before a retry. A new plan doesn't shorten it. */
+  /** Waiting for the next event loop turn, or for a retry's back-off. A new plan doesn't shorten this wait. */
   | { readonly name: 'pausing'; readonly timer: Timer }
   | { readonly name: 'preparing' }
   | { readonly name: 'commanding'; readonly plan: SwitchPlan; isAbandoned: boolean };
@@ -38,9 +38,9 @@ interface Done {
   /** Undefined once another plan has been sent. */
   plan: SwitchPlan | undefined;
   readonly sentMs: number;
-  /** Undefined once something has put it in doubt. */
+  /** Undefined if an error has occurred since, so the result may no longer be true. */
   verdict: Verdict | undefined;
-  /** When the plan is to be sent again, though it has not changed. */
+  /** When the plan must be sent again even if it has not changed. */
   resendMs: number;
 }
 
@@ -61,11 +61,11 @@ function switchErrorFrom(error: unknown): SwitchError {
 }
 
 /**
- * Keeps one switch on the newest plan, with one command in flight. A change, a heartbeat, a retry and
- * a reconnection are all the same step: send the whole plan, and take in the read-back.
+ * Keeps one switch on the newest plan, with one command in flight. A change, a heartbeat, a retry and a reconnection
+ * are all the same step: send the whole plan, and process the read-back.
  *
- * A command goes out only from a timer or from `want`, never straight after a reply. So the answers
- * that rest on a read-back have left before the next command can make them false.
+ * A command is sent only from a timer or from `setPlan`, never directly after a reply. Answers that rely on a read-back
+ * are therefore sent before the next command can make them false.
  */
 export class Reconciler implements SwitchMatrix {
   private readonly supervisor: Supervisor;
@@ -74,14 +74,16 @@ export class Reconciler implements SwitchMatrix {
   private work: Promise<void> = Promise.resolve();
   private readonly allOff: SwitchPlan;
   private wanted: SwitchPlan;
-  /** No chain can be read under a table. So after an `interrupt` none runs until all have been read back in place. */
+  /**
+   * Chains can't be read while a table runs. After an `interrupt`, no table runs until they have been read back off.
+   */
   private mustReadChains = false;
   /** A table was sent, and no plain command has been read back since. */
   private mayRunTable = false;
-  /** Stays set if the plan changes back, since the reports that it overtook wait for a command. */
+  /** This stays set if the plan changes back, because reports that saw the other plan are waiting for a command. */
   private isCommandWanted = false;
   private done: Done = { plan: undefined, sentMs: 0, verdict: undefined, resendMs: -Infinity };
-  /** The link was down, so whatever answers now must be checked before it is commanded. */
+  /** The link was down, so the device that answers now must be identified before it is commanded. */
   private isAfterOutage = true;
   private beforeCommand: (() => void) | undefined;
   /** Each is called after every step. */
@@ -192,7 +194,7 @@ export class Reconciler implements SwitchMatrix {
   }
 
   private step(): void {
-    // No longer idle, or a new plan would start a second step.
+    // Leave the idle state first, or a new plan from `beforeCommand` would start a second step.
     this.enter({ name: 'preparing' });
     this.beforeCommand?.();
     const step = this.needsPreparing() ? this.prepare() : this.command();
@@ -244,7 +246,7 @@ export class Reconciler implements SwitchMatrix {
       readBack = await this.driver.apply({
         ports,
         table,
-        isHeartbeat: !isMove && done.verdict === 'right',
+        isHeartbeat: !isMove && done.verdict === 'correct',
         isOverdue: () => state.isAbandoned || !this.isRunning || clock.monotonicMs() >= overdueMs,
         onUnconfirmedRead: (seen) => supervisor.noteUnconfirmedRead(seen),
       });
@@ -253,20 +255,20 @@ export class Reconciler implements SwitchMatrix {
       if (!state.isAbandoned || error.code !== 'not_settled') return this.retryAfter(error);
     }
     if (!readBack || (state.isAbandoned && !table && !areSamePorts(ports, readBack.ports))) {
-      // It was cut short, so this is no fault of the switch.
+      // We abandoned the command, so a wrong port is not a fault of the switch.
       if (readBack) supervisor.noteUnconfirmedRead(readBack.ports);
       done.verdict = undefined;
     } else if (this.isRunning && !this.isAfterOutage) {
-      const followsRightRead = done.verdict === 'right' && !this.retries.hasFailed;
+      const followsRightRead = done.verdict === 'correct' && !this.retries.hasFailed;
       this.retries.succeed();
       this.mayRunTable = table !== undefined;
       const verdict = supervisor.noteReadBack({ plan, sentMs, isMove, followsRightRead }, readBack);
-      if (!table && verdict === 'right' && !state.isAbandoned) {
+      if (!table && verdict === 'correct' && !state.isAbandoned) {
         this.mustReadChains = false;
         this.isCommandWanted ||= plan === this.allOff && this.wanted !== this.allOff;
       }
-      // A table's first pulse is looked for often, since nobody is scheduled until it has been seen.
-      const isPending = verdict === 'doubtful' || this.snapshot.known.schedule?.hasStepped === false;
+      // Poll quickly for a table's first pulse, because no user is answered `scheduled` until it has been seen.
+      const isPending = verdict === 'suspect' || this.snapshot.known.schedule?.hasStepped === false;
       const recheckMs = isPending ? clock.monotonicMs() + RECHECK_MS : Infinity;
       const resendMs = Math.min(recheckMs, sentMs + this.settings.lapseMs / HEARTBEATS_PER_LAPSE);
       this.done = { plan, sentMs, verdict, resendMs };
@@ -294,7 +296,7 @@ export class Reconciler implements SwitchMatrix {
     const limitMs = STOP_LIMITS_MS.release + (hold ? STOP_LIMITS_MS.off : 0);
     const untilMs = this.clock.monotonicMs() + limitMs;
     if (canRelease) await within(this.clock, limitMs, this.release(untilMs));
-    // A program gets the time that is left over, since it may turn the chains off as it ends.
+    // A driver program gets the remaining time, because it may turn the chains off as it exits.
     const spareMs = Math.max(0, untilMs - this.clock.monotonicMs());
     await within(this.clock, spareMs + STOP_LIMITS_MS.close, this.link.close());
     return isDone;

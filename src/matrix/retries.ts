@@ -1,4 +1,4 @@
-/** A few failures in a row are retried at once. More are an outage, and the pause between tries grows. */
+/** The first few failures in a row are retried at once. More count as an outage, with exponential back-off. */
 const PROMPT_RETRIES = 3;
 const FIRST_PAUSE_MS = 10;
 const LONGEST_PAUSE_MS = 200;
@@ -19,7 +19,7 @@ export class Retries {
     this.failureCount = 0;
   }
 
-  /** Gives the pause before the next try. */
+  /** Returns the delay before the next try, in milliseconds. */
   fail(): number {
     const doublings = this.failureCount++ - PROMPT_RETRIES;
     return doublings < 0 ? 0 : Math.min(FIRST_PAUSE_MS * 2 ** doublings, LONGEST_PAUSE_MS);

@@ -9,20 +9,20 @@ import { SwitchEvents } from './switch-events.js';
 import type { SwitchEvent, SwitchPlan, SwitchSnapshot } from './switch-matrix.js';
 import type { SwitchSettings } from './switch-settings.js';
 
-/** These are rival reasons why there is no read-back, so only the newest stands. */
+/** These are alternative explanations for a missing read-back, so only the newest is kept as an alarm. */
 const ENDED_BY_A_READ_BACK = ['link_down', 'wrong_board', 'driver_failed', 'refused', 'not_settled'] as const;
 
 export interface SentCommand {
   readonly plan: SwitchPlan;
   readonly sentMs: number;
   readonly isMove: boolean;
-  /** The command before it was read back right, and nothing has failed since. */
+  /** The previous command's read-back matched, and nothing has failed since. */
   readonly followsRightRead: boolean;
 }
 
 /**
- * Turns what happens on the link into what may be said of the switch. Each `note…` is one update: it ends
- * with a new snapshot, and only then is anyone told.
+ * Derives the confirmed state of a switch from what happens on its link. Each `note…` method is one update. It ends by
+ * taking a new snapshot, and only then notifies the listener.
  */
 export class Supervisor {
   snapshot: SwitchSnapshot;
@@ -72,10 +72,10 @@ export class Supervisor {
     this.comeUp();
     for (const code of ENDED_BY_A_READ_BACK) this.events.end(code);
     this.scheduleLimits = readBack.scheduleLimits;
-    // Under a table no chain can be read, so none can be wrong.
+    // Chains can't be read while a table runs, so none can be judged wrong.
     const verdict = this.crosspoints.judge(plan.table ? [] : plan.ports, readBack, nowMs);
-    // A lost command leaves room in a board's count for another master's, so the count then proves nothing.
-    const vouchesForPast = followsRightRead && verdict === 'right';
+    // After a lost command, the board's command count could hide one from another master, so it proves nothing.
+    const vouchesForPast = followsRightRead && verdict === 'correct';
     const heldUntilMs = vouchesForPast ? readBack.heldUntilMs : undefined;
     this.confirmations.takeIn(plan, sentMs, this.link.commandCount, { ...readBack, heldUntilMs });
     this.events.add({ kind: 'readBack' });
@@ -83,7 +83,7 @@ export class Supervisor {
     return verdict;
   }
 
-  /** One lost frame is no news, so most errors count only once they are `isLasting`. */
+  /** One lost frame is normal, so most errors raise an alarm only when they are `isLasting`. */
   noteError(error: SwitchError, { isLasting = true, isCommandLost = false } = {}): void {
     const { code } = error;
     if (isCommandLost) this.link.lostCommandCount++;

@@ -17,7 +17,7 @@ export const SWITCH_ERROR_CODES = [
 
 export type SwitchErrorCode = (typeof SWITCH_ERROR_CODES)[number];
 
-/** Something wrong with a switch or its link: one sentence that says what, and one that says what to do. */
+/** A fault of a switch or its link. `detail` says what is wrong, and `advice` says what to do. */
 export class SwitchError extends LensbeamError {
   declare readonly code: SwitchErrorCode;
 

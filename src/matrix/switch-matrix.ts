@@ -6,13 +6,13 @@ export interface ReadRoute {
   readonly port: number;
   readonly confirmedBy: 'sensor' | 'readback';
   readonly confirmedTimeMs: number;
-  /** When the confirming command was sent. A reply can be late, so the route is only known to have held after this. */
+  /** When the confirming command was sent. A reply can be late, so the read may be from any time after this. */
   readonly askedTimeMs: number;
 }
 
 declare const isLive: unique symbol;
 
-/** A route that may be believed at this moment. Only `confirmationAt` makes one. Use it at once; never keep it. */
+/** A route that is valid at this moment. Only `confirmationAt` makes one. Use it at once, and never keep it. */
 export type Confirmation = ReadRoute & { readonly [isLive]: true };
 
 /** Tables with one `id` are versions of one schedule, and the board keeps its position from one to the next. */
@@ -20,7 +20,7 @@ export interface ScheduleTable extends Table {
   readonly id: symbol;
 }
 
-/** What a switch is to do. Under a table, the ports are those of its steered steps. */
+/** The wanted state of a switch. With a table, the ports are those of its steered steps. */
 export interface SwitchPlan {
   readonly ports: readonly number[];
   readonly table?: ScheduleTable | undefined;
@@ -29,12 +29,12 @@ export interface SwitchPlan {
 /** A table that the board reported to be in force. */
 export interface ReadSchedule {
   readonly table: ScheduleTable;
-  /** By chain, from 0. Undefined while another port is on its way. */
+  /** By chain, from 0. An entry is undefined while a command is changing that port. */
   readonly steeredPorts: readonly (number | undefined)[];
   readonly counters: ScheduleCounters;
   /** False while it waits for its first pulse, with every chain off. */
   readonly hasStepped: boolean;
-  /** The first read-back of an unbroken row that showed it stepping, and the latest. */
+  /** The first and the latest of the consecutive read-backs that showed the table running. */
   readonly fromTimeMs: number;
   readonly confirmedTimeMs: number;
   readonly askedTimeMs: number;
@@ -55,25 +55,25 @@ export interface LinkHealth {
   readonly switchingMs: number | null;
 }
 
-/** What the read-backs say. Times are monotonic, unless they end in `TimeMs`. */
+/** The state that the read-backs confirm. Times are monotonic, unless their names end in `TimeMs`. */
 export interface Knowledge {
   /** By chain, from 0. They may have lapsed, so read them with `confirmationAt`. */
   readonly routes: readonly (ReadRoute | undefined)[];
-  /** It lapses as they do. While there is one, there are no routes. */
+  /** This lapses at the same time as the routes. While there is a schedule, there are no routes. */
   readonly schedule?: ReadSchedule | undefined;
   /** The number of the command that was read back last, as `commandCount` counts. */
   readonly commandNumber: number;
-  /** The switch has been known without a break from the first of these, and is unknown from the second. */
+  /** The switch has been confirmed continuously since `sinceMs`. The confirmation lapses at `untilMs`. */
   readonly sinceMs: number;
   readonly untilMs: number;
-  /** If the latest read-back also proves that the routes before it held until some time: that time. */
+  /** The time until which the previous routes are proved to have held, if the latest read-back proves that. */
   readonly heldUntilTimeMs: number | undefined;
 }
 
-/** All that is known of a switch after an update. It never changes. */
+/** An immutable record of all that is known about a switch after an update. */
 export interface SwitchSnapshot {
   readonly known: Knowledge;
-  /** By chain, from 0: where it was last read, if that wasn't where it was sent. Null is "none or several". */
+  /** By chain, from 0: the port that was read, if it differs from the one sent. Null means none or several. */
   readonly strayPorts: readonly (number | null | undefined)[];
   /** The crosspoints that must not be planned. */
   readonly setAside: readonly Crosspoint[];
@@ -97,7 +97,7 @@ export type RevocationCause =
 export type SwitchEvent =
   /** A command, heartbeats and retries included, goes out with the newest plan. */
   | { readonly kind: 'sending' }
-  /** A read-back was taken in. The next command goes out in a later turn. */
+  /** A read-back was processed. The next command is sent in a later event loop turn. */
   | { readonly kind: 'readBack' }
   /** A chain that was unknown is confirmed. */
   | { readonly kind: 'confirmed'; readonly chain: number; readonly confirmation: ReadRoute }
@@ -111,20 +111,20 @@ export type SwitchEvent =
   | { readonly kind: 'scheduleConfirmed'; readonly schedule: ReadSchedule }
   | { readonly kind: 'scheduleRevoked'; readonly cause: RevocationCause; readonly last: ReadSchedule }
   | { readonly kind: 'link'; readonly isUp: boolean; readonly detail: string }
-  /** Something began to be wrong, or its `detail` changed. */
+  /** An alarm was raised, or its `detail` changed. */
   | { readonly kind: 'alarm'; readonly code: string; readonly detail: string; readonly advice: string }
-  /** For a passing fault, such as a restart, this comes in the same update as the alarm. */
+  /** For a momentary fault, such as a restart, this comes in the same update as the alarm. */
   | { readonly kind: 'alarmEnded'; readonly code: string }
   | { readonly kind: 'setAside'; readonly crosspoints: readonly Crosspoint[] };
 
-/** What anyone may ask of a switch. Chains count from 1, and port 0 is off. */
+/** The read-only view of a switch. Chains count from 1, and port 0 is off. */
 export interface SwitchView {
   readonly snapshot: SwitchSnapshot;
-  /** `confirmationAt` the present time, so a late timer can't stretch it. Undefined means unknown. */
+  /** Checks the lapse against the clock, so that a late timer can't extend a confirmation. Undefined means unknown. */
   confirmation(chain: number): Confirmation | undefined;
-  /** Judged against the clock in the same way. */
+  /** The table that the board is confirmed to hold. It lapses in the same way. */
   loadedSchedule(): ReadSchedule | undefined;
-  /** The same, but only once it has stepped. */
+  /** The same table, but only after it has made its first step. */
   runningSchedule(): ReadSchedule | undefined;
   /** How often a chain has arrived on each port since `start`. History adds the counts of earlier runs. */
   portCycles(): ReadonlyMap<number, number>;
@@ -133,15 +133,15 @@ export interface SwitchView {
 /** One RF switch, kept on a plan. */
 export interface SwitchMatrix extends SwitchView {
   /**
-   * Connects, and keeps connecting; what goes wrong becomes an alarm. `onUpdate` is called when an update is
-   * complete, and `snapshot` shows it. `beforeCommand` is the last chance to change what a command will say.
+   * Connects, and reconnects when needed. Failures become alarms. `onUpdate` is called after each update, when
+   * `snapshot` already shows it. `beforeCommand` is called before each command, and may call `setPlan`.
    */
   start(onUpdate: (events: readonly SwitchEvent[]) => void, beforeCommand?: () => void): void;
-  /** The whole wanted state, one port for each chain. If nothing is in flight it is sent in this call. */
+  /** Sets the whole wanted state, with one port for each chain. If the switch is idle, it is sent during this call. */
   want(ports: readonly number[], table?: ScheduleTable): void;
   /**
-   * Sends the plan again soon. A command in flight that connects `port`, by default any, is given up for it.
-   * A table is stopped, and runs again only once every chain has been read back off.
+   * For a safety order. Abandons a command in flight that connects `port` (by default, any port), and sends the plan
+   * again. A running table is stopped, and restarts only after every chain has been read back off.
    */
   interrupt(port?: number): void;
   /** Sends the plan again soon, for a new read-back. A command in flight is left to finish. */
@@ -151,8 +151,8 @@ export interface SwitchMatrix extends SwitchView {
   /** Interrupts the switch, and waits until a command that is sent after this call reads every chain back off. */
   confirmOff(timeoutMs: number): Promise<boolean>;
   /**
-   * Turns every chain off, or with `hold` and no schedule leaves them, and closes the link. Bounded in time.
-   * Resolves to false if the switch did not confirm that its chains are off.
+   * Turns every chain off and closes the link, in bounded time. With `hold`, the chains are left as they are unless a
+   * schedule is running. Resolves to false if the switch did not confirm that its chains are off.
    */
   stop(options: { hold: boolean }): Promise<boolean>;
 }

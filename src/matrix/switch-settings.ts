@@ -14,6 +14,6 @@ export interface SwitchSettings extends DriverEntry {
 /** A board that restarts when its port opens ignores requests for up to 3 s. */
 export const BOOT_MS = 4000;
 
-/** The longest wait for a switch's first read-back. */
+/** How long to wait for a switch's first read-back. */
 export const startLimitMs = ({ program, lapseMs, confirmTimeoutMs }: SwitchSettings): number =>
   (program?.startTimeoutMs ?? BOOT_MS) + lapseMs + confirmTimeoutMs;

@@ -36,7 +36,7 @@ export interface ServiceSettings extends ShellSettings {
 
 const RIG = Symbol('rig');
 
-/** Gives every feature the station, the emulators, the data folder and the log. */
+/** Provides the station, its orders, the emulators, the data folder and the log to every module. */
 @Module({})
 class CoreModule {
   static forRoot(rig: Rig, { folder, log }: ServiceSettings): DynamicModule {
@@ -53,7 +53,9 @@ class CoreModule {
   }
 }
 
-/** Nest starts a module after those that it imports, and stops it before them. So every feature sees the whole run. */
+/**
+ * Nest starts this module after those that it imports, and stops it before them, so they see the station's whole run.
+ */
 @Module({})
 class StationModule implements OnApplicationBootstrap, OnModuleDestroy {
   private isStarted = false;

@@ -17,12 +17,12 @@ export class DataFolder {
   /** Makes the folder and takes its lock, or throws. The system frees the lock even after kill -9. */
   async lock(): Promise<void> {
     const lockPath = join(this.path, LOCK_FILE);
-    // SQLite blocks this thread, so a disk that has stalled is met here first.
+    // This asynchronous call comes first, because SQLite would block the thread on a stalled disk.
     await mkdir(this.path, { recursive: true });
     const wasDeleted = this.held && !(await stat(lockPath).catch(() => undefined));
     if (wasDeleted) this.unlock();
     if (this.held) return;
-    // Node has no file locks, and every version of lensbeam locks this file in this way.
+    // Node has no file locks, so an exclusive SQLite transaction serves as one.
     const connection = new Database(lockPath);
     try {
       connection.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');

@@ -1,4 +1,4 @@
-// A history doesn't say which of its rows were simulated, so a folder is either the demo's or a real mast's.
+// The history doesn't mark simulated rows, so a data folder belongs either to the demo or to a real controller.
 import { existsSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
@@ -18,7 +18,7 @@ export async function demoFolder(path: string): Promise<DataFolder> {
     const message = `${path} holds a controller's data, and the demo's simulated history would spoil it. Give --data-dir an empty folder.`;
     throw new LensbeamError('bad_option', message);
   }
-  // In a folder that can't be written the history fails too, and says why.
+  // If the folder can't be written, the history raises an alarm that says why.
   await mkdir(path, { recursive: true })
     .then(() =>
       writeFile(join(path, MARK_FILE), 'This folder holds the simulated history of `lensbeam demo`.\n'),

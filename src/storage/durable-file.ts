@@ -4,7 +4,7 @@ import { codeOf } from '../common/errors.js';
 
 const READABLE_BY_ALL = 0o644;
 
-/** What `work` gives, or undefined if the file or folder that it needs doesn't exist. */
+/** Resolves to the result of `work`, or to undefined if the file or folder that it needs doesn't exist. */
 export function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
   return work.catch((error: unknown) => {
     if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return undefined;
@@ -17,7 +17,7 @@ async function syncToDisk(path: string, text?: string): Promise<void> {
   try {
     if (text !== undefined) {
       await file.writeFile(text);
-      // Whatever the umask, since other accounts must obey it too. Some file systems have no modes.
+      // This overrides the umask, because other accounts must read the orders. Some file systems have no modes.
       await file.chmod(READABLE_BY_ALL).catch(() => undefined);
     }
     await file.sync();

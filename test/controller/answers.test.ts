@@ -39,7 +39,7 @@ describe('an answer', () => {
     expect(station.isReady()).toBe(false);
   });
 
-  it('is 503 within the time limit while the switch is silent, and the wish stands', async () => {
+  it('is 503 within the time limit while the switch is silent, and lensbeam keeps trying', async () => {
     const { place, clock, emulator, user, station } = await virtualSite();
     emulator.stage({ kind: 'silent', forMs: 3000 });
     const startMs = clock.monotonicMs();
@@ -62,7 +62,7 @@ describe('an answer', () => {
     ]);
   });
 
-  it('keeps the alarm of a passing event for at least a second', async () => {
+  it('keeps the alarm of a momentary event for at least a second', async () => {
     const { emulator, clock, station } = await virtualSite();
     emulator.stage({ kind: 'restart' });
     await clock.advance(1300);
@@ -139,7 +139,7 @@ async function twoBoards(...settlesMs: number[]) {
 }
 
 describe('a batch across switches', () => {
-  it('is not starved by their never resting together, and says `unknown` of what was overtaken', async () => {
+  it('is answered even if they are never settled together, and says `unknown` of what was overtaken', async () => {
     const { clock, send, seen, shareOf } = await twoBoards(100, 130);
     const batches = [];
     for (let step = 0; step < 60; step++) {

@@ -24,7 +24,7 @@ describe('the operator', () => {
     expect(() => station.operator.hold('main', 1, 'H4')).toThrow(/held on chain 2/);
   });
 
-  it('keeps a horn that is out of service dark, even a held or idle one', async () => {
+  it('keeps a horn that is out of service off, even a held or idle one', async () => {
     const { station, report, contacts } = await virtualSite({ wiring: { idle: 'H4' } });
     station.operator.hold('main', 2, 'H4');
     station.safetyOrders.takeOutOfService('H4');
@@ -100,7 +100,7 @@ describe('the operator', () => {
     expect((await contacts()).filter(Boolean)).toEqual([3]);
   });
 
-  it('passes over a horn that is taken out of service during a sweep, with no alarm', async () => {
+  it('skips a horn that is taken out of service during a sweep, with no alarm', async () => {
     const { station, clock, events } = await virtualSite();
     station.operator.startSweep(sweepOf({ horns: ['H1', 'H2', 'H3', 'H4'], dwellMs: 100, rounds: 2 }));
     await clock.advance(50);
@@ -134,13 +134,21 @@ describe('the operator', () => {
     expect(events.filter(({ kind }) => kind === 'alarm')).toEqual([]);
   });
 
-  it('calls an off confirmed only on a read-back that came after the order', async () => {
+  it('confirms an all-off only on a read-back that came after the order', async () => {
     const { station, clock, emulator } = await virtualSite({ wiring: { lapseMs: 60_000 } });
     station.safetyOrders.turnAllOff();
     expect(await clock.run(station.confirmOff(), 100)).toEqual([]);
     await clock.advance(10);
     emulator.stage({ kind: 'silent' });
     expect(await clock.run(station.confirmOff())).toEqual(['main']);
+  });
+
+  it('confirms an all-off at the moment of its read-back', async () => {
+    const { station, clock, place, events } = await virtualSite({ wiring: { link: { settleMs: 6 } } });
+    await place('a', 'H4');
+    await clock.run(station.safetyOrders.turnAllOff(0, { confirm: true }));
+    const route = events.findLast(({ kind }) => kind === 'route');
+    expect(route).toMatchObject({ port: 0, confirmedTimeMs: clock.timeMs() });
   });
 
   it('skips a step that is not confirmed, with an alarm and no route event', async () => {

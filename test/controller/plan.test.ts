@@ -93,7 +93,7 @@ const holds = (check: (input: any) => void) =>
     { seed: 14, numRuns: 1000 },
   );
 
-it('by brute force, nobody waits who could be served, and only equals or betters cost anyone gain', () => {
+it('by brute force, nobody waits who could be served, and only users of equal or higher priority cost anyone gain', () => {
   holds((input) => {
     const chosen = beamsByChainOf(input);
     const { assignments } = plan(input);

@@ -150,7 +150,7 @@ describe('sharing the chains', () => {
     ['off', [0, 0], [0, 0]],
     ['keep', [0, 0], [6, 2]],
     ['H4', [4, 0], [4, 0]],
-  ])('rests free chains as idle: %s says', async (idle, atStart, afterUse) => {
+  ])('parks free chains as idle: %s says', async (idle, atStart, afterUse) => {
     const { place, station, contacts } = await virtualSite({ wiring: { idle } });
     expect(await contacts()).toEqual(atStart);
     await place('a', 'H6', { chain: 1 });
@@ -166,7 +166,7 @@ describe('sharing the chains', () => {
     expect(await contacts()).toEqual([0, 4]);
   });
 
-  it('keeps a chain on its horn for the least dwell time, and then follows its own user', async () => {
+  it('keeps a chain on its horn for the minimum dwell time, and then follows its own user', async () => {
     const { place, clock, contacts } = await virtualSite({ wiring: { chains: 1, minDwellMs: 2000 } });
     await place('a', 'H4');
     await place('b', 'H1');
@@ -248,7 +248,7 @@ describe('planning for all users together', () => {
     expect(user('high').horn).toBe('H4');
   });
 
-  it('gives seven busy beams equal turns on two chains, each one confirmed', async () => {
+  it('gives seven busy beams equal time slices on two chains, each one confirmed', async () => {
     const wiring = { link: { type: 'emulator', settleMs: 20 } };
     const { place, clock, events, station } = await virtualSite({ site: { shareMs: 200 }, wiring });
     for (const horn of Object.keys(AZIMUTH_OF)) await place(horn, horn as any);
@@ -262,7 +262,7 @@ describe('planning for all users together', () => {
       expect(Math.abs(sharePercent - 200 / 7)).toBeLessThan(1);
   });
 
-  it('takes no turns when nobody of equal priority waits, and none is dodged by moving about', async () => {
+  it('shares no chain when nobody of equal priority waits, and changing beam does not restart a time slice', async () => {
     const { place, clock, contacts } = await virtualSite({ site: { shareMs: 200 }, wiring: { chains: 1 } });
     await place('a', 'H4');
     await place('low', 'H1', { priority: -1 });
@@ -301,7 +301,7 @@ describe('planning for all users together', () => {
     expect(await contacts()).toEqual([6, 0]);
   });
 
-  it('gives turns to each of six users in overlapping beams', async () => {
+  it('gives time slices to each of six users in overlapping beams', async () => {
     const { report, clock, station } = await virtualSite({ site: { shareMs: 200 } });
     for (const azimuthDeg of [11.6, -25.4, -22.4, -11.4, -31.4, 17.6])
       await report({ user: String(azimuthDeg), azimuthDeg, ttlMs: 0 });
@@ -309,7 +309,7 @@ describe('planning for all users together', () => {
     expect(Math.min(...station.state().users.map(({ sharePercent }) => sharePercent))).toBeGreaterThan(30);
   });
 
-  it('gives every equal its turns in any cell, cabled or not', async () => {
+  it('gives every user of equal priority its time slices in any cell, cabled or not', async () => {
     const anyUser = fc.record({
       azimuthDeg: fc.integer({ min: -480, max: 480 }).map((tenths) => tenths / 10),
       chain: fc.constantFrom(undefined, undefined, 1, 2),

@@ -96,7 +96,7 @@ it('an all-off is found from any working directory, data folder and name of the 
   expect((await mast.start('hil', routePlan(), '--yes').ended).status).toBe(0);
 });
 
-it('a horn out of service refuses hil, and --ignore-orders names the orders and leaves them standing', async () => {
+it('a horn out of service refuses hil, and --ignore-orders names the orders and leaves them in force', async () => {
   const mast = await startMast();
   const serve = await mast.serve();
   await serve.client.takeOutOfService('H3');

@@ -25,9 +25,9 @@ it('an all-off outlasts kill -9 and SIGTERM, and says so, until `lensbeam on`', 
     await serve.stop(signal);
     serve = await mast.serve();
     expect(await point(serve, 'H5')).toBeNull();
-    expect(serve.output.stdout).toContain('dark by order');
+    expect(serve.output.stdout).toContain('all-off is in force');
   }
-  expect((await runLensbeam(['status', '--url', serve.url])).stdout).toContain('dark by order');
+  expect((await runLensbeam(['status', '--url', serve.url])).stdout).toContain('all-off is in force');
   expect(await (await fetch(`${serve.url}/metrics`)).text()).toContain('\nlensbeam_all_off 1\n');
   expect(mast.connectedPorts()).toEqual([2]);
   expect((await runLensbeam(['on', '--url', serve.url])).status).toBe(0);
@@ -84,7 +84,7 @@ it('a controller in a folder that another holds obeys its orders, and never chan
   expect(readFileSync(join(mast.folder, 'orders.json'), 'utf8')).toBe(stored);
 });
 
-it('an all-off that a switch does not confirm is known to have failed, and stands', async () => {
+it('an all-off that a switch does not confirm is known to have failed, and stays in force', async () => {
   const mast = await startMast();
   const link = { type: 'tcp', host: '127.0.0.1', port: await freePort() };
   const { client, url, stop } = await mast.serve({
@@ -93,7 +93,7 @@ it('an all-off that a switch does not confirm is known to have failed, and stand
   });
   await expect(client.turnAllOff({ confirm: true })).rejects.toMatchObject({
     code: 'not_confirmed',
-    message: 'Switch far did not confirm that every chain is off. The order stands.',
+    message: 'Switch far did not confirm that every chain is off. The order is still in force.',
   });
   expect((await client.state()).controls.allOff).toMatchObject({ untilTimeMs: null });
   expect(await client.turnAllOff()).toMatchObject({ allOff: { untilTimeMs: null } });

@@ -111,7 +111,7 @@ describe('when commands go out', () => {
     expect(rig.requests).toEqual([]);
   });
 
-  it('sends a command at once after a wish that changed and changed back meanwhile', async () => {
+  it('sends a command at once after a plan that changed and changed back meanwhile', async () => {
     const rig = await Rig.running({ board: { settleMs: 10 } });
     for (const port of [3, 4, 3]) rig.matrix.want([port, 2]);
     await rig.clock.advance(20);
@@ -184,7 +184,7 @@ describe('when commands go out', () => {
     expect(await rig.route([4, 2])).toBeLessThan(450);
   });
 
-  it('keeps a standing chain confirmed while the other moves every 50 ms on 100 ms relays', async () => {
+  it('keeps a stationary chain confirmed while the other moves every 50 ms on 100 ms relays', async () => {
     const rig = await Rig.running({ transport: 'serial', board: { settleMs: 100 } });
     for (let step = 0; step < 60; step++) {
       rig.matrix.want([3 + (step % 5), 2]);

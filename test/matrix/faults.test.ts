@@ -96,7 +96,7 @@ describe.each(CASES)('a $kind board over $transport', ({ transport, kind }) => {
     ['a second master that writes', { kind: 'second_master', chain: 1, port: 5 }, 'second_master|wrong_port'],
     ['a peer that closes the connection', { kind: 'disconnect' }, 'link_down'],
     ['an unplug that raises no event until the next write', { kind: 'silent_unplug' }, 'link_down'],
-  ])('notices %s within lapseMs, and heals', async (_, fault, code) => {
+  ])('notices %s within lapseMs, and recovers', async (_, fault, code) => {
     const rig = await running();
     await rig.clock.advance(1000);
     rig.emulator.stage(fault);

@@ -120,7 +120,7 @@ describe('orders that cannot be read', () => {
     ['cut short', '{"version": 1, "allOff": nu'],
     ['of another form', '{}'],
     ['from a later version', '{"version": 2, "allOff": null, "outOfService": []}'],
-  ])('keep the mast dark, through restarts, until it is released: %s', async (_, text) => {
+  ])('keep every chain off, through restarts, until it is released: %s', async (_, text) => {
     const first = await startRun({ folder: join(scratchFile('orders.json', text), '..') });
     first.station.safetyOrders.takeOutOfService('H2');
     const second = await restart(first);

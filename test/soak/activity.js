@@ -26,15 +26,20 @@ export const randomLevel = (random, { id }) => ({
   ttlMs: 2000,
 });
 
-/** Gives a short-lived order. `onDark` hears of one that turns a horn off, or with no horn, all of them. */
-export function giveRandomOrder(random, { operator, safetyOrders }, { id, chains, firstHorn }, onDark) {
+/** Gives a short-lived order. `onSafetyOrder` hears of one that turns a horn off, or with no horn, all of them. */
+export function giveRandomOrder(
+  random,
+  { operator, safetyOrders },
+  { id, chains, firstHorn },
+  onSafetyOrder,
+) {
   const [horn, other] = [0, 1].map(() => `H${firstHorn + random.integer(0, PORTS - 1)}`);
   const [chain, ttlMs] = [random.integer(1, chains), random.between(5, 500)];
   const order = random.pick([
     () => operator.hold(id, chain, horn, ttlMs),
     () => operator.startSweep({ horns: [horn, other], chain, dwellMs: 10, rounds: 3, ttlMs }),
-    () => (safetyOrders.takeOutOfService(horn, ttlMs), onDark(horn, ttlMs)),
-    () => (safetyOrders.turnAllOff(ttlMs), onDark(undefined, ttlMs)),
+    () => (safetyOrders.takeOutOfService(horn, ttlMs), onSafetyOrder(horn, ttlMs)),
+    () => (safetyOrders.turnAllOff(ttlMs), onSafetyOrder(undefined, ttlMs)),
   ]);
   unlessRefused(order);
 }

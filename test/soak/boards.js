@@ -105,7 +105,7 @@ const driverProgram = {
   tellsSettling: true,
   lackedFaults: [...FATAL_TO_A_PROGRAM, 'wrong_unit', 'late_command'],
   /** The wait before a restart may have grown to 5 s. */
-  healingLimitMs: 6000,
+  recoveryTimeoutMs: 6000,
   // As on TCP, bytes take no time.
   linkTypes: ['tcp'],
   switchKeys: ({ settleMs }) => ({

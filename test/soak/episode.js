@@ -10,13 +10,13 @@ import { FRAME_FAULTS, frameFaults, randomMishap } from './mishaps.js';
 import { Witness } from './witness.js';
 
 /** The time within which the boards must be on the plan, once the faults have stopped. */
-const HEALING_LIMIT_MS = 3000;
+const RECOVERY_TIMEOUT_MS = 3000;
 
 const BAUD = 115_200;
 /** These and the limits below are for each switch. */
 const MEAN_GAPS_MS = { report: 30, order: 4000, schedule: 3000, mishap: 5000 };
-const MOST_PENDING_REPORTS = 200;
-const MOST_TIMERS = 300;
+const MAX_PENDING_REPORTS = 200;
+const MAX_TIMERS = 300;
 
 const HORNS = [45, 30, 15, 0, -15, -30].map((feedAngleDeg) => ({ feedAngleDeg }));
 
@@ -30,7 +30,7 @@ export class Episode {
   clock = new VirtualClock();
   #isFaulting = true;
   /** The span of the latest safety order on each horn. All-off is under `undefined`. */
-  #darkSpans = new Map();
+  #offSpans = new Map();
 
   constructor(kind, seed, { hasRadios = false } = {}) {
     this.hasRadios = hasRadios;
@@ -64,7 +64,7 @@ export class Episode {
   async run(commandCount, faultedShare, faultKinds) {
     const { board, clock, random, station, switches, violations } = this;
     station.start();
-    await this.#until(() => station.isReady(), HEALING_LIMIT_MS);
+    await this.#until(() => station.isReady(), RECOVERY_TIMEOUT_MS);
     const kinds = faultKinds.filter((kind) => !board.lackedFaults?.includes(kind));
     for (const one of switches) {
       for (const fault of frameFaults(random, faultedShare, kinds)) one.emulator.stage(fault);
@@ -84,12 +84,12 @@ export class Episode {
       await this.#until(() => sentCount() > before, 30_000, 500);
     }
     const counts = { commands: sentCount(), frames: this.counts.frames };
-    const healingMs = await this.#heal();
+    const recoveryMs = await this.#recover();
     inspection.cancel();
     await this.#stop();
     const strikeCounts = switches.map(({ emulator }) => emulator.staged.strikeCounts);
     const faults = sum(strikeCounts.flatMap((struck) => FRAME_FAULTS.map((kind) => struck.get(kind) ?? 0)));
-    return { ...this.counts, ...counts, faults, healingMs, virtualMs: clock.monotonicMs(), violations };
+    return { ...this.counts, ...counts, faults, recoveryMs, virtualMs: clock.monotonicMs(), violations };
   }
 
   #emulate(drawn, entry, seed) {
@@ -98,10 +98,10 @@ export class Episode {
     const emulator = this.board.emulate(this.clock, { chains, ports, settleMs, baud, seed }, entry);
     const witness = new Witness(this.clock, emulator, {
       lapseMs: entry.lapseMs,
-      accuse: (kind, detail) => this.#accuse(kind, detail),
-      darkSinceMs: (port) =>
+      flag: (kind, detail) => this.#flag(kind, detail),
+      forbiddenSinceMs: (port) =>
         [undefined, `H${firstHorn + port - 1}`]
-          .map((horn) => this.#darkSpans.get(horn))
+          .map((horn) => this.#offSpans.get(horn))
           .find((span) => span?.toMs > this.clock.monotonicMs())?.fromMs,
     });
     return { ...drawn, emulator, witness };
@@ -111,7 +111,7 @@ export class Episode {
     return this.switches.find((one) => one.id === id);
   }
 
-  #accuse(kind, detail) {
+  #flag(kind, detail) {
     this.violations.push({ kind, detail, atMs: this.clock.monotonicMs() });
   }
 
@@ -155,7 +155,7 @@ export class Episode {
   #order(one) {
     const nowMs = this.clock.monotonicMs();
     giveRandomOrder(this.random, this.station, one, (horn, ttlMs) =>
-      this.#darkSpans.set(horn, { fromMs: nowMs, toMs: nowMs + ttlMs }),
+      this.#offSpans.set(horn, { fromMs: nowMs, toMs: nowMs + ttlMs }),
     );
   }
 
@@ -173,14 +173,14 @@ export class Episode {
     const dueMs = clock.monotonicMs() + this.confirmTimeoutMs;
     counts.reports += bodies.length;
     station.reportAll(bodies).then((replies) => {
-      if (clock.monotonicMs() > dueMs) this.#accuse('late answer', JSON.stringify(bodies));
+      if (clock.monotonicMs() > dueMs) this.#flag('late answer', JSON.stringify(bodies));
       for (const reply of replies) {
         counts.answers++;
         if (reply.state === 'served') counts.served++;
         else if (reply.state === 'scheduled') counts.scheduled++;
         else if (reply.status === 503) counts.unconfirmed++;
-        else if (!reply.state) this.#accuse('refused report', reply.detail);
-        else if (reply.state === 'unknown' && more.length === 0) this.#accuse('unknown alone', reply.user);
+        else if (!reply.state) this.#flag('refused report', reply.detail);
+        else if (reply.state === 'unknown' && more.length === 0) this.#flag('unknown alone', reply.user);
         this.#check(reply);
       }
     });
@@ -205,11 +205,11 @@ export class Episode {
     for (const { id, chains } of station.switches())
       if (chains[0].state === 'scheduled') this.#checkScheduled(id);
     const [reportCount, timerCount] = [station.pendingReportCount, clock.pendingTimerCount()];
-    if (reportCount > MOST_PENDING_REPORTS * switches.length || timerCount > MOST_TIMERS * switches.length)
-      this.#accuse('growing queue', `${reportCount} reports, ${timerCount} timers.`);
+    if (reportCount > MAX_PENDING_REPORTS * switches.length || timerCount > MAX_TIMERS * switches.length)
+      this.#flag('growing queue', `${reportCount} reports, ${timerCount} timers.`);
   }
 
-  async #heal() {
+  async #recover() {
     const { station, switches } = this;
     this.#isFaulting = false;
     for (const { emulator } of switches) emulator.clearFaults();
@@ -221,20 +221,20 @@ export class Episode {
       station.pendingReportCount === 0 &&
       station.state().users.every(({ state }) => state !== 'unknown') &&
       station.switches().every(isAsRead);
-    return this.#until(isOnPlan, this.board.healingLimitMs ?? HEALING_LIMIT_MS);
+    return this.#until(isOnPlan, this.board.recoveryTimeoutMs ?? RECOVERY_TIMEOUT_MS);
   }
 
   async #stop() {
     const { counts } = this;
     await this.clock.run(this.station.stop(), 2000);
     if (counts.answers === counts.reports) return;
-    this.#accuse('unanswered', `${counts.reports} reports got ${counts.answers} answers.`);
+    this.#flag('unanswered', `${counts.reports} reports got ${counts.answers} answers.`);
   }
 
   async #until(look, limitMs, stepMs = 10) {
     let waitedMs = 0;
     for (; !look() && waitedMs < limitMs; waitedMs += stepMs) await this.clock.advance(stepMs);
-    if (!look()) this.#accuse('no recovery', `Not within ${limitMs} ms: ${look}`);
+    if (!look()) this.#flag('no recovery', `Not within ${limitMs} ms: ${look}`);
     return waitedMs;
   }
 }

@@ -37,7 +37,7 @@ async function soakBoards() {
   for (const board of options.board ?? Object.keys(BOARDS)) {
     printNote(`Soaking ${board} …`);
     const result = await soak(board, options);
-    const { commands, reports, faultedShare, servedShare, healingMs, failure } = result;
+    const { commands, reports, faultedShare, servedShare, recoveryMs, failure } = result;
     const shortfall = shortfallOf(result);
     rows.push([
       board,
@@ -45,7 +45,7 @@ async function soakBoards() {
       reports,
       percent(faultedShare),
       percent(servedShare),
-      healingMs,
+      recoveryMs,
       shortfall ?? 'passed',
     ]);
     if (options.json) printJson(result);
@@ -58,7 +58,7 @@ async function soakBoards() {
     );
   }
   return formatTable(
-    ['Board', 'Commands', 'Reports', 'Frames faulted', 'Served', 'Healed in ms', 'Result'],
+    ['Board', 'Commands', 'Reports', 'Frames faulted', 'Served', 'Recovered in ms', 'Result'],
     rows,
   );
 }

@@ -2,7 +2,7 @@ import { Episode } from './episode.js';
 
 export const EPISODE_COMMANDS = 1000;
 const FAULTED_SHARE = 0.05;
-const LEAST_SERVED_SHARE = 0.95;
+const MIN_SERVED_SHARE = 0.95;
 
 /** Runs episodes with the seeds `seed`, `seed` + 1, … until there were enough commands, or one fails. */
 export async function soak(board, { seed, commands, fault, radios }) {
@@ -17,7 +17,7 @@ export async function soak(board, { seed, commands, fault, radios }) {
     unconfirmed: 0,
     virtualMs: 0,
   };
-  let healingMs = 0;
+  let recoveryMs = 0;
   let failure;
   for (let episodeSeed = seed; total.commands < commands && !failure; episodeSeed++) {
     const episode = await new Episode(board, episodeSeed, { hasRadios: radios }).run(
@@ -26,17 +26,17 @@ export async function soak(board, { seed, commands, fault, radios }) {
       fault,
     );
     for (const key of Object.keys(total)) total[key] += episode[key];
-    healingMs = Math.max(healingMs, episode.healingMs);
+    recoveryMs = Math.max(recoveryMs, episode.recoveryMs);
     const [violation] = episode.violations;
     if (violation) failure = { seed: episodeSeed, ...violation };
   }
   const servedShare = 1 - total.unconfirmed / (total.served + total.scheduled + total.unconfirmed);
-  return { board, ...total, faultedShare: total.faults / total.frames, servedShare, healingMs, failure };
+  return { board, ...total, faultedShare: total.faults / total.frames, servedShare, recoveryMs, failure };
 }
 
 /** Why a soak did not pass, if it didn't. */
 export function shortfallOf({ failure, faultedShare, servedShare }) {
   if (failure) return failure.kind;
   if (faultedShare < FAULTED_SHARE) return 'too few faults';
-  return servedShare >= LEAST_SERVED_SHARE ? undefined : 'too few served';
+  return servedShare >= MIN_SERVED_SHARE ? undefined : 'too few served';
 }

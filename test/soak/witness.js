@@ -1,5 +1,5 @@
 /** A frame that was handed to the line before an order came may wait this long for its silence and its turn. */
-const LONGEST_WAIT_FOR_LINE_MS = 200;
+const MAX_WAIT_FOR_LINE_MS = 200;
 
 /** Knows what was sent to one switch and where its contacts really were, and judges the controller by that. */
 export class Witness {
@@ -10,9 +10,9 @@ export class Witness {
   /** What the board has run lately, each with the time until which it did. */
   #tables = [];
 
-  /** `darkSinceMs` gives the time from which an order has forbidden a port, if one does. */
-  constructor(clock, { contacts, board }, { lapseMs, darkSinceMs, accuse }) {
-    Object.assign(this, { clock, lapseMs, darkSinceMs, accuse });
+  /** `forbiddenSinceMs` gives the time from which an order has forbidden a port, if one does. */
+  constructor(clock, { contacts, board }, { lapseMs, forbiddenSinceMs, flag }) {
+    Object.assign(this, { clock, lapseMs, forbiddenSinceMs, flag });
     this.#chains = contacts.ports().map((port) => ({ port, left: new Map(), sentPort: 0, movedTick: 0 }));
     contacts.onChange((ports) => {
       this.#chains.forEach((chain, index) => {
@@ -61,16 +61,16 @@ export class Witness {
         : ports[index] === port;
     };
     const isShared = (port) => port && this.#chains.filter((_, index) => hasPort(port, index)).length > 1;
-    if (ports.some(isShared)) this.accuse('horn on two chains', `Sent ${JSON.stringify(ports)}.`);
+    if (ports.some(isShared)) this.flag('horn on two chains', `Sent ${JSON.stringify(ports)}.`);
     const table = isForTable && (this.runner.loaded(ports.checksum) ?? this.runner.running);
     const tablePorts =
       table && table.checksum === ports.checksum ? table.steps.flatMap((step) => step.ports ?? []) : [];
     const sinceMs = [...ports, ...tablePorts]
       .filter(Boolean)
-      .map((port) => this.darkSinceMs(port) ?? Infinity);
+      .map((port) => this.forbiddenSinceMs(port) ?? Infinity);
     const lateMs = this.clock.monotonicMs() - Math.min(...sinceMs);
-    if (lateMs > LONGEST_WAIT_FOR_LINE_MS)
-      this.accuse('order ignored', `Sent ${JSON.stringify(ports)}, ${lateMs} ms after the order.`);
+    if (lateMs > MAX_WAIT_FOR_LINE_MS)
+      this.flag('order ignored', `Sent ${JSON.stringify(ports)}, ${lateMs} ms after the order.`);
   }
 
   /**
@@ -81,9 +81,9 @@ export class Witness {
     const chain = this.#chains[number - 1];
     const left = chain.left.get(port);
     const sinceTimeMs = Math.max(askedTimeMs - 0.001, this.clock.timeMs() - this.lapseMs);
-    if (this.runner?.running) this.accuse('false confirmation', `${user} was served while a table ran.`);
+    if (this.runner?.running) this.flag('false confirmation', `${user} was served while a table ran.`);
     if (chain.port === port || (left?.tick > chain.movedTick && left.timeMs >= sinceTimeMs)) return;
-    this.accuse(
+    this.flag(
       'false confirmation',
       `${user} was served on chain ${number}, port ${port}, but it was sent to ${chain.sentPort} and is on ${chain.port}.`,
     );
@@ -95,6 +95,6 @@ export class Witness {
     const isTrue = ({ ports, toTimeMs = Infinity }) =>
       toTimeMs >= sinceTimeMs && (!port || ports.includes(port));
     if (askedTimeMs < Infinity && this.#tables.some(isTrue)) return;
-    this.accuse('false confirmation', `Port ${port} was called scheduled, but no such table runs.`);
+    this.flag('false confirmation', `Port ${port} was called scheduled, but no such table runs.`);
   }
 }

@@ -96,7 +96,7 @@ it('a horn stays out when another site file gives its switch another id, and oth
   expect((await ordersFor(siteOn({ b: 'A' }))).outOfService).toEqual([out('a/H3', 'b', 3)]);
 });
 
-it('a note whose folder was deleted is void, and the orders that it took over count again', async () => {
+it('a note whose folder was deleted is ignored, and the orders that it took over count again', async () => {
   const site = siteOn({ main: 'A' });
   const first = await store(site, newFolder(), ALL_OFF);
   rmSync(await store(site, newFolder()), { recursive: true });

@@ -55,20 +55,23 @@ it.skipIf(process.platform === 'win32').each(['its own', 'darwin'])(
   },
 );
 
-it.skipIf(process.platform !== 'linux')('a holder outlasts rubbish, and takes no order from it', async () => {
-  const name = scratchFolder();
-  const locks = locksFor('a test', {
-    onAllOff: () => expect.unreachable(),
-    onRelease: () => expect.unreachable(),
-  });
-  await locks.take('main', [name]);
-  const path = locks.socketsOf('main')[0]!.address() as string;
-  // A name of any other length would differ between Node 20 and later versions.
-  expect(readFileSync('/proc/net/unix', 'utf8')).toContain(` @${path.slice(1)}\n`);
-  for (const rubbish of ['off', 'null', '{"id":1,"do":"on"}'])
-    expect(await text(connect(path).end(rubbish))).toContain('a test');
-  expect(await askHolder([name], 'who')).toMatchObject({ pid: process.pid });
-});
+it.skipIf(process.platform !== 'linux')(
+  'a holder survives garbage on its socket, and takes no order from it',
+  async () => {
+    const name = scratchFolder();
+    const locks = locksFor('a test', {
+      onAllOff: () => expect.unreachable(),
+      onRelease: () => expect.unreachable(),
+    });
+    await locks.take('main', [name]);
+    const path = locks.socketsOf('main')[0]!.address() as string;
+    // A name of any other length would differ between Node 20 and later versions.
+    expect(readFileSync('/proc/net/unix', 'utf8')).toContain(` @${path.slice(1)}\n`);
+    for (const rubbish of ['off', 'null', '{"id":1,"do":"on"}'])
+      expect(await text(connect(path).end(rubbish))).toContain('a test');
+    expect(await askHolder([name], 'who')).toMatchObject({ pid: process.pid });
+  },
+);
 
 it('a claim follows a link to another device, and leaves the one that it led to before', async () => {
   const [before, after] = [scratchFile('ttyUSB0', ''), scratchFile('ttyUSB1', '')];

@@ -40,7 +40,7 @@ async function open(nameOrPath: string, options: DemoOptions): Promise<RunningSe
     nameOrPath,
     options.config === undefined ? undefined : loadSite(options.config),
   );
-  // Simulated users must not pass for a real mast's on its broker, and its receivers are not ours to open.
+  // Simulated users must not appear on a real mast's broker, and the demo must not open its GPS receivers.
   const site = { ...onEmulators(scenario.site), mqtt: undefined, receivers: [] };
   const settings = { ...shellSettings(options), folder: await demoFolder(options.dataDir) };
   const service = await openController(options.sweepAndServe ? withTriggers(site) : site, settings);

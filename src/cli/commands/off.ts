@@ -7,7 +7,7 @@ import { EXIT_CHECK_FAILED, print, printNote } from '../output.js';
 
 async function turnOff({ url, config, dataDir }: OrderOptions, command: Command): Promise<OffOutcome> {
   if (config === undefined) return allOffAt(url);
-  // Loaded here, since the drivers would make every plain `off` later.
+  // This is loaded on demand, because loading the drivers would delay every plain `off`.
   const { turnSiteOff } = await import('../site-all-off.js');
   return turnSiteOff(config, dataDir, controllerUrlFor(command));
 }
@@ -19,7 +19,7 @@ async function run(options: OrderOptions, command: Command): Promise<void> {
       error.code === 'unreachable' ? ' If no controller is running, add --config with the site file.' : '';
     throw new LensbeamError(error.code, `NOT CONFIRMED: a beam may be on. ${error.message}${hint}`);
   });
-  const promise = unstored.length === 0 ? ' The mast stays dark until `lensbeam on`.' : '';
+  const promise = unstored.length === 0 ? ' The chains stay off until `lensbeam on`.' : '';
   if (unconfirmed.length === 0) print(`Every chain was read back off.${promise}`);
   else printNote(`NOT CONFIRMED: a beam may be on. ${unconfirmed.join(' ')}`);
   if (unstored.length > 0) printNote(`NOT STORED: a restart may turn the beams on. ${unstored.join(' ')}`);

@@ -6,7 +6,7 @@ import { print } from '../output.js';
 
 async function release({ url, config, dataDir }: OrderOptions, command: Command): Release {
   if (config === undefined) return releaseAt(url);
-  // Loaded here, since a plain `on` needs neither the site's reader nor SQLite.
+  // This is loaded on demand, because a plain `on` needs neither the site file reader nor SQLite.
   const { releaseSite } = await import('../site-release.js');
   return releaseSite(config, dataDir, controllerUrlFor(command));
 }

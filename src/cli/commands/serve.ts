@@ -23,7 +23,7 @@ async function logOtherFolders(
     if (folder !== own)
       log.warn(`Orders were found in ${folder}. They are obeyed, and kept in ${own} from now on.`);
   for (const folder of found.lostFolders ?? [])
-    log.warn(`${folder} held orders for these switches, and is gone. Those orders no longer stand.`);
+    log.warn(`${folder} held orders for these switches, and is gone. Those orders are no longer in force.`);
   if (dataDir === undefined && here !== own && existsSync(DEFAULT_DATA_DIR))
     log.warn(
       `The history and the map in ${here} are not used. To use them, name that folder with --data-dir.`,

@@ -30,8 +30,8 @@ function allOffLines({ controls: { allOff }, switches, timeMs }: State): string[
   const isConfirmed = switches.every(({ chains }) => chains.every(({ port }) => port === 0));
   return [
     isConfirmed
-      ? `Everything is turned off. The mast is dark by order, ${end}.`
-      : `The mast should be dark by order, ${end}, but not every chain is read back off.`,
+      ? `Everything is turned off. The all-off is in force ${end}.`
+      : `An all-off is in force ${end}, but not every chain is read back off.`,
   ];
 }
 

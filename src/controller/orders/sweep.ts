@@ -11,13 +11,13 @@ export interface SweepStep {
 
 export interface SweepContext {
   isInService(beam: Beam): boolean;
-  /** The plan must now hold `current`. */
+  /** Called when `current` changes, so that the plan holds the new step. */
   onStep(): void;
   onNotConfirmed(step: SweepStep): void;
   onFinished(): void;
 }
 
-/** Goes through horns, and dwells on each from the moment that the switch confirms it. */
+/** Steps through horns, and dwells on each from the moment that the switch confirms it. */
 export class Sweep {
   current: SweepStep;
   private isDwelling = false;
@@ -33,7 +33,7 @@ export class Sweep {
     this.current = itemAt(steps, 0);
   }
 
-  /** To the next step whose horn is in service. */
+  /** Moves to the next step whose horn is in service. */
   advance(): void {
     const { steps, settings, context } = this;
     const lastCount = Math.min(this.stepCount + steps.length, settings.rounds * steps.length || Infinity);
@@ -50,7 +50,7 @@ export class Sweep {
     context.onStep();
   }
 
-  /** Call when `chain` is confirmed on its wanted beam. True if that is what the present step was waiting for. */
+  /** Call this when `chain` is confirmed on its wanted beam. Returns true if the current step was waiting for that. */
   beginDwell(chain: RadioChain): boolean {
     if (this.isDwelling || chain !== this.current.chain || chain.wantedBeam !== this.current.beam)
       return false;

@@ -3,46 +3,46 @@ import { itemAt } from '../../common/lists.js';
 import { Matching } from './matching.js';
 import { type Chain, type Demand, isCabledFor } from './plan-input.js';
 
-/** A beam that is to be connected. Which chain carries it is settled later, unless it is pinned to one. */
+/** A beam that will be connected. Its chain is chosen later, unless it is pinned to one. */
 export interface Slot {
   readonly beam: Beam;
   readonly pinnedChain: number | undefined;
   readonly chains: readonly Chain[];
   readonly grants: Set<Grant>;
-  /** Nothing else can take its place, so the search need not try. */
+  /** No other beam can replace it, so the search need not try. */
   isEssential: boolean;
 }
 
-/** A promise to a demand, which the rest of the plan must keep: one of its first `beamCount` beams. */
+/** A guarantee that a demand gets one of its first `beamCount` beams. The rest of the plan must respect it. */
 export interface Grant {
   readonly demand: Demand;
   beamCount: number;
   slot: Slot | undefined;
 }
 
-/** Where a search has come to. */
+/** The state of a depth-first search. */
 interface Path {
   readonly added: readonly Slot[];
   readonly dropped: readonly Slot[];
   readonly stepsLeft: number;
-  /** Asked before each step, with the beam that it would drop to make room. */
+  /** Called before each step, with the beam that the step would drop to make room. */
   mayTry(victim: Slot | undefined): boolean;
 }
 
 const ONE_STEP: Path = { added: [], dropped: [], stepsLeft: 1, mayTry: () => true };
 
 /**
- * How many exchanges of one beam for another a plan may try, singly and in a series. Choosing beams is a set
- * cover problem, so only a bound keeps it quick. A site with a few chains never reaches it.
+ * How many swaps of one beam for another a plan may try, singly and in sequences. Choosing beams is a set cover
+ * problem, so it needs a bound to stay quick. A site with a few chains never reaches the bound.
  */
 const EXCHANGE_LIMITS = { single: 1000, series: 500 };
 /** Work is counted in look-ups of a beam. */
 const WORK_OF_A_STEP = 100;
 
-/** Chooses the beams to connect. A demand that it has taken on stays served, whatever is chosen after it. */
+/** Chooses the beams to connect. Once a demand has been granted, later choices never leave it unserved. */
 export class BeamSelection {
   readonly slots = new Map<Beam, Slot>();
-  /** A measure of the time spent that is the same on every machine. */
+  /** A measure of computing time that is the same on every machine. */
   workCount = 0;
   private readonly matching = new Matching<Slot>();
   private readonly switches = new Map<string, { chainCount: number; slots: Slot[] }>();
@@ -51,7 +51,7 @@ export class BeamSelection {
   private readonly ruledOut = new Set<Beam>();
   private readonly maybeUnused: Slot[] = [];
 
-  /** `chainsFor` gives those of `chains` that could carry a beam. */
+  /** `chainsFor` returns the chains that could carry a beam. */
   constructor(
     chains: readonly Chain[],
     private readonly chainsFor: (beam: Beam) => readonly Chain[],
@@ -62,7 +62,7 @@ export class BeamSelection {
     }
   }
 
-  /** For a chain that is not the planner's to move. */
+  /** Records the beam of a chain that the planner may not move. */
   fix(chain: Chain, beam: Beam): void {
     this.add({ beam, pinnedChain: chain.number, chains: [chain], grants: new Set(), isEssential: true });
   }
@@ -78,7 +78,7 @@ export class BeamSelection {
     return isServed ? grant : undefined;
   }
 
-  /** From now on the demand must keep a beam as good as its best one that is connected. */
+  /** Raises the guarantee to the demand's best beam among those that are now connected. */
   tighten(grant: Grant): void {
     this.attach(grant);
     if (grant.slot) grant.beamCount = grant.demand.beams.indexOf(grant.slot.beam) + 1;
@@ -89,7 +89,8 @@ export class BeamSelection {
   /** Gives a tightened grant a better beam, if that breaks no other grant. */
   improve(grant: Grant): boolean {
     if (grant.beamCount === 1) return false;
-    // A beam must follow its own users even past the limit. What is better for all is better for the first.
+    // A beam may follow its own users even past the search limit. Only the first user needs to try, because a beam that
+    // is better for all of them is better for the first.
     const [first] = grant.slot?.grants ?? [];
     grant.beamCount--;
     const isBetter = this.attach(grant) || this.search(grant, first === grant ? grant.slot : undefined);
@@ -98,7 +99,7 @@ export class BeamSelection {
     return isBetter;
   }
 
-  /** The fewest steps first. */
+  /** Iterative deepening: tries the shortest sequences of swaps first. */
   private search(grant: Grant, ownSlot?: Slot): boolean {
     const left = this.exchangesLeft;
     const within = (stepsLeft: number, mayTry: Path['mayTry']): boolean =>
@@ -116,8 +117,8 @@ export class BeamSelection {
   }
 
   /**
-   * Depth first: adds a beam for the first grant that has none, dropping another if there is no chain for it.
-   * Those who were on the dropped beam then join the list. On failure, everything is as it was.
+   * A depth-first search. It adds a beam for the first grant that has none, and drops another beam if no chain is free.
+   * The grants on the dropped beam then join the list. If it fails, it undoes its changes.
    */
   private cover(grants: readonly Grant[], path: Path): boolean {
     const uncovered = grants.find((grant) => !this.bestSlotOf(grant));
@@ -140,7 +141,7 @@ export class BeamSelection {
     return false;
   }
 
-  /** A quick look that spares most steps: would everyone on the victim still have a beam? */
+  /** A cheap test that avoids most steps: would every grant on the victim still have a beam? */
   private couldReplace(victim: Slot, beam: Beam): boolean {
     for (const { demand, beamCount } of victim.grants) {
       this.workCount += beamCount;
@@ -160,7 +161,7 @@ export class BeamSelection {
   ): boolean {
     const slot = this.newSlot(beam, demand);
     this.workCount += WORK_OF_A_STEP;
-    // If the beam is there already, it is being pinned anew.
+    // If the beam already has a slot, it is being pinned to a different chain.
     const dropped = [this.slots.get(beam), victim].filter((old) => old !== undefined);
     for (const old of dropped) this.drop(old);
     if (this.add(slot)) {

@@ -6,9 +6,9 @@ import { type Chain, isCabledFor } from './plan-input.js';
 
 interface Candidate {
   readonly beam: Beam;
-  /** The most welcome first. */
+  /** In order of preference. */
   readonly chains: readonly Chain[];
-  /** 0 if it can stay where it is, 1 if it can have its users' chain, and else 2. */
+  /** 0 if the beam can stay on its chain, 1 if it can have its users' chain, and otherwise 2. */
   readonly claim: number;
 }
 
@@ -20,7 +20,7 @@ function candidateOf({ beam, grants }: Slot, usable: readonly Chain[]): Candidat
     const isAMove = chain.wantedBeam !== beam;
     const isAnothers = !heldChains.has(chain);
     const isIdlingOnABeam = chain.wantedBeam !== undefined;
-    // Last, a chain that reaches few horns, since that leaves others the most.
+    // The last tie-break prefers a chain that reaches few horns, which leaves the most choice for other beams.
     return [isAMove, chain.hasLingerer, isAnothers, isIdlingOnABeam, chain.hornCount].map(Number);
   };
   const chains = usable
@@ -31,7 +31,7 @@ function candidateOf({ beam, grants }: Slot, usable: readonly Chain[]): Candidat
   return { beam, chains, claim: chains[0]?.wantedBeam === beam ? 0 : heldChains.has(chains[0]) ? 1 : 2 };
 }
 
-/** Gives each chosen beam its chain. The selection has shown that they all fit. */
+/** Assigns a chain to each chosen beam. `BeamSelection` has already shown that they all fit. */
 export function matchWithFewestMoves(
   slots: readonly Slot[],
   chainsFor: (beam: Beam) => readonly Chain[],
@@ -41,7 +41,7 @@ export function matchWithFewestMoves(
   const latecomers: Candidate[] = [];
   for (const candidate of candidates.sort((a, b) => a.claim - b.claim)) {
     const [first] = candidate.chains;
-    // One whose first choice is gone waits, or it might take another's.
+    // A beam whose first choice is taken goes last, so that it doesn't take another beam's first choice.
     if (first && !matching.itemsByChain.has(first)) matching.add(candidate);
     else latecomers.push(candidate);
   }

@@ -1,11 +1,11 @@
 import type { Chain } from './plan-input.js';
 
-/** A bipartite matching of items to chains. Each item lists the chains that it may have, the most welcome first. */
+/** A bipartite matching of items to chains. Each item lists the chains that it may use, in order of preference. */
 export class Matching<Item extends { readonly chains: readonly Chain[] }> {
   readonly itemsByChain = new Map<Chain, Item>();
   private readonly chainsByItem = new Map<Item, Chain>();
 
-  /** Finds the item a chain, by the shortest augmenting path: the one that moves the fewest others. */
+  /** Finds a chain for the item by the shortest augmenting path, which moves the fewest other items. */
   add(item: Item): boolean {
     const reachedBy = new Map<Chain, Item>();
     const queue = [item];

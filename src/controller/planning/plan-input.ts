@@ -1,25 +1,25 @@
 import type { Beam } from '../../antenna/beam.js';
 import type { Crosspoint } from '../../matrix/switch-matrix.js';
 
-/** A spell in which a chain belongs to the same users. */
+/** A period in which a chain belongs to the same users. */
 export interface Turn {
-  /** The ticket of the one for whom it began. */
+  /** The ticket of the group for which the slice began. */
   readonly ticket: number;
-  /** Counted from the read-back, so that slow relays don't eat it. Infinity until then. */
+  /** The slice starts at the read-back, so that slow relays don't use it up. It is Infinity until then. */
   readonly startMs: number;
 }
 
-/** One radio chain of one switch, as the last plan left it. */
+/** One RF chain of one switch, as the last plan left it. */
 export interface Chain {
   readonly switch: string;
   readonly number: number;
   /** How many horns it reaches. */
   readonly hornCount: number;
-  /** Its beam when nobody needs it: none, the one that it has, or a named one. */
+  /** What the chain does when nobody needs it: turn off, keep its beam, or go to a named beam. */
   readonly idle: 'off' | 'keep' | Beam;
   readonly wantedBeam: Beam | undefined;
   readonly turn: Turn;
-  /** To spare relays, it stays on its horn until then. */
+  /** To limit relay wear, the chain stays on its horn until this time. */
   readonly dwellEndMs: number;
   /** A user left coverage while on it. Close to the mast a link may well go on working. */
   readonly hasLingerer: boolean;
@@ -27,18 +27,18 @@ export interface Chain {
 
 /** What one or more users ask for. */
 export interface Demand {
-  /** Those that cover it, best first. */
+  /** The beams that cover the users, best first. */
   readonly beams: readonly Beam[];
   readonly priority: number;
   /** The number of the chain that its radio is cabled to. */
   readonly cabledChain: number | undefined;
-  /** Its place in the queue: lower has waited longer. */
+  /** The position in the queue. A lower ticket has waited longer. */
   readonly ticket: number;
-  /** The chain that it had, or that a user who has just joined it had. */
+  /** The chain that the demand had, or that a user who has just joined it had. */
   readonly heldChain: Chain | undefined;
 }
 
-/** What an operator has taken out of the planner's hands. */
+/** The operator's orders, which override the users' demands. */
 export interface Orders {
   readonly isAllOff: boolean;
   readonly outOfService: ReadonlySet<Beam>;
@@ -56,7 +56,7 @@ export interface SwitchFacts {
 
 export interface PlanInput {
   readonly nowMs: number;
-  /** The length of a turn. Infinity if chains aren't shared. */
+  /** The length of a time slice. It is Infinity if chains aren't shared. */
   readonly shareMs: number;
   readonly chains: readonly Chain[];
   readonly demands: readonly Demand[];

@@ -7,21 +7,21 @@ import { type Place, queuesOf } from './queue.js';
 export interface Plan<C extends Chain> {
   /** Where each beam is to be connected. A chain that has none is off. */
   readonly chainsByBeam: ReadonlyMap<Beam, C>;
-  /** A demand that is absent waits. */
+  /** A demand that is missing here has to wait. */
   readonly assignments: ReadonlyMap<Demand, C>;
   readonly workCount: number;
 }
 
 /**
- * Gives beams to chains. It is pure, and its aims have this order:
+ * Assigns beams to chains. It is a pure function with these goals, most important first:
  *
- * 1. Obey the operator and the dwell times, and keep off what is broken.
- * 2. For each priority from the top: serve all who can be served, in the queue's order;
- * 3. then give them better beams, where that costs their equals nothing.
+ * 1. Obey the operator and the dwell times, and avoid broken crosspoints.
+ * 2. For each priority, highest first, serve as many demands as possible in queue order.
+ * 3. Give those demands better beams, where that costs others of the same priority nothing.
  * 4. Move as few chains as possible.
- * 5. Leave the chains that are over as their switch's `idle` says.
+ * 5. Leave unused chains as their switch's `idle` setting says.
  *
- * Switches that aren't up are planned afterwards, for those who found no place on the others.
+ * Switches that aren't up are planned last, for the demands that the other switches could not serve.
  */
 export function plan<C extends Chain>(input: PlanInput & { readonly chains: readonly C[] }): Plan<C> {
   const chainsByBeam = new Map<Beam, Chain>();
@@ -92,7 +92,7 @@ function usableChains(chains: readonly Chain[], input: PlanInput): (beam: Beam) 
   };
 }
 
-/** The chains that are held, swept or dwelling. One that maps to undefined is kept off. */
+/** The chains that a hold, the sweep or a dwell time fixes. A chain that maps to undefined is kept off. */
 function fixedChains(chains: readonly Chain[], input: PlanInput): Map<Chain, Beam | undefined> {
   const { held } = input.orders;
   const heldBeams = new Set(held.values());
@@ -108,13 +108,13 @@ function fixedChains(chains: readonly Chain[], input: PlanInput): Map<Chain, Bea
 
 function servePriority(queue: readonly Place[], selection: BeamSelection): void {
   const grants = queue.map(({ demand, oldBeam }) => selection.serve(demand, oldBeam));
-  // A better beam for one may free a chain or a horn for another.
+  // Moving one demand to a better beam may free a chain or a horn for another.
   for (let isBetter = true; isBetter;) {
     const slotCount = selection.slots.size;
     for (const grant of grants) if (grant) selection.tighten(grant);
     isBetter = grants.filter((grant) => grant && selection.improve(grant)).length > 0;
     if (selection.slots.size >= slotCount) continue;
-    // Only a search that had reached its limit can have missed this chain.
+    // A chain has been freed. A search can only have missed it by reaching its limit, so try again.
     queue.forEach(({ demand }, index) => (grants[index] ??= selection.serve(demand, undefined)));
     isBetter = true;
   }

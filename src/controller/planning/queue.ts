@@ -4,7 +4,7 @@ import { type Chain, type Demand, isCabledFor, type PlanInput } from './plan-inp
 
 export interface Place {
   readonly demand: Demand;
-  /** The beam that it has now, if that still covers it. */
+  /** The demand's current beam, if that beam still covers it. */
   readonly oldBeam: Beam | undefined;
 }
 
@@ -14,7 +14,7 @@ interface RankedPlace extends Place {
   readonly heldSinceMs: number;
 }
 
-/** Not a subtraction, which fails on two infinities. */
+/** A subtraction would give NaN for two infinities. */
 const compare = (a: number, b: number): number => (a < b ? -1 : a > b ? 1 : 0);
 
 const byPlace = (a: RankedPlace, b: RankedPlace): number =>
@@ -25,10 +25,11 @@ const byPlace = (a: RankedPlace, b: RankedPlace): number =>
   a.demand.ticket - b.demand.ticket;
 
 /**
- * The order in which demands are served: a list for each priority, the highest first. In a list, holders come
- * before those who wait, and holders whose turn is over come last. Of two holders, the longer one gives way.
+ * Returns the order in which demands are served, as one list for each priority, highest first. In each list, demands
+ * that hold a chain come before those that wait, and holders whose time slice is over come last. Of two holders, the
+ * one that has held its chain for longer gives way.
  *
- * When chains are shared, a holder stands at the ticket with which its turn began. So it gives way to anyone
+ * When chains are shared, a holder is ranked by the ticket with which its slice began. It therefore gives way to anyone
  * whom it overtook, and a user who needs two chains to move at once isn't passed over for ever.
  */
 export function queuesOf(
@@ -45,7 +46,7 @@ export function queuesOf(
   };
   const rank = ({ demand, oldBeam }: Place): RankedPlace => {
     const chain = demand.heldChain;
-    // A holder takes its chain along to its next beam, unless others stay behind on it.
+    // When a user moves to another beam its chain follows, unless other users still need the old beam.
     if (!chain || !(oldBeam || unclaimed.delete(chain)))
       return { demand, oldBeam, isTurnOver: false, ticket: demand.ticket, heldSinceMs: 0 };
     const isTurnOver = chain.turn.startMs + shareMs <= nowMs;

@@ -36,7 +36,7 @@ function portsOf(
 
 /** A schedule as an operator asked for it. The constructor throws if it doesn't fit the site. */
 export class Schedule {
-  /** With every horn in service. */
+  /** The table as it is when every horn is in service. */
   readonly whole: ScheduleTable;
   private latest: ScheduleTable;
 
@@ -61,7 +61,7 @@ export class Schedule {
     this.whole = this.latest = { id: Symbol(), advance, steps };
   }
 
-  /** The same object for as long as it says the same, since a new one has to be loaded. */
+  /** Returns the same object while the steps are unchanged, because a new object has to be loaded onto the board. */
   tableWithout(outOfService: ReadonlySet<Beam>): ScheduleTable {
     const portOrOff = (port: number, index: number): number => {
       const beam = itemAt(this.chains, index).beamOn(port);
@@ -76,7 +76,7 @@ export class Schedule {
   }
 }
 
-/** The other way round: what a table says, in the words of a request. */
+/** Converts a table back to the form of a request. */
 export function requestOf({ advance, steps }: ScheduleTable, chains: readonly RadioChain[]): ScheduleRequest {
   const hornOf = (port: number, index: number): string | null =>
     itemAt(chains, index).beamOn(port)?.horn ?? null;

@@ -6,7 +6,7 @@ import { LEAST_MEAN_RELAY_STEP_MS } from './board-fit.js';
 /** Relays may make this many moves in a burst, above their mean rate. */
 const RELAY_BURST_MOVES = 100;
 
-/** Judges the radio's pulses by a running table's counters, since their rate can't be known beforehand. */
+/** Watches a running table's counters for trigger pulses that are missing, or so fast that they would wear relays. */
 export class TriggerWatch {
   private last:
     { id: symbol; atMs: number; edgeMs: number; edgeCount: number; moveCount: number } | undefined;
@@ -20,7 +20,7 @@ export class TriggerWatch {
     private readonly alarms: Alarms,
   ) {}
 
-  /** Call at each read-back. False if the schedule must end, to save the relays. */
+  /** Call this at each read-back. Returns false if the schedule must end to protect the relays. */
   review({ known: { schedule }, scheduleLimits }: SwitchSnapshot, nowMs: number): boolean {
     const { alarms, switchId } = this;
     if (!schedule || schedule.table.advance === 'timer') {
@@ -37,7 +37,7 @@ export class TriggerWatch {
     this.last = { id, atMs: nowMs, edgeMs, edgeCount, moveCount };
 
     const limitMs = Math.ceil(this.lapseMs + sum(steps.map(({ durationUs }) => durationUs)) / 1000);
-    // Pins that have changed once are wired, and an index may rightly stay the same for ever.
+    // Pins that have changed once must be wired. After that, it is normal for the index to stay the same.
     if (advance === 'index' && edgeCount > 0) this.wiredIndexId = id;
     if (nowMs - edgeMs > limitMs && this.wiredIndexId !== id) {
       const detail =

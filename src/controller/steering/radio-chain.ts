@@ -11,16 +11,16 @@ interface Holder extends Demand {
 
 const NO_TURN: Turn = { ticket: 0, startMs: -Infinity };
 
-/** One chain of one switch, as the plan sees it. Nothing here says where the switch really is. */
+/** One RF chain of one switch, as the plan wants it. Nothing here says where the switch really is. */
 export class RadioChain implements Chain {
   readonly switch: string;
   readonly idle: Chain['idle'];
   wantedBeam: Beam | undefined;
-  /** Why it was last replanned, until that move is confirmed. */
+  /** Why the chain was last moved. It is cleared when that move is confirmed. */
   moveCause: RouteCause | undefined = 'start';
   turn = NO_TURN;
   dwellEndMs = -Infinity;
-  /** The highest priority that is assigned to it, and the groups that have that. */
+  /** The highest priority that is assigned to the chain. `holders` are the groups with that priority. */
   priority = -Infinity;
   readonly holders = new Set<Holder>();
   readonly lingerers = new Set<{ lingersOn: RadioChain | undefined }>();
@@ -63,20 +63,20 @@ export class RadioChain implements Chain {
     const { minDwellMs, confirmTimeoutMs } = this.settings;
     this.wantedBeam = beam;
     this.moveCause = beam && cause !== 'operator' && this.isOnlyTrying(beam) ? 'probe' : cause;
-    // Until the read-back shortens it; bounded, so that a dead switch doesn't freeze the plan.
+    // The read-back shortens this. It is finite, so that a dead switch doesn't freeze the plan.
     this.dwellEndMs = beam && minDwellMs > 0 ? nowMs + confirmTimeoutMs + minDwellMs : -Infinity;
     for (const member of this.lingerers) member.lingersOn = undefined;
     this.lingerers.clear();
   }
 
-  /** Turns and dwell times count from the read-back. */
+  /** Time slices and dwell times start at the read-back. */
   noteConfirmed(nowMs: number): void {
     if (this.moveCause && this.dwellEndMs > -Infinity) this.dwellEndMs = nowMs + this.settings.minDwellMs;
     if (this.turn.startMs === Infinity) this.turn = { ...this.turn, startMs: nowMs };
     this.moveCause = undefined;
   }
 
-  /** Its holders bring their turn along, or moving about would keep a chain for ever. Only a newcomer begins one. */
+  /** Changing beam doesn't restart a time slice. Otherwise a moving user would keep its chain for ever. */
   passTurn(turnsHeld: ReadonlyMap<Holder, Turn>, shareMs: number, nowMs: number): void {
     let latest: Turn | undefined;
     let firstNewTicket = Infinity;
@@ -95,7 +95,7 @@ export class RadioChain implements Chain {
     if (!this.moveCause) this.noteConfirmed(nowMs);
   }
 
-  /** True if its holders only want to probe that beam. */
+  /** True if the chain's users want that beam only to probe it. */
   isOnlyTrying(beam: Beam): boolean {
     for (const { beams, probeCount } of this.holders) if (beams.indexOf(beam) >= probeCount) return false;
     return this.holders.size > 0;

@@ -8,25 +8,25 @@ import { RadioChain } from './radio-chain.js';
 import { isSameWish, keyOf, type Member, UserGroup, type Wish } from './user-group.js';
 
 /**
- * A large plan is followed by a rest in proportion to its work, so that planning takes a small part of the time.
- * Only changes that can neither gain a chain nor free one wait for the end of it.
+ * A large plan is followed by a cooldown in proportion to its cost, so that planning uses a small share of the CPU.
+ * Only changes that can neither gain nor free a chain wait for the cooldown to end.
  */
 const SMALL_PLAN_BEAM_COUNT = 128;
 const REST_MS_PER_WORK = 0.0004;
 
-/** What the plan needs to know besides the users' wishes. */
+/** What the plan needs to know besides the users' demands. */
 export interface Circumstances {
   orders(): Orders;
   facts(): ReadonlyMap<string, SwitchFacts>;
 }
 
-/** Keeps what lasts from one plan to the next: the users' wishes, their queue, and each chain's beam and turn. */
+/** The state that is kept between plans: the users' demands, their queue, and each chain's beam and time slice. */
 export class Steering {
   readonly chains: readonly RadioChain[];
   private readonly chainsBySwitch = new Map<string, RadioChain[]>();
   private readonly shareMs: number;
   private readonly groups = new Map<string, UserGroup>();
-  /** Users who have left a chain's beam keep their claim to the chain until the next plan that could move it. */
+  /** A user who changes beam keeps a reservation on its chain until the next plan that can move that chain. */
   private readonly claims = new Map<Member, RadioChain>();
   private chainsByBeam: ReadonlyMap<Beam, RadioChain> = new Map();
   private facts: ReadonlyMap<string, SwitchFacts> = new Map();
@@ -59,14 +59,14 @@ export class Steering {
     return status !== 'down' && !isBroken && !this.circumstances.orders().outOfService.has(beam);
   }
 
-  /** Of several causes before one plan, the first is told, unless the operator's is among them. */
+  /** If there are several causes before one plan, the first is reported, but an operator's order takes precedence. */
   invalidate(cause: RouteCause, dueMs = -Infinity): void {
     if (this.stale && this.stale.dueMs <= dueMs && (cause !== 'operator' || this.stale.cause === 'start'))
       return;
     this.stale = { dueMs, cause };
   }
 
-  /** A wish with no beams is that of a user out of coverage. With none at all, the member leaves the plan. */
+  /** A demand with no beams means that the user is out of coverage. With no demand, the user leaves the plan. */
   setWish(member: Member, wish: Wish | undefined, cause: RouteCause, nowMs: number): void {
     const old = member.group;
     if (wish && (old ? isSameWish(old, wish) : wish.beams.length === 0)) return;
@@ -82,7 +82,7 @@ export class Steering {
     }
   }
 
-  /** Plans again if that is due, and says whether it did. */
+  /** Plans again if that is due, and returns whether it did. */
   update(nowMs: number): boolean {
     const isDue = this.nextDueMs() <= nowMs;
     if (isDue) this.replan(this.stale?.cause ?? (this.shareMs === Infinity ? 'report' : 'turn'), nowMs);
@@ -91,7 +91,7 @@ export class Steering {
     return isDue;
   }
 
-  /** When `update` will next plan: because something has changed, or a turn or a dwell time ends. */
+  /** When `update` must next plan, because something has changed or a time slice or dwell time ends. */
   nextDueMs(): number {
     let dueMs = this.stale?.dueMs ?? Infinity;
     for (const { turn, dwellEndMs } of this.chains) {
@@ -111,7 +111,7 @@ export class Steering {
     if (!group?.isEmpty) return;
     this.groups.delete(group.key);
     const { chain } = group;
-    // One that was only waiting leaves everything as it is.
+    // Removing a group that had no chain doesn't change the plan.
     if (!chain) return;
     chain.holders.delete(group);
     this.invalidate(cause, chain.holders.size > 0 ? this.restEndMs : -Infinity);
@@ -180,7 +180,7 @@ export class Steering {
       chain.moveTo(beams.get(chain), cause, nowMs);
       chain.passTurn(turnsHeld, this.shareMs, nowMs);
     }
-    // In the queue's order, so that those whose turns end together don't overtake each other.
+    // This is done in queue order, so that groups whose time slices end together don't overtake each other.
     for (const group of displaced.sort((a, b) => a.ticket - b.ticket))
       group.sendToBackOfQueue(++this.lastTicket);
   }

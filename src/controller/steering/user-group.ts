@@ -4,7 +4,7 @@ import type { RadioChain } from './radio-chain.js';
 
 /** What a user asks of the plan. */
 export type Wish = Pick<Demand, 'beams' | 'priority' | 'cabledChain'> & {
-  /** This many of the first beams are only to be tried. */
+  /** The first this many beams are wanted only for probing. */
   readonly probeCount: number;
 };
 
@@ -20,28 +20,28 @@ export function isSameWish(a: Wish, b: Wish): boolean {
   return a.beams.length === b.beams.length && a.beams.every((beam, rank) => beam === b.beams[rank]);
 }
 
-/** A user's place in the plan. */
+/** The part of a user's state that the planner keeps. */
 export class Member {
   group: UserGroup | undefined;
-  /** Out of coverage, it leaves its chain where it was until someone else needs that. */
+  /** While the user is out of coverage, this chain stays on its last beam until someone else needs it. */
   lingersOn: RadioChain | undefined;
-  /** Its place in the queue for a chain: lower has waited longer. */
+  /** The user's position in the queue for a chain. A lower ticket has waited longer. */
   ticket = 0;
-  /** Its time with a chain, less its present group's `assignedMs`. */
+  /** The user's total time with a chain, minus its current group's `assignedMs`. */
   assignedOffsetMs = 0;
 }
 
-/** All users with the same wish. Planning for these, not for users, keeps a report's cost flat. */
+/** All users with the same demand. Planning for groups keeps the cost of a report independent of the user count. */
 export class UserGroup implements Demand {
   readonly beams: readonly Beam[];
   readonly priority: number;
   readonly cabledChain: number | undefined;
   readonly probeCount: number;
-  /** Where the plan has it. */
+  /** The chain that the plan has assigned to the group. */
   chain: RadioChain | undefined;
-  /** The chain of a user who has joined it since the last plan. */
+  /** The chain that was held by a user who has joined the group since the last plan. */
   claimedChain: RadioChain | undefined;
-  /** It came in on someone else's turn, and so keeps its place in the queue. */
+  /** The group is being served during another group's time slice, so it keeps its position in the queue. */
   isGuest = false;
   private readonly members = new Set<Member>();
   private firstTicket: number | undefined;
@@ -70,7 +70,7 @@ export class UserGroup implements Demand {
     return this.chain ?? this.claimedChain;
   }
 
-  /** That of the member who has waited longest. */
+  /** The ticket of the member who has waited longest. */
   get ticket(): number {
     if (this.firstTicket === undefined) {
       this.firstTicket = Infinity;

@@ -10,7 +10,7 @@ export interface WantedRoute extends Choice {
   readonly chain: RadioChain;
 }
 
-/** What a user's reports come to. */
+/** What a user asks for, as derived from its reports. */
 export interface Request {
   readonly aim: Aim;
   readonly priority: number;
@@ -21,7 +21,7 @@ const NO_REQUEST: Request = { aim: { choices: [] }, priority: 0, cabledChain: un
 
 export class User extends Member {
   latest = NO_REQUEST;
-  /** What the plan was made from. It catches up with `latest` at the station's next pass. */
+  /** The request that the current plan was made from. It catches up with `latest` at the station's next pass. */
   planned = NO_REQUEST;
   isForgotten = false;
   expiryMs = Infinity;

@@ -11,7 +11,7 @@ import type { LearnedMap } from '../tracking/learned-map.js';
 import type { Steering } from './steering.js';
 import { User } from './user.js';
 
-/** The least step of priority that still shows at the largest priority. */
+/** The smallest priority step that floating point can still represent at the highest priority. */
 const AHEAD_OF_EQUALS = 1e-6;
 
 export interface UsersContext {
@@ -20,15 +20,15 @@ export interface UsersContext {
   readonly map: LearnedMap;
   readonly levels: LevelWatch;
   switchingMs(switchId: string): number;
-  /** There is work for `reviewNext` or `passWishesTo`. */
+  /** Called when there is work for `reviewNext` or `submitDemands`. */
   onChange(): void;
 }
 
-/** Everyone who is being followed. Changes are only noted here, and reach the plan together. */
+/** All tracked users. Changes are collected here, and submitted to the planner together. */
 export class Users {
   private readonly byId = new Map<string, User>();
   private readonly changed = new Map<User, RouteCause>();
-  /** Those who may have moved on since their last report. */
+  /** Users whose predicted position is due to be updated. */
   private readonly dueForReview = new Set<User>();
 
   constructor(private readonly context: UsersContext) {}
@@ -45,7 +45,7 @@ export class Users {
     return [...this.byId.values()].filter((user) => user.isPlanned);
   }
 
-  /** The plan doesn't hear of it until `markChanged`, so that a batch is planned as one. */
+  /** The planner sees the report only after `markChanged`, so that a batch is planned as a whole. */
   observe(report: Report, arrivedMs: number): User {
     const nowMs = this.context.clock.monotonicMs();
     const user = this.byId.get(report.user) ?? this.add(report.user, nowMs);

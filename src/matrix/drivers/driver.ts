@@ -8,13 +8,13 @@ export type PortsRead = readonly (number | null)[];
 export interface Command {
   /** The whole plan: one port for each chain, and 0 for off. */
   readonly ports: readonly number[];
-  /** Only for a driver that has given `scheduleLimits`. The ports are then those of its steered steps. */
+  /** Only given to a driver that has reported `scheduleLimits`. The ports are then those of the steered steps. */
   readonly table?: ScheduleTable | undefined;
-  /** The last command was this same plan, and it was read back right. */
+  /** The previous command had the same plan, and its read-back matched. */
   readonly isHeartbeat: boolean;
-  /** The command has had its time. A driver that waits in a loop asks this at each round. */
+  /** True once the command has timed out or been abandoned. A driver that polls checks this on every round. */
   isOverdue(): boolean;
-  /** Passes on a read that is not good enough to confirm anything. It can still revoke. */
+  /** Reports a read that is not reliable enough to confirm anything. It can still revoke a confirmation. */
   onUnconfirmedRead(ports: PortsRead): void;
 }
 
@@ -30,34 +30,36 @@ export interface Explanation {
 export interface ReadBack {
   readonly ports: PortsRead;
   readonly confirmedBy: ReadRoute['confirmedBy'];
-  /** If the driver can tell: the monotonic time until which the chains stayed as they were last read back. */
+  /** The monotonic time until which the chains stayed as they were last read back, if the driver can prove it. */
   readonly heldUntilMs?: number | undefined;
   readonly explanation?: Explanation | undefined;
   readonly scheduleLimits?: SwitchSnapshot['scheduleLimits'];
-  /** In place of the ports, if the board is running the command's table. */
+  /** Given instead of the ports when the board is running the command's table. */
   readonly counters?: ScheduleCounters;
 }
 
 /**
- * How one kind of switch is commanded and read. The reconciler makes one call at a time.
+ * Commands and reads one kind of switch. The reconciler makes one call at a time.
  *
- * A call that fails rejects with a `SwitchError`, and is tried again. The codes `restart`, `second_master`,
- * `board_changed` and `wrong_board` revoke every chain at once. With others, confirmations run out by themselves.
+ * A call that fails rejects with a `SwitchError`, and is retried. The codes `restart`, `second_master`, `board_changed`
+ * and `wrong_board` revoke every confirmation at once. After other errors, confirmations lapse as usual.
  */
 export interface Driver {
-  /** False if `prepare` must come before the next command. After a read-back it then comes at once. */
+  /** False if `prepare` must be called before the next command. If so, it is called right after the read-back. */
   isPrepared(table?: ScheduleTable): boolean;
   /** Checks that the device is the right one, and readies it. Always called after the link was down. */
   prepare(isAfterOutage: boolean, table?: ScheduleTable): Promise<void>;
   /** Sends the plan, waits until the switch has settled, and reads where its chains are. */
   apply(command: Command): Promise<ReadBack>;
-  /** The last call: undoes whatever would act on the switch once the controller has gone. */
+  /**
+   * The last call. It disarms anything, such as a watchdog, that would act on the switch after the controller stops.
+   */
   release(): Promise<void>;
 }
 
 export type Disturbance = SwitchError & { readonly code: 'restart' | 'second_master' | 'board_changed' };
 
-/** Something else acted on the switch. It is an event and not a state, so there is no end to wait for. */
+/** Something else acted on the switch. This is a momentary event, so its alarm ends at once. */
 export const isDisturbance = (error: SwitchError): error is Disturbance =>
   error.code === 'restart' || error.code === 'second_master' || error.code === 'board_changed';
 

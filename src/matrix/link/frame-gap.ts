@@ -6,8 +6,8 @@ const MISSES_TO_WIDEN = 3;
 const ANSWERS_TO_NARROW = 250;
 
 /**
- * The silence to keep before a request. A slow device misses a request that follows its reply closely, and
- * answers the retry. That pattern widens the gap. Noise can cause it too, so a run of answers narrows it again.
+ * An adaptive inter-frame gap. A slow device misses a request that closely follows its reply, but answers the retry.
+ * That pattern widens the gap. Noise can cause the same pattern, so a run of answers narrows the gap again.
  */
 export class FrameGap {
   private extraMs = 0;
@@ -38,7 +38,7 @@ export class FrameGap {
 
   private countMiss(): void {
     if (++this.missCount < MISSES_TO_WIDEN) return;
-    // Each widening takes its own evidence, or a few lost frames in a row would slow the line for a minute.
+    // Each widening needs fresh misses. Otherwise a few lost frames in a row would slow the line for a minute.
     this.missCount = this.answerCount = 0;
     this.extraMs = clamp(2 * this.extraMs, FIRST_WIDENING_MS, WIDEST_GAP_MS);
   }

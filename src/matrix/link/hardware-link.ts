@@ -7,7 +7,7 @@ import { connectTcp } from '../../common/tcp-stream.js';
 import type { LinkSettings } from './link-settings.js';
 import type { OnProgramLog } from './open-link.js';
 
-/** Short, so that a board that comes back is not kept waiting by an attempt that began before. */
+/** This is short, so that an old connection attempt doesn't delay reconnecting to a board that has come back. */
 const CONNECT_TIMEOUT_MS = 1200;
 
 const MAX_LOG_LINES_PER_S = 100;
@@ -17,11 +17,11 @@ const toStandardError: OnProgramLog = (line, switchId) =>
 
 interface ProgramExtras {
   readonly onProgramLog?: OnProgramLog | undefined;
-  /** The switch's locks. A program that outlives us keeps them, so nothing drives the switch beside it. */
+  /** The switch's locks. A driver program that outlives us keeps them, so that nothing else can drive the switch. */
   readonly locks?: readonly Server[];
 }
 
-/** Only for the claim on a switch, and for `doctor`, which only reads. */
+/** Only `claimSwitches` and `doctor`, which never writes, may call this. */
 export async function openHardwareLink(
   link: LinkSettings,
   switchId: string,
@@ -33,7 +33,7 @@ export async function openHardwareLink(
   if (link.type === 'program') {
     return startProgram(link.command, {
       folder: link.folder,
-      // At Ctrl-C it must live on, to be told to turn off and to be read back.
+      // The program must survive Ctrl-C, so that we can turn the switch off and read it back.
       hasOwnGroup: true,
       inherited: process.platform === 'win32' ? [] : locks,
       onLog: (line) => onProgramLog(line, switchId),

@@ -4,7 +4,7 @@ import type { SwitchError } from '../switch-error.js';
 import { cannotOpen, connectionLost } from './link-errors.js';
 import type { LinkSettings } from './link-settings.js';
 
-/** A peer that vanished without a word leaves a TCP connection open, so one that gives no replies is reopened. */
+/** A TCP connection stays open when its peer loses power, so a connection that gives no replies is reopened. */
 const FIRST_SILENCE_LIMIT_MS = 500;
 const LAST_SILENCE_LIMIT_MS = 4000;
 
@@ -13,7 +13,7 @@ export interface LineListener {
   onLoss(error: SwitchError): void;
 }
 
-/** A byte stream that can be opened again and again. It knows no protocol. */
+/** A byte stream that can be reopened. It knows nothing of the protocol. */
 export class Line {
   /** When a byte last came in, or else when the stream opened. */
   lastHeardMs = 0;
@@ -35,7 +35,7 @@ export class Line {
     return this.stream !== undefined;
   }
 
-  /** One attempt, shared by all who ask meanwhile. Rejects with a `SwitchError`. */
+  /** Makes one attempt, which concurrent callers share. Rejects with a `SwitchError`. */
   open(): Promise<void> {
     if (this.stream) return Promise.resolve();
     return (this.opening ??= this.connect().finally(() => (this.opening = undefined)));
@@ -51,7 +51,7 @@ export class Line {
   }
 
   noteNoAnswer(error: SwitchError): void {
-    // Never a serial port: opening one resets some boards, which would then never finish starting.
+    // A serial port is never reopened for this. Opening one resets some boards, which would never finish booting.
     if (this.settings.type === 'serial') return;
     const nowMs = this.clock.monotonicMs();
     this.unansweredSinceMs ??= nowMs;

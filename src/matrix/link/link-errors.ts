@@ -32,7 +32,7 @@ export const noReply = (link: LinkSettings): SwitchError =>
       : 'Check the power, link.type and link.unit, and raise link.timeoutMs for a slow device.',
   );
 
-/** The reply came but was of no use. Unlike one that never came, it can't turn up later. */
+/** A corrupted reply. Unlike a reply that timed out, it can't still arrive later. */
 export class DamagedReply extends SwitchError {
   constructor(link: LinkSettings) {
     const { code, message, advice } = noReply(link);

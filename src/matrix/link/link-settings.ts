@@ -2,7 +2,7 @@ import { byteTimeMs } from '../../../firmware-protocol/frames.js';
 import type { SerialSettings } from '../../common/serial-stream.js';
 
 const NETWORK_TIMEOUT_MS = 200;
-/** On top of the time on the wire: a USB adapter holds bytes for 16 ms, and a PLC answers once a scan. */
+/** Added to the time on the wire. A USB adapter holds bytes for 16 ms, and a PLC answers once in each scan. */
 const SERIAL_TURNAROUND_MS = 100;
 
 interface Common {
@@ -19,7 +19,7 @@ export type LinkSettings = Common &
     | ({ readonly type: 'serial' } & SerialSettings)
   );
 
-/** Where a link leads, as messages name it. */
+/** The link's address, for messages. */
 export function addressOf(link: LinkSettings): string {
   if (link.type === 'emulator') return 'the built-in emulator';
   if (link.type === 'program') return link.command.join(' ');

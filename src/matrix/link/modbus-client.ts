@@ -13,7 +13,7 @@ const ModbusRTU = modbusSerial.default;
 
 type Done<Result> = (error: Error | null, result: Result) => void;
 
-/** The device understood the request and said no. */
+/** The device replied with a Modbus exception. */
 export class ModbusException extends SwitchError {
   constructor(
     readonly exception: number,
@@ -32,7 +32,7 @@ export class ModbusException extends SwitchError {
   }
 }
 
-/** The port that modbus-serial sees. It takes one request, and is given only that request's reply. */
+/** A stand-in port for modbus-serial. It captures one request, and is given only the checked reply to it. */
 class CheckedPort extends EventEmitter {
   readonly isOpen = true;
   request: Buffer | undefined;
@@ -47,8 +47,8 @@ class CheckedPort extends EventEmitter {
 }
 
 /**
- * Modbus requests to one unit, one at a time. modbus-serial builds the requests and decodes the replies;
- * the waiting, the framing and the matching are the link's. Promises reject with a `SwitchError`.
+ * Sends Modbus requests to one unit, one at a time. modbus-serial builds the requests and decodes the replies. The link
+ * does the timing, framing and matching. Promises reject with a `SwitchError`.
  */
 export class ModbusClient {
   /** The silence to keep before each request, for a driver that has no other way to tell a late reply. */

@@ -10,11 +10,11 @@ import {
 } from '../../../firmware-protocol/frames.js';
 import type { Exchange } from './link.js';
 
-/** Turns an RTU request into an exchange that gives only a whole, checked RTU reply to that request. */
+/** Turns an RTU request into an exchange that resolves only to a complete, checked RTU reply to that request. */
 export type ModbusFraming = (request: Buffer) => Exchange<Buffer>;
 
 const EXCEPTION_PDU_BYTES = 2;
-/** Room for an echo and a reply of the greatest length, so that noise can't cost memory. */
+/** Enough for an echo and the longest reply. The limit stops noise from using up memory. */
 const KEPT_BYTES = 600;
 const NOTHING = Buffer.alloc(0);
 
@@ -43,7 +43,7 @@ function findRtuReply(request: Buffer, bytes: Buffer): Buffer | undefined {
     const length = answerLength(pdu, bytes, start + 1);
     if (length === undefined) continue;
     const end = start + length + RTU_OVERHEAD_BYTES;
-    // Wait for the rest: what lies inside an unfinished reply is payload, however much like a frame it looks.
+    // Wait for the rest. Bytes inside an unfinished reply are payload, even if they look like a frame.
     if (end > bytes.length) return undefined;
     if (crc16(bytes, start, end) === 0) return bytes.subarray(start, end);
   }
@@ -63,7 +63,7 @@ export function rtuFraming(): ModbusFraming {
     return {
       request,
       replyBytes,
-      // At least half of a reply's length, no more than all, and no frame.
+      // A corrupted reply has between half and all of the expected length, and a bad CRC.
       isDamaged: () =>
         2 * heard.length >= replyBytes && heard.length <= replyBytes && crc16(heard, 0, heard.length) !== 0,
       hear: (bytes) => {

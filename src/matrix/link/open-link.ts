@@ -8,6 +8,6 @@ export type OpenLink = (link: LinkSettings, switchId: string) => Promise<ByteStr
 /** Gets each line of a driver program's standard error. */
 export type OnProgramLog = (line: string, switchId: string) => void;
 
-/** The default wherever a link can be passed in, since a real one comes only with a claim. */
+/** The default for `openLink`, because a real link comes only from `claimSwitches`. */
 export const refuseLink: OpenLink = (_link, switchId) =>
   Promise.reject(new LensbeamError('not_claimed', `Switch ${switchId} has not been claimed.`));

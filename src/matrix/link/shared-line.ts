@@ -9,10 +9,7 @@ import { connectionLost, DamagedReply, neverQuiet, noReply } from './link-errors
 import { type LinkSettings, replyTimeoutMs } from './link-settings.js';
 
 const MISSES_OF_A_DEAD_UNIT = 2;
-/**
- * After a time-out, dead units wait three times as long, so that they take at most a quarter of the line's
- * time.
- */
+/** After a timeout, dead units back off for three times as long, so they use at most a quarter of the line's time. */
 const REST_PER_WASTED_MS = 3;
 
 /** A switch on the line. */
@@ -37,11 +34,13 @@ const seemsDead = (member: Member): boolean => member.missCount >= MISSES_OF_A_D
 const timeoutMsOf = ({ member, exchange }: Turn): number =>
   replyTimeoutMs(member.settings, exchange.request.length + exchange.replyBytes);
 
-/** Gives the switches on one line their turns: one exchange at a time, each after the silence it needs. */
+/**
+ * Arbitrates between the switches on one line. It runs one exchange at a time, each after the silence that it needs.
+ */
 export class SharedLine {
   private readonly line: Line;
   private readonly members = new Set<Member>();
-  /** A switch waits for each exchange before its next, so this holds at most one turn for each. */
+  /** A switch makes one exchange at a time, so this queue holds at most one entry for each switch. */
   private readonly waiting: Turn[] = [];
   private current: Turn | undefined;
   private timer: Timer | undefined;

@@ -20,7 +20,7 @@ import { Operator } from '../../controller/orders/operator.js';
 import { SafetyOrders } from '../../controller/orders/safety-orders.js';
 import { Documented, SchemaPipe } from '../shell/schemas.js';
 
-/** Each route answers with the controls in force. They are orders: only the state says what is connected. */
+/** Each route answers with the controls in force. Those are only orders. The state says what is really connected. */
 @ApiTags('Controls')
 @Controller('api/v1')
 export class ControlsController {

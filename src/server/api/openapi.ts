@@ -35,7 +35,7 @@ const CONTRACT: Record<string, unknown> = {
 
 const capitalised = (name: string): string => name.charAt(0).toUpperCase() + name.slice(1);
 
-/** The same for a schema wherever it is used, and whatever it is said to mean there. */
+/** A key that identifies a schema by its shape, ignoring its description and whether it is nullable. */
 const shapeOf = (schema: SchemaObject): string =>
   JSON.stringify(
     Object.entries(schema)
@@ -112,7 +112,7 @@ function nameSchemas(
   }
 }
 
-/** Finishes the document that Nest has made, whatever routes it holds. */
+/** Adapts Nest's OpenAPI document so that code generators give usable clients. */
 export function forGenerators(document: OpenAPIObject): OpenAPIObject {
   const components = new Components();
   // Routes share the objects that their decorators made.

@@ -56,7 +56,9 @@ export class StateController {
     return { status: 'ready' };
   }
 
-  /** A large state takes a while and megabytes, so all requests that come before it is built share it. */
+  /**
+   * A large state is slow to build and takes megabytes, so all requests that arrive before it is built share one copy.
+   */
   private async buildState(): Promise<Buffer> {
     const restMs = this.restEndMs - performance.now();
     await (restMs >= 1 ? sleep(restMs) : nextTurn());

@@ -13,7 +13,7 @@ import { LOG } from '../shell/log.js';
 import { roleOf } from '../shell/socket-adapter.js';
 import { acknowledge, Viewers } from '../shell/viewers.js';
 
-/** Route events are gathered for this long, so that viewers are written to after the answer, and in bursts. */
+/** Route events are batched for this long, so that writing to viewers never delays an answer. */
 const ROUTE_GATHERING_MS = 10;
 
 @WebSocketGateway()
@@ -43,7 +43,7 @@ export class LiveGateway implements OnGatewayConnection, OnModuleDestroy {
       .subscribe((routes) => this.viewers.sendAll('route', routes));
   }
 
-  /** Listens on the socket itself: Nest's pipeline for messages would cost as much as the report does. */
+  /** This listens on the socket directly, because Nest's message pipeline would cost as much as the report itself. */
   handleConnection(socket: Socket): void {
     const backlog = new Backlog(socket, LIMITS.pendingReports);
     this.viewers.attend(socket);

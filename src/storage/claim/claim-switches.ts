@@ -17,11 +17,11 @@ export interface ClaimOptions {
 }
 
 export interface Claim extends LockedLinks {
-  /** What stood when the switches were claimed. The holder must obey it from its first command. */
+  /** The orders in force when the switches were claimed. The holder must obey them from its first command. */
   readonly found: FoundOrders;
   readonly storage: OrderStorage;
   readonly holder: Holder;
-  /** For a holder that doesn't store orders itself: tells it of each one that is stored from now on. */
+  /** Reports each order that is stored from now on. It is for a holder that doesn't store orders itself. */
   watchOrders(onNewOrders: (found: FoundOrders) => void): void;
 }
 
@@ -37,7 +37,7 @@ export async function claimSwitches(site: Site, holder: Holder, options: ClaimOp
       orders: failSafeAllOff(FAILURES.stalled.reason),
       folders: [storage.folder.path],
     };
-  // Only now, when the last holder can add nothing to them.
+  // The orders are read after locking, when the previous holder can no longer add to them.
   const found = await read();
   let isReleased = false;
   const watch = async (onNewOrders: (found: FoundOrders) => void): Promise<void> => {

@@ -19,7 +19,8 @@ export async function lockLinks(
   const locks = new SwitchLocks(holder);
   const lock = async (entry: SiteSwitch): Promise<void> => {
     const names = await lockNamesOf(site, entry);
-    // The device that a link led to before may be another switch's by now. A host whose look-up fails has not moved.
+    // The device that this path pointed to before may now be another switch. A host keeps its old locks, because a
+    // failed DNS look-up doesn't mean that it has moved.
     if (entry.link.type === 'serial') locks.releaseOthers(entry.id, names);
     await locks.take(entry.id, names);
   };
@@ -32,7 +33,7 @@ export async function lockLinks(
   }
   return {
     openLink: async (link, id) => {
-      // A name may lead somewhere new by now, as when an adapter was plugged in again.
+      // The address may resolve differently by now, for example after an adapter was plugged in again.
       for (const entry of site.switches) if (addressOf(entry.link) === addressOf(link)) await lock(entry);
       return openHardwareLink(link, id, { onProgramLog, locks: locks.socketsOf(id) });
     },

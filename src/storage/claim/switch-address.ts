@@ -29,7 +29,7 @@ export function switchAddressOf(link: LinkSettings): SwitchAddress | undefined {
   return { host: link.host.toLowerCase(), port: link.port, unit: isDirect ? 1 : link.unit };
 }
 
-/** With links followed. A path that doesn't exist is only made absolute. */
+/** Resolves symbolic links. A path that doesn't exist is only made absolute. */
 export const realPathOf = (path: string): Promise<string> => realpath(path).catch(() => resolve(path));
 
 async function hostsOf(host: string): Promise<string[]> {
@@ -39,7 +39,7 @@ async function hostsOf(host: string): Promise<string[]> {
   );
 }
 
-/** A site file that was copied to another folder, as `scan` copies it, still names the same script or the same pins. */
+/** A copy of a site file in another folder, such as `scan` makes, still refers to the same script or GPIO pins. */
 async function programAliasesOf(folder: string, command: readonly string[]): Promise<string[]> {
   const resolved = async (word: string): Promise<string> => {
     const file = isAbsolute(word) ? undefined : await stat(resolve(folder, word)).catch(() => undefined);
@@ -52,7 +52,7 @@ async function programAliasesOf(folder: string, command: readonly string[]): Pro
   );
 }
 
-/** The address as it was named, and whatever that name leads to now. Two addresses that share one are one switch. */
+/** The address as written, and what it resolves to now. Two addresses with an alias in common are the same switch. */
 export async function aliasesOf(address: SwitchAddress): Promise<string[]> {
   const aliases =
     'host' in address
@@ -64,7 +64,7 @@ export async function aliasesOf(address: SwitchAddress): Promise<string[]> {
 }
 
 export async function isSameSwitch(a: SwitchAddress, b: SwitchAddress): Promise<boolean> {
-  // Spares a look-up of every host that this account has ever used.
+  // This avoids a DNS look-up of every host that this account has ever used.
   if (('port' in a && a.port) !== ('port' in b && b.port)) return false;
   const [first, second] = await Promise.all([aliasesOf(a), aliasesOf(b)]);
   return first.some((alias) => second.includes(alias));

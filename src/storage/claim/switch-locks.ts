@@ -1,5 +1,5 @@
-// A switch's lock is a listening socket that is named after its address. The system frees the name when
-// the process dies, every account sees it, and whoever is refused can ask through it who the holder is.
+// A switch's lock is a listening socket that is named after the switch's address. The system frees the name when the
+// process dies, and every account can see it. A process that is refused can connect to it to identify the holder.
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { rm } from 'node:fs/promises';
@@ -16,10 +16,10 @@ import { aliasesOf, realPathOf, switchAddressOf } from './switch-address.js';
 const ANSWER_LIMIT_MS = 3000;
 const MOST_CALLERS = 32;
 const TRIES = 3;
-/** Node 20 pads an abstract name to this length and later versions don't, so only a full one is the same to both. */
+/** Node 20 pads an abstract socket name to this length and later versions don't. A full-length name suits both. */
 const ABSTRACT_NAME_BYTES = 108;
 
-/** Any account may ask these, so none of them may do more than turn off, or follow what is stored. */
+/** Any account can send these requests, so they can only turn a switch off or make the holder reread its orders. */
 const requestSchema = z.object({ id: z.number(), do: z.enum(['who', 'off', 'released']) });
 
 const holderReplySchema = z.object({
@@ -37,9 +37,9 @@ export type HolderReply = z.output<typeof holderReplySchema> | 'silent';
 export interface Holder {
   /** Such as "lensbeam hil". */
   readonly command: string;
-  /** Only for a controller, which takes orders through its API and its tokens. Null until it listens. */
+  /** Set only for a controller, which takes orders through its API. It is null until the API is listening. */
   url?: string | null;
-  /** Another process has ordered an all-off. True if that switch is read back off, and will stay so. */
+  /** Called when another process orders an all-off. Returns true if that switch is read back off and will stay off. */
   onAllOff?(switchId: string): boolean | void;
   /** Another process has released a stored all-off. */
   onRelease?(): void;
@@ -58,7 +58,7 @@ function socketPathOf(name: string): string {
   return `${process.platform === 'win32' ? '\\\\.\\pipe\\' : '/tmp/'}${id.slice(0, 64)}`;
 }
 
-/** Undefined if nobody holds any of these names. */
+/** Resolves to undefined if no process holds any of these names. */
 export async function askHolder(
   names: readonly string[],
   request: HolderRequest,
@@ -108,7 +108,7 @@ export class SwitchLocks {
     return [...this.held.values()].filter((lock) => lock.switchId === switchId).map(({ server }) => server);
   }
 
-  /** Gives up every name of that switch but these. */
+  /** Releases all of that switch's locks except these. */
   releaseOthers(switchId: string, names: readonly string[]): void {
     for (const [name, lock] of this.held) {
       if (lock.switchId !== switchId || names.includes(name)) continue;
@@ -123,7 +123,7 @@ export class SwitchLocks {
     this.held.clear();
   }
 
-  /** False if the name is taken. */
+  /** Resolves to false if the name is taken. */
   private async listen(switchId: string, name: string): Promise<boolean> {
     if (this.isReleased) throw new LensbeamError('not_claimed', `Switch ${switchId} has been released.`);
     if (this.held.has(name)) return true;

@@ -5,7 +5,7 @@ import type { SwitchMatrix } from '../../matrix/switch-matrix.js';
 import { startLimitMs } from '../../matrix/switch-settings.js';
 import { lockLinks } from './locked-links.js';
 
-/** Gives a sentence unless every chain was read back off. */
+/** Returns an error message unless every chain was read back off. */
 async function whyNotOff(entry: SiteSwitch, matrix: SwitchMatrix): Promise<string[]> {
   let alarm = '';
   // This comes before `start`, so that a driver program is told to turn off before it is asked anything.
@@ -18,9 +18,10 @@ async function whyNotOff(entry: SiteSwitch, matrix: SwitchMatrix): Promise<strin
 }
 
 /**
- * Claims real switches, turns them off and reads them back. It connects nothing, so it doesn't wait to read
- * their orders. It holds them until `storing` ends, so that the next holder finds the new order.
- * Gives a sentence for each switch that did not confirm, and throws `switch_taken` as the gate does.
+ * Locks real switches, turns them off and reads them back. It connects nothing, so it doesn't read their orders first.
+ * It keeps the locks until `storing` ends, so that the next holder finds the new order.
+ *
+ * Returns a message for each switch that did not confirm. Throws `switch_taken` if another process holds one.
  */
 export async function turnSwitchesOff(site: Site, storing: Promise<unknown>): Promise<string[]> {
   const links = await lockLinks(site, { command: 'lensbeam off' });

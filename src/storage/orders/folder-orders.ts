@@ -8,7 +8,7 @@ import { StoreWorker } from '../history/store-worker.js';
 import { mergeOrders, NO_ORDERS, type StoredOrders } from '../../controller/orders/stored-orders.js';
 import { ORDERS_FILE, readOrdersFile } from './orders-file.js';
 
-/** Changes whenever a folder's orders are written. Undefined if it has never held any. */
+/** A fingerprint that changes whenever a folder's orders are written. It is undefined if there have never been any. */
 export async function stampOf(folder: string): Promise<string | undefined> {
   const file =
     (await unlessMissing(stat(join(folder, ORDERS_FILE)))) ??
@@ -16,7 +16,7 @@ export async function stampOf(folder: string): Promise<string | undefined> {
   return file && `${file.ino} ${file.size} ${file.mtimeMs}`;
 }
 
-/** lensbeam 0.1.0 kept horns out of service in the history. They count until the folder has a file of orders. */
+/** Version 0.1.0 stored horns out of service in the history. They are imported if the folder has no orders.json. */
 async function ordersInHistory(folder: string): Promise<StoredOrders> {
   let failure: StoreFailure | undefined;
   const settings = { folder, keepDays: Infinity, maxSizeMb: Infinity };
@@ -36,7 +36,7 @@ async function ordersInHistory(folder: string): Promise<StoredOrders> {
   }
 }
 
-/** Only for a folder that has a stamp. `copies` count for as long as its file exists. Throws if that can't be read. */
+/** Reads a folder's orders and merges `copies` into them, if it has an orders.json. Throws if it can't be read. */
 export async function ordersIn(folder: string, copies: readonly StoredOrders[]): Promise<StoredOrders> {
   const filed = await readOrdersFile(folder);
   return filed ? copies.reduce(mergeOrders, filed) : ordersInHistory(folder);

@@ -17,28 +17,29 @@ import { keepUnreadableOrdersFile, ORDERS_FILE, writeOrdersFile } from './orders
 import { SwitchNotes } from './switch-notes.js';
 
 export interface FoundOrders {
-  /** Those of every folder, merged. Any that can't be read count as an all-off. */
+  /** The merged orders of every folder. Orders that can't be read count as an all-off. */
   readonly orders: StoredOrders;
   /** The folders that hold some of them. */
   readonly folders: readonly string[];
-  /** Folders that held some, and have been deleted since. */
+  /** Folders that held orders and have since been deleted. */
   readonly lostFolders?: readonly string[];
-  /** A sentence, if a folder other than our own can't be read. No release of ours can mend that. */
+  /** An error message, if a folder other than our own can't be read. Releasing the all-off can't clear this. */
   readonly refusal?: string | undefined;
 }
 
-/** With no site file, it is in the working directory. */
+/** With no site file, the data folder is in the working directory. */
 const defaultDataDirOf = ({ path }: Site): string => resolve(dirname(path ?? '.'), DEFAULT_DATA_DIR);
 
 /**
  * Finds the orders for a site's switches, wherever they were stored, and stores them in our own data folder.
- * It never changes another folder, which may serve other switches too. It notes that the orders there were
- * taken over, so that they don't come back after a release.
+ *
+ * It never changes another folder, because that folder may serve other switches too. Instead, the switch notes record
+ * that its orders were taken over, so that they don't come back after a release.
  */
 export class OrderStorage {
   readonly folder: DataFolder;
   private readonly notes: SwitchNotes;
-  /** These three are as the last `read` left them. */
+  /** The last `read` sets these three fields. */
   private takenOver: Record<string, string> = {};
   private refusal: string | undefined;
   private isOwnUnreadable = false;
@@ -75,13 +76,13 @@ export class OrderStorage {
     return { orders, folders, lostFolders: this.notes.lostFolders(), refusal };
   }
 
-  /** The folder must be locked, and read since. Throws unless every later command will find these orders. */
+  /** Lock the folder and call `read` first. Throws unless every later command will be able to find these orders. */
   async write(orders: StoredOrders): Promise<void> {
     const own = await realPathOf(this.folder.path);
     const text = JSON.stringify(orders);
     if (this.isOwnUnreadable) await keepUnreadableOrdersFile(own);
     this.isOwnUnreadable = false;
-    // A note that can't be written is tried again each second, which must not wear out an SD card.
+    // A failed write of a note is retried every second. Skipping an unchanged file spares an SD card that wear.
     if (text !== this.written?.text || (await stampOf(own)) !== this.written.stamp) {
       await writeOrdersFile(own, orders);
       this.written = { text, stamp: await stampOf(own) };
@@ -91,7 +92,7 @@ export class OrderStorage {
     await this.notes.write(own, orders, this.takenOver);
   }
 
-  /** Earlier releases wrote no notes, and kept their folder in the working directory. */
+  /** The default data folders, in which version 0.1.0 may have stored orders without leaving a note. */
   private async unnotedFolders(own: string): Promise<string[]> {
     const { notes } = this;
     const defaults = [defaultDataDirOf(this.site), DEFAULT_DATA_DIR].filter(existsSync);
@@ -111,7 +112,7 @@ export class OrderStorage {
     // Our own file is about to be replaced, so what it holds for other switches must be kept.
     if (stamp === undefined || (isTakenOver && (folder !== own || otherIds.length === 0))) return NO_ORDERS;
     const notesHere = notes.ours().filter(({ dataDir }) => dataDir === folder);
-    // The first is the one that we keep up to date. Another account's copy may be from before a release.
+    // Only the first note is kept up to date by us. Another account's copy may be older than a release.
     const copies = ids.flatMap((id) => notesHere.find(({ ourId }) => ourId === id)?.orders ?? []);
     const orders = await ordersIn(folder, copies);
     if (folder !== own && hasOrders(orders)) this.takenOver[folder] = stamp;

@@ -9,7 +9,7 @@ export const ORDERS_FILE = 'orders.json';
 
 const fileSchema = storedOrdersSchema.extend({ version: z.literal(1) });
 
-/** Undefined if there is no file. Throws if there is one that is not wholly understood. */
+/** Resolves to undefined if there is no file. Throws if any part of the file is not understood. */
 export async function readOrdersFile(folder: string): Promise<StoredOrders | undefined> {
   const bytes = await unlessMissing(readFile(join(folder, ORDERS_FILE)));
   if (!bytes) return undefined;
@@ -22,7 +22,9 @@ export function writeOrdersFile(folder: string, orders: StoredOrders): Promise<v
   return writeDurably(join(folder, ORDERS_FILE), { version: 1, ...orders });
 }
 
-/** Keeps an unreadable file for people to look at. It is linked: moved, a crash could leave no file at all. */
+/**
+ * Keeps an unreadable file for inspection. It makes a hard link, because a crash after a move would leave no orders.
+ */
 export async function keepUnreadableOrdersFile(folder: string): Promise<void> {
   const path = join(folder, ORDERS_FILE);
   await rm(`${path}.unreadable`, { force: true })

@@ -1,4 +1,4 @@
-// For `off` and `on` when no controller holds the switches.
+// These functions serve `off` and `on` when no controller holds the switches.
 import { sleep, systemClock, within } from '../../common/clock.js';
 import { LensbeamError } from '../../common/errors.js';
 import type { Site } from '../../site/site.js';
@@ -14,7 +14,7 @@ const STALLED_DISK_LIMIT_MS = 10_000;
 
 export interface StoredChange {
   readonly folder: string;
-  /** As they were before the change. */
+  /** The orders as they were before the change. */
   readonly orders: StoredOrders;
 }
 
@@ -60,7 +60,7 @@ async function change(
   }
 }
 
-/** Throws unless it is stored in full. Even then it leaves the order in the switches' notes, if it can. */
+/** Throws unless the order is fully stored. If that fails, it still tries to leave the order in the switch notes. */
 export async function storeAllOff(site: Site, dataDir: string | undefined): Promise<StoredChange> {
   const withAllOff = ({ orders }: FoundOrders): StoredOrders => ({ ...orders, allOff: { leftMs: null } });
   const storing = change(site, dataDir, withAllOff, (notes) => notes.addAllOff());

@@ -25,9 +25,9 @@ const noteSchema = z.object({
   switch: z.string(),
   siteFile: z.string().optional(),
   dataDir: z.string(),
-  /** As they were stored for this switch. A release by another site that shares the folder leaves them standing. */
+  /** A copy of this switch's orders. It stays in force if another site that shares the folder releases its own. */
   orders: storedOrdersSchema,
-  /** Other folders whose orders were copied to `dataDir`, each with the stamp that it had then. */
+  /** Other folders whose orders were copied to `dataDir`, each with the fingerprint that it had at the time. */
   takenOver: z.record(z.string(), z.string()),
 });
 
@@ -70,10 +70,10 @@ const fileNameOf = (address: SwitchAddress): string =>
 
 /** A note says which data folder holds a switch's orders, so that any command can find them. */
 export class SwitchNotes {
-  /** Of the site's real switches, by id. */
+  /** The addresses of the site's real switches, by id. */
   readonly addresses = new Map<string, SwitchAddress>();
   private all: readonly Note[] = [];
-  /** By a note's path, since the answer may take a look-up of a host. */
+  /** A cache by the note's path, because matching a note may need a DNS look-up. */
   private readonly ourIds = new Map<string, string | undefined>();
 
   constructor(private readonly site: Site) {
@@ -83,7 +83,7 @@ export class SwitchNotes {
     }
   }
 
-  /** Gives a sentence if some that may be ours can't be read. */
+  /** Resolves to an error message if a note that may be for one of our switches can't be read. */
   async read(): Promise<string | undefined> {
     if (this.addresses.size === 0) return undefined;
     const notes: Note[] = [];
@@ -100,12 +100,12 @@ export class SwitchNotes {
     return refusal;
   }
 
-  /** Those of one of our switches, or of all. A switch has several if it was named in several ways. */
+  /** The notes for one of our switches, or for all. A switch has several if its address was written in several ways. */
   ours(id?: string): Note[] {
     return this.all.filter(({ ourId, isVoid }) => ourId && ourId === (id ?? ourId) && !isVoid);
   }
 
-  /** Where our switches' orders are. If that folder has gone, those that it took over count again. */
+  /** The folders that hold our switches' orders. If one was deleted, the folders that it took over count again. */
   folders(): string[] {
     return this.all
       .filter(({ ourId }) => ourId)
@@ -157,7 +157,7 @@ export class SwitchNotes {
     });
   }
 
-  /** For when the data folder can't be written, as while a controller that is paused holds it. */
+  /** A fallback for when the data folder can't be written, for example while a paused controller holds its lock. */
   async addAllOff(): Promise<void> {
     for (const note of this.ours()) {
       const orders = { ...note.orders, allOff: { leftMs: null } };

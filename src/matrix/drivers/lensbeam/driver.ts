@@ -46,11 +46,11 @@ interface Session {
 /** Where a kind of command is written, and where its outcome is read. */
 interface Channel<Read extends Status> {
   readonly address: number;
-  /** What comes between the number and the ports. */
+  /** The registers between the sequence number and the ports. */
   readonly head: readonly number[];
   readonly status: Block;
   decode(registers: readonly number[]): Read;
-  /** The read goes against what was confirmed before, if it is not of this command. */
+  /** Whether a read that doesn't show this command may revoke earlier confirmations. */
   mayContradict(read: Read): boolean;
 }
 
@@ -58,7 +58,7 @@ interface Channel<Read extends Status> {
 const isIllegal = (error: unknown): error is ModbusException =>
   error instanceof ModbusException && error.exception <= EXCEPTION.illegalValue;
 
-/** A board that follows firmware-protocol/. Only a read that shows the command's own number confirms it. */
+/** Drives a board that follows firmware-protocol/. Only a status with a command's sequence number confirms it. */
 export class LensbeamDriver implements Driver {
   private readonly client: ModbusClient;
   private session: Session | undefined;
@@ -72,7 +72,7 @@ export class LensbeamDriver implements Driver {
     private readonly clock: Clock,
   ) {
     this.client = new ModbusClient(link);
-    // A reply to an earlier run may still be on its way, and on RTU nothing tells it from a fresh one.
+    // A reply to an earlier process may still be on its way, and RTU has no way to tell it from a fresh one.
     if (isBus(link.settings)) link.requireFirstSilence(settings.lapseMs);
   }
 
@@ -98,10 +98,10 @@ export class LensbeamDriver implements Driver {
     if (!session) throw new Error('The board must be prepared before it is commanded.');
     try {
       const read = await (command.table ? this.runTable(session, command) : this.route(session, command));
-      // Twice in each lapseMs, so that a swapped board is noticed within it.
+      // The board is identified twice in each lapseMs, so that a swapped board is noticed within that time.
       this.needsIdentifying = this.clock.monotonicMs() - this.identifiedMs >= this.settings.lapseMs / 2;
       const confirmedBy = claims(session.board, 'sensors') ? 'sensor' : 'readback';
-      // Only the watchdog ends a table whose controller has gone.
+      // Schedules need the watchdog, because nothing else stops a table after the controller has died.
       const scheduleLimits = session.hasWatchdog && this.watchdogMs() > 0 ? session.loader.limits : null;
       return { confirmedBy, scheduleLimits, ...read };
     } catch (error) {
@@ -186,7 +186,7 @@ export class LensbeamDriver implements Driver {
     }
   }
 
-  /** Longer than any confirmation lasts, and than any wait between commands. 0 if that doesn't fit. */
+  /** Longer than a confirmation lasts and than any gap between commands. It is 0 if that doesn't fit the register. */
   private watchdogMs(): number {
     const neededMs = Math.ceil(2 * this.settings.lapseMs + this.settings.confirmTimeoutMs);
     return neededMs <= LONGEST_WATCHDOG_MS ? neededMs : 0;
@@ -228,7 +228,7 @@ export class LensbeamDriver implements Driver {
     }
   }
 
-  /** Gives the status too, if the same exchange can read it. */
+  /** Also returns the status, if function 23 can read it in the same exchange. */
   private async write<Read extends Status>(
     session: Session,
     ports: readonly number[],
@@ -259,7 +259,7 @@ export class LensbeamDriver implements Driver {
     const { confirmTimeoutMs } = this.settings;
     let readMs = this.clock.monotonicMs();
     let applyByMs = readMs + confirmTimeoutMs / 4;
-    // Whether the latest read showed our number. A late command or a second master can replace it meanwhile.
+    // Whether the latest read showed our sequence number. A late command or a second master can overwrite it.
     let wasOurs = false;
     for (let read = first ?? (await this.readStatus(channel)); ; read = await this.readStatus(channel)) {
       if (!(read instanceof SwitchError)) {
@@ -282,7 +282,7 @@ export class LensbeamDriver implements Driver {
     }
   }
 
-  /** A read that fails doesn't lose the command, so its error is returned while another read may help. */
+  /** A failed read doesn't mean that the command was lost, so a retryable error is returned and not thrown. */
   private async readStatus<Read extends Status>(channel: Channel<Read>): Promise<Read | SwitchError> {
     try {
       return channel.decode(await this.client.readHoldingRegisters(channel.status));

@@ -19,7 +19,7 @@ const notABoard = (link: LinkSettings, evidence: string): SwitchError =>
 export const lacksRegisters = (link: LinkSettings, exception: number): SwitchError =>
   notABoard(link, `it answers a read of the board's registers with ${describeException(exception)}`);
 
-/** Why this board can't serve a site that needs `needed`, if it can't. */
+/** Returns the reason why this board can't serve the site, if there is one. */
 export function incompatibilityOf(
   board: Identification,
   needed: BoardSize,
@@ -39,7 +39,7 @@ export function incompatibilityOf(
   if (board.chains > MAX_CHAINS) {
     return incompatibility(
       `claims ${board.chains} chains, but a command holds at most ${MAX_CHAINS}`,
-      'Mend the firmware.',
+      'Fix the firmware.',
     );
   }
   if (board.chains < needed.chains) {

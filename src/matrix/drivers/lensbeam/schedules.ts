@@ -17,7 +17,7 @@ interface Load {
   readonly registers: readonly number[];
   readonly checksum: number;
   writtenCount: number;
-  /** The next schedule command's. */
+  /** The action of the next schedule command. */
   action: (typeof ACTION)[keyof typeof ACTION];
 }
 
@@ -52,7 +52,7 @@ export class TableLoader {
     return this.load?.table === table && this.load.writtenCount >= this.load.registers.length;
   }
 
-  /** One write at a time, so that an order to turn off never waits for a whole table. */
+  /** Writes one block in each call, so that an all-off never has to wait for a whole table. */
   async loadMore(table: ScheduleTable): Promise<void> {
     if (!this.limits) throw notRunning();
     if (this.load?.table !== table) {
@@ -66,12 +66,12 @@ export class TableLoader {
     load.writtenCount += part.length;
   }
 
-  /** The registers of a schedule command between its number and its ports. */
+  /** The registers of a schedule command between its sequence number and its ports. */
   actionAndChecksum(): number[] {
     return this.load ? [this.load.action, ...wordsOf(this.load.checksum)] : [];
   }
 
-  /** The board has answered a start. A refusal may only mean that it took an earlier one, whose reply was lost. */
+  /** Call this for a refusal too, which may only mean that the board took an earlier start whose reply was lost. */
   noteStartAnswered(): void {
     if (this.load) this.load.action = ACTION.keepAlive;
   }

@@ -13,12 +13,12 @@ function isAhead(sequence: number, other: number): boolean {
   return steps > 0 && steps <= ORDER_WINDOW;
 }
 
-/** Numbers the commands, and tells from a board's status whether anything else has acted on it. */
+/** Gives commands their sequence numbers, and detects a restart or a second master from the board's status. */
 export class CommandSequence {
   private current: number;
   /** The latest number that the board showed. */
   private shown: number;
-  /** The board's counter at the last read that showed the number then current. */
+  /** The board's command count at the last read that showed the then current sequence number. */
   private counter: number | undefined;
   private sentSinceCounter = 0;
 
@@ -36,12 +36,12 @@ export class CommandSequence {
     return status.sequence === this.current;
   }
 
-  /** Older than a status already seen, as a late reply is. */
+  /** True for a status that is older than one already seen, such as a late reply. */
   isStale(status: Status): boolean {
     return isAhead(this.shown, status.sequence);
   }
 
-  /** Takes in every status that is read, and returns the disturbance that it shows, if any. */
+  /** Call this with every status that is read. Returns the disturbance that it shows, if any. */
   review(status: Status): SwitchError | undefined {
     const { sequence } = status;
     const shownBefore = this.shown;
@@ -63,7 +63,7 @@ export class CommandSequence {
   private compareCounter(counter: number): SwitchError | undefined {
     const rise = counterRise(this.counter ?? counter, counter);
     const sentCount = this.sentSinceCounter;
-    // A new command was applied, so an unchanged counter means a restart, and a count back up to that value.
+    // A new command was applied, so an unchanged count means that the board restarted and counted back up to it.
     const hasStoodStill = counter === this.counter && counter > 0 && counter <= sentCount;
     this.counter = counter;
     this.sentSinceCounter = 0;

@@ -34,7 +34,7 @@ type Entry = z.output<z.ZodObject<typeof keys>> & { readonly chains: number };
 
 export interface PinUse {
   readonly pin: number;
-  /** From the switch's entry. */
+  /** Relative to the switch's entry in the site file. */
   readonly path: KeyPath;
   readonly role: string;
 }
