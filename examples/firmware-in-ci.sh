@@ -2,7 +2,7 @@
 # Writes and builds the sketch for site.yaml, and tests its image on a simulated Uno. Arguments go to `lensbeam hil`.
 # Add lensbeam to your project with `npm install --save-dev`, and on Debian:
 #   apt install arduino-builder arduino-core-avr avr-libc gcc-avr
-# For firmware of your own, put its build in place of the first three commands.
+# For firmware of your own, replace `lensbeam firmware`, `mkdir` and `arduino-builder` with its build.
 set -eu
 PATH="$PWD/node_modules/.bin:$PATH"
 lensbeam firmware --config site.yaml --out board

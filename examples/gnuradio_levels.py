@@ -1,9 +1,9 @@
-"""A GNU Radio flowgraph that measures the power of its samples, and reports it as a bare level.
+"""A GNU Radio flowgraph that measures the power of its samples, and reports it as a signal level with no horn.
 
     source -> |x|² -> mean over 2 ms -> dB -> lensbeam
 
 lensbeam does the rest: it finds the best horn, and follows the user. Start `lensbeam serve` first. This needs
-GNU Radio 3.10 and the `lensbeam` Python package. As it stands its source is a steady tone, alike on every horn.
+GNU Radio 3.10 and the `lensbeam` Python package. The source here is a steady tone, equal on every horn.
 """
 
 from __future__ import annotations
@@ -37,7 +37,7 @@ class Reporter(gr.sync_block):
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         levels_dbm = input_items[0]
         level_s = SAMPLES_PER_LEVEL / SAMPLE_RATE_HZ
-        # Samples wait in buffers while the switch moves on. Their own time tells lensbeam which horn they came from.
+        # The switch may move while samples wait in buffers. Their timestamp tells lensbeam which horn they came from.
         for tag in self.get_tags_in_window(0, 0, len(levels_dbm), pmt.intern("rx_time")):
             self.start_s = sum(pmt.to_python(tag.value)) - tag.offset * level_s
         if time.monotonic() >= self.due_s:
@@ -53,9 +53,9 @@ class Reporter(gr.sync_block):
 
 
 def flowgraph(*source: gr.basic_block, user: str = "ue1") -> gr.top_block:
-    """`source` is a row of blocks that ends in complex samples from the switch's chain."""
+    """`source` is a series of blocks whose last one outputs the complex samples from the switch's chain."""
     graph = gr.top_block()
-    # The graph doesn't keep a block that is written in Python alive.
+    # The graph holds no reference to a Python block, which would otherwise be garbage-collected.
     graph.reporter = Reporter(Client(), user)
     graph.connect(
         *source,

@@ -1,4 +1,5 @@
 """Follows a user who walks past the mast. Needs only Python's standard library; start `lensbeam serve` first."""
+
 import json
 import os
 from urllib.error import HTTPError
@@ -9,7 +10,7 @@ HEADERS = {"Content-Type": "application/json", "Authorization": "Bearer " + os.e
 
 
 def report(**fields):
-    """Gives the answer, or the problem that says why there is none."""
+    """Returns the answer, or the error body if the report was refused."""
     request = Request(URL + "/api/v1/reports", json.dumps(fields).encode(), HEADERS)
     try:
         return json.load(urlopen(request, timeout=30))

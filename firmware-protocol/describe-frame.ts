@@ -32,7 +32,7 @@ function nameIn(table: Readonly<Record<string, number>>, code: number): string |
 export const describeException = (code: number): string =>
   `exception ${hexDigits(code, 2)} (${nameIn(EXCEPTION, code) ?? 'not a standard one'})`;
 
-const span = (pdu: Buffer, offset: number): string =>
+const describeRange = (pdu: Buffer, offset: number): string =>
   `${pdu.readUInt16BE(offset + 2)} at ${hexWord(pdu.readUInt16BE(offset))}`;
 
 const values = (pdu: Buffer, offset: number): string => `[${registersOf(pdu, offset).join(', ')}]`;
@@ -45,13 +45,13 @@ function requestDetail(pdu: Buffer): string {
     case FUNCTION.writeRegister:
       return singleWrite(pdu);
     case FUNCTION.writeCoils:
-      return `write ${span(pdu, 1)}, bits ${hexBytes(pdu.subarray(6))}`;
+      return `write ${describeRange(pdu, 1)}, bits ${hexBytes(pdu.subarray(6))}`;
     case FUNCTION.writeRegisters:
-      return `write ${span(pdu, 1)} ${values(pdu, 6)}`;
+      return `write ${describeRange(pdu, 1)} ${values(pdu, 6)}`;
     case FUNCTION.readWriteRegisters:
-      return `write ${span(pdu, 5)} ${values(pdu, 10)}, read ${span(pdu, 1)}`;
+      return `write ${describeRange(pdu, 5)} ${values(pdu, 10)}, read ${describeRange(pdu, 1)}`;
     default:
-      return `read ${span(pdu, 1)}`;
+      return `read ${describeRange(pdu, 1)}`;
   }
 }
 
@@ -67,13 +67,13 @@ function replyDetail(pdu: Buffer): string {
       return `did ${singleWrite(pdu)}`;
     case FUNCTION.writeCoils:
     case FUNCTION.writeRegisters:
-      return `wrote ${span(pdu, 1)}`;
+      return `wrote ${describeRange(pdu, 1)}`;
     default:
       return values(pdu, 2);
   }
 }
 
-/** One line for people. Any bytes are safe to pass. */
+/** Describes a PDU in one readable line. It accepts any bytes without throwing. */
 export function describePdu(pdu: Buffer, direction: Direction): string {
   const isRequest = direction === 'request';
   const code = isRequest ? (pdu[0] ?? 0) : (pdu[0] ?? 0) & ~EXCEPTION_BIT;
@@ -82,7 +82,7 @@ export function describePdu(pdu: Buffer, direction: Direction): string {
   return `function ${code}: ${isRequest ? requestDetail(pdu) : replyDetail(pdu)}`;
 }
 
-/** For example `unit 1, function 3: read 5 at 0x0200`. Any bytes are safe to pass. */
+/** For example `unit 1, function 3: read 5 at 0x0200`. It accepts any bytes without throwing. */
 export function describeFrame(bytes: Buffer, framing: Framing, direction: Direction): string {
   const frame = framing === 'rtu' ? unwrapRtu(bytes) : unwrapMbap(bytes);
   if (frame) return `unit ${frame.unit}, ${describePdu(frame.pdu, direction)}`;

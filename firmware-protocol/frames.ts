@@ -1,4 +1,4 @@
-/** Modbus on the wire. A PDU is a function code and its data; RTU and MBAP (Modbus TCP) wrap it. */
+/** Modbus framing. A PDU is a function code and its data. RTU and MBAP (Modbus TCP) frames wrap a PDU. */
 
 export const FUNCTION = {
   readCoils: 1,
@@ -58,7 +58,7 @@ const CRC_TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {
   return crc;
 });
 
-/** CRC-16/MODBUS. Over a whole good RTU frame, its own CRC included, it is 0. */
+/** CRC-16/MODBUS. The result is 0 for a whole valid RTU frame, including its CRC. */
 export function crc16(bytes: Uint8Array, start = 0, end = bytes.length): number {
   let crc = 0xffff;
   for (let index = start; index < end; index++) {
@@ -101,7 +101,7 @@ export function unwrapMbap(frame: Buffer): MbapFrame | undefined {
   };
 }
 
-/** A length in bytes; `incomplete` if more bytes must arrive to tell, `unknown` if none would help. */
+/** A length in bytes. It is `incomplete` if more bytes are needed to tell, and `unknown` if more would not help. */
 export type Length = number | 'incomplete' | 'unknown';
 
 /** The length of the whole frame that starts at `start`. */
@@ -141,7 +141,7 @@ export function requestPduLength(bytes: Uint8Array, start = 0): Length {
   }
 }
 
-/** The length of the reply PDU whose function code is at `start`, as the reply itself tells it. */
+/** The length of the reply PDU whose function code is at `start`, according to the reply's own header. */
 export function replyPduLength(bytes: Uint8Array, start = 0): Length {
   const code = bytes[start];
   switch (code) {
@@ -178,7 +178,7 @@ export function expectedReplyPduLength(request: Buffer): number {
   }
 }
 
-/** The function code, 16-bit fields, and then, if there are `values`, their byte count and themselves. */
+/** Builds a PDU from a function code and 16-bit fields. Any `values` follow, preceded by their byte count. */
 function buildPdu(code: number, fields: readonly number[], values?: readonly number[]): Buffer {
   const pdu = Buffer.allocUnsafe(1 + 2 * fields.length + (values ? 1 + 2 * values.length : 0));
   let offset = pdu.writeUInt8(code, 0);
@@ -216,7 +216,7 @@ export const exceptionReply = (code: number, exception: number): Buffer =>
 export const exceptionOf = (reply: Uint8Array): number | undefined =>
   (reply[0] ?? 0) & EXCEPTION_BIT ? reply[1] : undefined;
 
-/** Sent by a gateway in place of a device that it cannot reach. */
+/** True for an exception that a gateway sends on behalf of a device that it cannot reach. */
 export const isGatewayException = (exception: number | undefined): boolean =>
   exception === EXCEPTION.gatewayPathUnavailable || exception === EXCEPTION.gatewayTargetSilent;
 

@@ -6,12 +6,12 @@
 export const MAGIC = 0x4c42;
 export const PROTOCOL_VERSION = 1;
 
-/** The longest command that still fits in one function 23 request. */
+/** The most chains whose command still fits in one function 23 request. */
 export const MAX_CHAINS = 120;
 export const MAX_PORTS = 4096;
 
 export const PORT_OFF = 0;
-/** A chain that is moving, failed to settle, or touches several ports. */
+/** Reported for a chain that is moving, has failed to settle, or is connected to several ports. */
 export const PORT_UNKNOWN = 0xffff;
 
 /** In a schedule's table: the chain is on its steered port. */
@@ -20,7 +20,10 @@ export const PORT_STEERED = 0xfffe;
 export const SCHEDULE_MAGIC = 0x5343;
 export const LONGEST_STEP_US = 1_000_000_000;
 
-/** What makes a table take its next step. Each is a value for `tableAdvance`, and a mask for `advances`. */
+/**
+ * The advance modes, which say what starts a table's next step. Each is a value for `tableAdvance` and a bit in
+ * `advances`.
+ */
 export const ADVANCE = { timer: 1 << 0, edge: 1 << 1, frame: 1 << 2, index: 1 << 3 } as const;
 
 /** Values for `scheduleAction`. */
@@ -36,16 +39,10 @@ export const CAPABILITY = {
   sensors: 1 << 1,
   plainMemory: 1 << 2,
   ordered: 1 << 3,
-  /**
-   * Disarmed after power-up. Writing a time to `watchdogTimeoutMs` (function 16, that register alone)
-   * arms it, and writing 0 disarms it. That write and every applied command start the time afresh;
-   * reads, and refused or ignored commands, don't. When the time runs out every chain turns off and
-   * `FLAG.watchdogTripped` is set. Sequence and counter stay as they are, and it stays armed.
-   */
   watchdog: 1 << 4,
   identity: 1 << 5,
   cycleCounters: 1 << 6,
-  /** Counts only together with `ordered`, `watchdog` and the right `scheduleMagic`. */
+  /** A board that sets this must have the schedule registers, and must also set `ordered` and `watchdog`. */
   schedule: 1 << 7,
 } as const;
 
@@ -62,65 +59,84 @@ export const FLAG = {
 
 export interface Register {
   readonly address: number;
-  /** How many registers it takes: in all, or for each chain or port. */
+  /** The number of 16-bit registers: in total, or for each chain or port if `per` is set. */
   readonly length: number;
   readonly per?: 'chain' | 'port';
   readonly isWritable?: true;
   readonly isWriteOnly?: true;
-  /** A board that doesn't claim this has no such register. */
+  /** The register exists only on a board that claims this capability. */
   readonly needs?: Capability;
   readonly meaning: string;
 }
 
-const readable = (address: number, length: number, meaning: string): Register => ({
+const scheduleReadOnly = (address: number, length: number, meaning: string): Register => ({
   address,
   length,
   needs: 'schedule',
   meaning,
 });
 
-const writable = (address: number, length: number, meaning: string): Register => ({
-  ...readable(address, length, meaning),
+const scheduleWriteOnly = (address: number, length: number, meaning: string): Register => ({
+  ...scheduleReadOnly(address, length, meaning),
   isWriteOnly: true,
 });
 
 const SCHEDULE_REGISTERS = {
-  scheduleMagic: readable(0x0500, 1, 'Always 0x5343, the letters SC'),
-  stepCapacity: readable(0x0501, 1, 'The most steps that a table may have'),
-  advances: readable(0x0502, 1, 'The ways of advancing that the board has, as a sum of their values'),
-  indexPinCount: readable(0x0503, 1, 'How many index pins it has'),
-  shortestStepUs: readable(0x0504, 1, 'The shortest step that it can time'),
-  relayOpenUs: readable(0x0505, 2, 'How long a contact takes to open; 0 for solid state'),
-  relayCloseUs: readable(0x0507, 2, 'How long a contact takes to close; 0 for solid state'),
+  scheduleMagic: scheduleReadOnly(0x0500, 1, 'Always 0x5343, the letters SC'),
+  stepCapacity: scheduleReadOnly(0x0501, 1, 'The maximum number of steps in a table'),
+  advances: scheduleReadOnly(
+    0x0502,
+    1,
+    'Bit mask of the supported advance modes: 1 timer, 2 edge, 4 frame, 8 index',
+  ),
+  indexPinCount: scheduleReadOnly(0x0503, 1, 'Number of index pins'),
+  shortestStepUs: scheduleReadOnly(0x0504, 1, 'The shortest step that the board can time, in microseconds'),
+  relayOpenUs: scheduleReadOnly(0x0505, 2, 'Time for a contact to open, in microseconds; 0 for solid state'),
+  relayCloseUs: scheduleReadOnly(
+    0x0507,
+    2,
+    'Time for a contact to close, in microseconds; 0 for solid state',
+  ),
 
-  scheduleSequence: writable(0x0600, 1, "The schedule command's sequence number"),
-  scheduleAction: writable(0x0601, 1, '1 keep alive, 2 start, 3 amend'),
-  scheduleChecksum: writable(0x0602, 2, 'The checksum of the table that is meant'),
-  steeredPorts: { ...writable(0x0604, 1, "The chain's port in steered steps, or 0 for off"), per: 'chain' },
+  scheduleSequence: scheduleWriteOnly(0x0600, 1, "The schedule command's sequence number"),
+  scheduleAction: scheduleWriteOnly(0x0601, 1, 'The action: 1 keep alive, 2 start, 3 amend'),
+  scheduleChecksum: scheduleWriteOnly(0x0602, 2, 'Checksum of the table that the command refers to'),
+  steeredPorts: {
+    ...scheduleWriteOnly(0x0604, 1, "The chain's port in steered steps, or 0 for off"),
+    per: 'chain',
+  },
 
-  scheduleAppliedSequence: readable(0x0700, 1, 'The same as appliedSequence'),
-  scheduleFlags: readable(0x0701, 1, 'The same as flags'),
-  scheduleCommandCount: readable(0x0702, 1, 'The same as commandCount'),
-  runningChecksum: readable(0x0703, 2, 'The checksum of the running table, or 0'),
-  edgeCount: readable(0x0705, 2, 'Rising edges, or changes of index, since the start'),
-  roundCount: readable(0x0707, 2, 'How often step 0 has begun since the start'),
-  ignoredEdgeCount: readable(0x0709, 2, 'Edges in the middle of a frame since the start'),
+  scheduleAppliedSequence: scheduleReadOnly(0x0700, 1, 'The same as appliedSequence'),
+  scheduleFlags: scheduleReadOnly(0x0701, 1, 'The same as flags'),
+  scheduleCommandCount: scheduleReadOnly(0x0702, 1, 'The same as commandCount'),
+  runningChecksum: scheduleReadOnly(0x0703, 2, 'Checksum of the running table, or 0 if none is running'),
+  edgeCount: scheduleReadOnly(
+    0x0705,
+    2,
+    'Rising trigger edges, or changes of index, since the table started',
+  ),
+  roundCount: scheduleReadOnly(0x0707, 2, 'Number of times that step 0 has begun since the table started'),
+  ignoredEdgeCount: scheduleReadOnly(
+    0x0709,
+    2,
+    'Ignored trigger edges, such as those in the middle of a frame, since the table started',
+  ),
 
-  tableAdvance: writable(0x0800, 1, '1 timer, 2 edge, 4 frame, 8 index'),
-  tableStepCount: writable(0x0801, 1, 'How many steps the table has'),
-  tableSteps: writable(
+  tableAdvance: scheduleWriteOnly(0x0800, 1, "The table's advance mode: 1 timer, 2 edge, 4 frame, 8 index"),
+  tableStepCount: scheduleWriteOnly(0x0801, 1, 'Number of steps in the table'),
+  tableSteps: scheduleWriteOnly(
     0x0802,
     2,
     "The first step's duration in microseconds. A port for each chain follows, then the next step",
   ),
 } as const;
 
-/** Registers that touch make up a block, and no request may cross a block's end. */
+/** Registers with consecutive addresses form a block. No request may cross the end of a block. */
 export const REGISTERS = {
   magic: { address: 0x0000, length: 1, meaning: 'Always 0x4C42, the letters LB' },
   version: { address: 0x0001, length: 1, meaning: 'Protocol version: 1' },
-  chainCount: { address: 0x0002, length: 1, meaning: 'How many chains the board has' },
-  portCount: { address: 0x0003, length: 1, meaning: 'How many ports the board has' },
+  chainCount: { address: 0x0002, length: 1, meaning: 'Number of chains' },
+  portCount: { address: 0x0003, length: 1, meaning: 'Number of ports' },
   capabilities: { address: 0x0004, length: 1, meaning: 'Capability bits' },
 
   commandSequence: {
@@ -146,7 +162,7 @@ export const REGISTERS = {
   commandCount: {
     address: 0x0202,
     length: 1,
-    meaning: 'How many commands were applied since power-up; wraps from 65,535 to 0',
+    meaning: 'Number of commands applied since power-up; wraps from 65,535 to 0',
   },
   actualPorts: {
     address: 0x0203,
@@ -160,13 +176,13 @@ export const REGISTERS = {
     length: 1,
     isWritable: true,
     needs: 'watchdog',
-    meaning: 'Watchdog time in milliseconds, or 0 for disarmed',
+    meaning: 'Watchdog timeout in milliseconds, or 0 for disarmed',
   },
   watchdogTripCount: {
     address: 0x0301,
     length: 1,
     needs: 'watchdog',
-    meaning: 'How often the watchdog tripped since power-up; wraps from 65,535 to 0',
+    meaning: 'Number of watchdog trips since power-up; wraps from 65,535 to 0',
   },
 
   model: { address: 0x0400, length: 16, needs: 'identity', meaning: 'Model, as text' },
@@ -180,7 +196,7 @@ export const REGISTERS = {
     length: 2,
     per: 'port',
     needs: 'cycleCounters',
-    meaning: 'How often a chain was switched onto the port: 32 bits, high word first',
+    meaning: 'Number of times that a chain was switched onto the port: 32 bits, high word first',
   },
 } as const satisfies Record<string, Register>;
 
@@ -189,7 +205,7 @@ export interface BoardSize {
   readonly ports: number;
 }
 
-/** A run of registers that one request may read, in whole or in part. */
+/** A range of consecutive registers that one request may read, in whole or in part. */
 export interface Block {
   readonly address: number;
   readonly length: number;
@@ -210,19 +226,19 @@ export const commandBlock = (chains: number): Block =>
 export const statusBlock = (chains: number): Block =>
   blockOf(REGISTERS.appliedSequence, REGISTERS.actualPorts, chains);
 
-/** Past 62 ports it takes more than one read. */
+/** With more than 62 ports, this block takes several reads. */
 export const cyclesBlock = (ports: number): Block =>
   blockOf(REGISTERS.portCycles, REGISTERS.portCycles, ports);
 
 export const nextSequence = (sequence: number): number => (sequence % LAST_SEQUENCE) + 1;
 
-/** How many times `nextSequence` leads from one number to the other. Neither may be 0. */
+/** The number of `nextSequence` steps from one sequence number to the other. Neither may be 0. */
 export const sequenceSteps = (from: number, to: number): number =>
   (to - from + LAST_SEQUENCE) % LAST_SEQUENCE;
 
 export const COUNTER_MODULUS = 0x10000;
 
-/** How far the command counter rose between two reads, allowing for its wrap. */
+/** The increase of the command counter between two reads, allowing for wrap-around. */
 export const counterRise = (from: number, to: number): number =>
   (to - from + COUNTER_MODULUS) % COUNTER_MODULUS;
 
@@ -263,7 +279,7 @@ export interface Identity {
   readonly serialNumber: string;
 }
 
-/** Text is ASCII, two letters to a register with the first in the high byte, padded with zeros. */
+/** Text is ASCII with two characters per register, the first in the high byte. It is padded with zeros. */
 export function encodeIdentity(identity: Identity): number[] {
   return (['model', 'firmware', 'serialNumber'] as const).flatMap((name) => {
     const bytes = Buffer.alloc(2 * REGISTERS[name].length);

@@ -14,7 +14,7 @@ import {
 export type Advance = keyof typeof ADVANCE;
 
 export interface Step {
-  /** 0 where it has no use. */
+  /** 0 if the step is not timed. */
   readonly durationUs: number;
   /** A port for each chain, or none if the step is steered. */
   readonly ports: readonly number[] | undefined;
@@ -28,17 +28,17 @@ export interface Table {
 export const SCHEDULE_LIMITS_BLOCK = blockOf(REGISTERS.scheduleMagic, REGISTERS.relayCloseUs);
 export const SCHEDULE_STATUS_BLOCK = blockOf(REGISTERS.scheduleAppliedSequence, REGISTERS.ignoredEdgeCount);
 
-/** Small enough for the buffer of any board. */
+/** A write of this size fits the receive buffer of any board. */
 export const REGISTERS_PER_TABLE_WRITE = 32;
-/** The advance and the step count. */
-export const TABLE_HEAD_LENGTH = REGISTERS.tableSteps.address - REGISTERS.tableAdvance.address;
+/** A table's header holds its advance mode and its step count. */
+export const TABLE_HEADER_LENGTH = REGISTERS.tableSteps.address - REGISTERS.tableAdvance.address;
 export const stepLength = (chains: number): number => 2 + chains;
 
 export const scheduleCommandBlock = (chains: number): Block =>
   blockOf(REGISTERS.scheduleSequence, REGISTERS.steeredPorts, chains);
 
 export const wordsOf = (value: number): [number, number] => [value >>> 16, value & 0xffff];
-export const longOf = ([high = 0, low = 0]: readonly number[]): number => high * 0x10000 + low;
+export const uint32Of = ([high = 0, low = 0]: readonly number[]): number => high * 0x10000 + low;
 
 /** Whether the board stays off until a pulse comes on its trigger pin. */
 export const isTriggered = ({ advance }: { advance: Advance }): boolean =>
@@ -50,7 +50,7 @@ export const isTimed = (
   index: number,
 ): boolean => advance === 'timer' || (advance === 'frame' && index < steps.length - 1);
 
-/** `chains` is the board's count. Those that the table doesn't name are off. */
+/** `chains` is the board's number of chains. A chain for which a step gives no port is off. */
 export function encodeTable({ advance, steps }: Table, chains: number): number[] {
   const encode = ({ durationUs, ports }: Step): number[] => [
     ...wordsOf(durationUs),
@@ -68,7 +68,7 @@ export interface ScheduleLimits {
   readonly advances: readonly Advance[];
   readonly indexPinCount: number;
   readonly shortestStepUs: number;
-  /** Opening and closing together. 0 for solid state. */
+  /** The sum of the opening and closing times, which is 0 for a solid-state switch. */
   readonly relayUs: number;
 }
 
@@ -77,7 +77,7 @@ export function decodeScheduleLimits(registers: readonly number[]): ScheduleLimi
   const [magic, stepCapacity = 0, advanceBits = 0, indexPinCount = 0, shortestStepUs = 0] = registers;
   if (magic !== SCHEDULE_MAGIC) return undefined;
   const advances = (Object.keys(ADVANCE) as Advance[]).filter((name) => advanceBits & ADVANCE[name]);
-  const relayUs = longOf(registers.slice(5)) + longOf(registers.slice(7));
+  const relayUs = uint32Of(registers.slice(5)) + uint32Of(registers.slice(7));
   return { stepCapacity, advances, indexPinCount, shortestStepUs, relayUs };
 }
 
@@ -94,7 +94,7 @@ export interface ScheduleStatus extends Status {
 
 export function decodeScheduleStatus(registers: readonly number[]): ScheduleStatus {
   const [sequence = 0, flags = 0, commandCount = 0] = registers;
-  const longAt = (index: number): number => longOf(registers.slice(index));
+  const longAt = (index: number): number => uint32Of(registers.slice(index));
   const counters = { edgeCount: longAt(5), roundCount: longAt(7), ignoredEdgeCount: longAt(9) };
   return { sequence, flags, commandCount, ports: [], checksum: longAt(3), counters };
 }

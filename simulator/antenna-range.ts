@@ -7,13 +7,16 @@ import type { Site } from '../src/site/site.js';
 import { alongCut } from '../src/site/panel-beams.js';
 import type { EmulatorState } from './emulator/emulator.js';
 
-// Round figures for a small chamber, not those of any real one.
+// These are plausible round figures for a small chamber, not measurements.
 const ISOTROPIC_LEVEL_DB = -60;
 const NOISE_FLOOR_DB = -85;
 const NOISE_DB = 0.05;
 const NULL_SPACING_IN_BEAMWIDTHS = 1.15;
 
-/** A model gives only the envelope of its side lobes. With no null before them, they would pass for the main lobe. */
+/**
+ * A modelled pattern gives only the envelope of its side lobes. Nulls are added, or a scan would count them as main
+ * lobe.
+ */
 function gainDbiOf({ pattern, azimuthDeg, beamwidthDeg }: Beam, direction: Direction): number {
   const nulls = turnDeg(azimuthDeg, direction.azimuthDeg) / (NULL_SPACING_IN_BEAMWIDTHS * beamwidthDeg);
   const lobingDb = powerToDb(Math.sin(Math.PI * nulls) ** 2);
@@ -22,7 +25,7 @@ function gainDbiOf({ pattern, azimuthDeg, beamwidthDeg }: Beam, direction: Direc
 
 /** A site's antenna on a turntable, with a source in front of it and a meter on one chain. */
 export class AntennaRange {
-  /** Clockwise from above. */
+  /** The turntable's angle, clockwise as seen from above. */
   tableDeg = 0;
   private readonly random: Random;
 
@@ -35,7 +38,7 @@ export class AntennaRange {
     this.random = new Random(seed);
   }
 
-  /** What the meter reads, by where the switch's contacts really are. The other horns leak in. */
+  /** The power meter's reading, from the true contact positions. It includes the leakage from the other horns. */
   levelDb({ ports, insertionLossDb, isolationDb }: EmulatorState, chain: number): number {
     const throughDb = (beam: Beam): number =>
       beam.port === ports[chain - 1] && beam.chains.includes(chain) ? -insertionLossDb : -isolationDb;

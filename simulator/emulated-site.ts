@@ -30,7 +30,7 @@ const EMULATORS: Readonly<Record<DriverName, CreateEmulator>> = {
   program: (clock, entry, settings) => new ProgramEmulator(clock, programOf(entry).ports, settings),
 };
 
-/** The emulator for a switch's driver. `overrides` take the place of what an `emulator` link says. */
+/** Creates the emulator for a switch's driver. `overrides` replace the settings of an `emulator` link. */
 export function emulatorFor(
   entry: SizedSwitch,
   clock: Clock,
@@ -42,14 +42,14 @@ export function emulatorFor(
   } = {},
 ): Emulator {
   const { driver, link, chains, ports, board } = entry;
-  const { settleMs: ownMs, minimal, triggerPeriodMs } = link.type === 'emulator' ? link : {};
-  const settleMs = ownMs || (board ? (board.openUs + board.closeUs) / 1000 : 0);
+  const { settleMs: linkSettleMs, minimal, triggerPeriodMs } = link.type === 'emulator' ? link : {};
+  const settleMs = linkSettleMs || (board ? (board.openUs + board.closeUs) / 1000 : 0);
   const kind = minimal ? 'minimal' : 'full';
   const settings = { chains, ports, unit: link.unit, settleMs, offPorts: offPortsOf(entry), ...overrides };
   return EMULATORS[driver](clock, entry, { triggerPeriodMs, ...settings, kind });
 }
 
-/** An emulator inside the process for each switch whose link is `emulator`. */
+/** Holds an in-process emulator for each switch whose link type is `emulator`. */
 export class EmulatedSite {
   private readonly emulators = new Map<string, Emulator>();
 
@@ -64,7 +64,7 @@ export class EmulatedSite {
     return this.emulators.get(switchId);
   }
 
-  /** A new connection, with MBAP framing. The switch keeps its state from one to the next. */
+  /** Opens a connection with Modbus TCP framing. The switch keeps its state between connections. */
   connect(switchId: string): Promise<ByteStream> {
     return new Promise((resolve) => {
       const emulator = this.emulator(switchId);

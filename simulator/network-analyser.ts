@@ -8,10 +8,10 @@ interface Horn {
 }
 
 const CENTRE_GHZ = 28;
-/** A little more than band n257. */
+/** The sweep is slightly wider than 3GPP band n257. */
 const FREQUENCIES_GHZ = range(0, 40).map((step) => round(26 + step / 10, 1));
 
-// Round figures for millimetre-wave parts, not those of any one product.
+// These are plausible round figures for millimetre-wave parts, not those of any one product.
 const LOSS_SLOPE_DB_PER_GHZ = 0.15;
 const LEAKAGE_SLOPE_DB_PER_GHZ = 0.8;
 const SWITCH_MATCH_DB = -20;
@@ -46,7 +46,10 @@ function levelsAt(state: EmulatorState, horns: readonly Horn[], frequencyGhz: nu
   return indexes.map((to) => indexes.map((from) => levelDb(Math.min(to, from), Math.max(to, from))));
 }
 
-/** What a network analyser would save of the whole switch and its horns: the chains first, then the ports. */
+/**
+ * The Touchstone file that a network analyser would save for the whole switch with its horns. The chains come
+ * before the ports.
+ */
 export function simulateTouchstone(state: EmulatorState, horns: readonly Horn[]): string {
   const points = FREQUENCIES_GHZ.map((frequencyGhz) => ({
     frequencyGhz,

@@ -30,12 +30,12 @@ bool lb_are_ports_valid(const lb_board *board, const uint8_t *ports) {
 
 static bool is_ignored(const lb_board *board, uint16_t sequence) {
   if (board->sequence == 0) return false;
-  /* The numbers skip 0, so they go round in 65,535 steps. */
+  /* Sequence numbers skip 0, so they wrap after 65,535 steps. */
   uint32_t steps_behind = ((uint32_t)board->sequence + LB_LAST_SEQUENCE - sequence) % LB_LAST_SEQUENCE;
   return steps_behind <= (lb_can(board, LB_CAN_ORDERED) ? LB_ORDER_WINDOW : 0);
 }
 
-bool lb_take_sequence(lb_board *board, uint16_t sequence) {
+bool lb_accept_sequence(lb_board *board, uint16_t sequence) {
   if (is_ignored(board, sequence)) return false;
   board->sequence = sequence;
   board->command_count++;
@@ -47,14 +47,14 @@ bool lb_take_sequence(lb_board *board, uint16_t sequence) {
 void lb_move(lb_board *board, const uint8_t *ports) {
   lb_schedule_end(board);
   for (uint16_t index = 0; index < board->config.chains; index++) {
-    lb_contacts_aim(board, index, ports ? lb_word(ports, index) : LB_PORT_OFF);
+    lb_contacts_set_target(board, index, ports ? lb_word(ports, index) : LB_PORT_OFF);
   }
   lb_contacts_poll(board);
 }
 
-static lb_result take_command(lb_board *board, uint16_t sequence, const uint8_t *ports) {
+static lb_result handle_command(lb_board *board, uint16_t sequence, const uint8_t *ports) {
   if (sequence == 0 || !lb_are_ports_valid(board, ports)) return LB_REFUSED;
-  if (!lb_take_sequence(board, sequence)) return LB_OK;
+  if (!lb_accept_sequence(board, sequence)) return LB_OK;
   for (uint16_t index = 0; index < board->config.chains; index++) board->commanded[index] = lb_word(ports, index);
   lb_move(board, ports);
   return LB_OK;
@@ -62,7 +62,7 @@ static lb_result take_command(lb_board *board, uint16_t sequence, const uint8_t 
 
 lb_result lb_write(lb_board *board, uint16_t address, uint16_t count, const uint8_t *values) {
   if (address == LB_REG_COMMAND_SEQUENCE && count == 1 + board->config.chains) {
-    return take_command(board, lb_word(values, 0), values + 2);
+    return handle_command(board, lb_word(values, 0), values + 2);
   }
   if (address == LB_REG_WATCHDOG_TIMEOUT_MS && count == 1 && lb_can(board, LB_CAN_WATCHDOG)) {
     board->watchdog.timeout_ms = lb_word(values, 0);
@@ -73,7 +73,7 @@ lb_result lb_write(lb_board *board, uint16_t address, uint16_t count, const uint
   return LB_ILLEGAL_ADDRESS;
 }
 
-/* The address just past the block that `address` can only belong to, or 0 if the board lacks it. */
+/* Returns the address just past the only block that could contain `address`, or 0 if the board lacks that block. */
 static uint32_t block_end(const lb_board *board, uint16_t address) {
   const lb_config *config = &board->config;
   if (address >= LB_REG_PORT_CYCLES) {
@@ -100,7 +100,7 @@ bool lb_is_readable(const lb_board *board, uint16_t address, uint16_t count) {
 
 static uint16_t text_word(const char *text, size_t index) {
   size_t length = text ? strlen(text) : 0;
-  /* In a text of odd length, the terminator is the last word's padding. */
+  /* If the text has an odd length, its terminating zero pads the last word. */
   return 2 * index < length ? lb_word((const uint8_t *)text, index) : 0;
 }
 
@@ -145,7 +145,7 @@ uint16_t lb_read(const lb_board *board, uint16_t address) {
   return lb_contacts_port(board, (uint16_t)(address - LB_REG_ACTUAL_PORTS));
 }
 
-static bool can_serve(const lb_config *config) {
+static bool is_config_valid(const lb_config *config) {
   bool chains_fit = config->chains <= LB_CHAIN_CAPACITY && config->chains <= LB_MAX_CHAINS;
   bool ports_fit = config->ports <= LB_PORT_CAPACITY && config->ports <= LB_MAX_PORTS;
   return config->unit != 0 && config->chains != 0 && config->ports != 0 && chains_fit && ports_fit &&
@@ -153,7 +153,7 @@ static bool can_serve(const lb_config *config) {
 }
 
 bool lb_init(lb_board *board, const lb_config *config) {
-  if (!can_serve(config)) return false;
+  if (!is_config_valid(config)) return false;
   memset(board, 0, sizeof *board);
   board->config = *config;
   for (uint16_t chain = 1; chain <= config->chains; chain++) lb_hal_drive(chain, LB_PORT_OFF);

@@ -38,14 +38,17 @@ static void open_waiting_chains(lb_board *board) {
   }
 }
 
-/* A contact that failed to open must not end up joined to a second port, or to a second chain. */
+/* After a contact has failed to open, its chain must not close on a second port, nor another chain on its port. */
 static bool is_safe_to_close(const lb_board *board, uint16_t index) {
   uint16_t port = board->contacts.target[index];
   if (!can_sense(board)) return true;
   for (uint16_t other = 0; other < board->config.chains; other++) {
     if (other != index && sense(other) == port) return false;
   }
-  /* A dead line of a binary code spoils the off code, but not every port. */
+  /*
+   * Without sensors, the check ends here: a dead line of a binary code corrupts the off code, but some ports still
+   * work.
+   */
   if (!lb_can(board, LB_CAN_SENSORS)) return true;
   return sense(index) == LB_PORT_OFF || sense(index) == port;
 }
@@ -62,7 +65,7 @@ static void close_moving_chains(lb_board *board) {
   begin_phase(contacts, LB_CLOSING);
 }
 
-static void come_to_rest(lb_board *board) {
+static void finish_move(lb_board *board) {
   lb_contacts *contacts = &board->contacts;
   for (uint16_t index = 0; index < board->config.chains; index++) {
     if (contacts->motion[index] == LB_MOVING) contacts->motion[index] = LB_RESTING;
@@ -70,7 +73,7 @@ static void come_to_rest(lb_board *board) {
   contacts->phase = LB_IDLE;
 }
 
-void lb_contacts_aim(lb_board *board, uint16_t index, uint16_t port) {
+void lb_contacts_set_target(lb_board *board, uint16_t index, uint16_t port) {
   lb_contacts *contacts = &board->contacts;
   if (contacts->target[index] == port) return;
   contacts->target[index] = port;
@@ -86,7 +89,7 @@ void lb_contacts_poll(lb_board *board) {
   const lb_contacts *contacts = &board->contacts;
   if (contacts->phase != LB_CLOSING) open_waiting_chains(board);
   if (contacts->phase == LB_OPENING && phase_is_over(board)) close_moving_chains(board);
-  if (contacts->phase == LB_CLOSING && phase_is_over(board)) come_to_rest(board);
+  if (contacts->phase == LB_CLOSING && phase_is_over(board)) finish_move(board);
 }
 
 bool lb_contacts_are_settling(const lb_board *board) {
@@ -99,7 +102,9 @@ bool lb_contacts_are_settling(const lb_board *board) {
 uint16_t lb_contacts_port(const lb_board *board, uint16_t index) {
   uint16_t target = board->contacts.target[index];
   if (board->contacts.motion[index] != LB_RESTING) {
-    /* Sensors can follow a move, which lets a tester see its order. Outputs are ahead of their relays. */
+    /*
+     * Sensors are reported during a move, so that a test can check its order. Outputs are not, as they lead the relays.
+     */
     return LB_READ_BACK && lb_can(board, LB_CAN_SENSORS) ? sense(index) : LB_PORT_UNKNOWN;
   }
   if (!can_sense(board)) return target;

@@ -31,7 +31,7 @@ static lb_config config = {
     .chains = 2,
     .ports = 8,
     .capabilities = LB_ALL_CAPABILITIES,
-    /* A terminal has no character time, and a busy PC pauses for far longer than a UART would. */
+    /* A pseudo-terminal has no character timing, and a busy PC pauses for far longer than a UART would. */
     .frame_gap_us = 20000,
     .model = "lensbeam reference firmware",
     .firmware = "1",
@@ -79,11 +79,11 @@ static void fail(const char *what) {
   exit(EXIT_CANNOT_RUN);
 }
 
-static uint16_t number_argument(const char *name, long least, long most) {
+static uint16_t number_argument(const char *name, long min, long max) {
   char *end;
   long value = strtol(optarg, &end, 10);
-  if (end != optarg && *end == '\0' && value >= least && value <= most) return (uint16_t)value;
-  fprintf(stderr, "--%s must be a whole number from %ld to %ld.\n", name, least, most);
+  if (end != optarg && *end == '\0' && value >= min && value <= max) return (uint16_t)value;
+  fprintf(stderr, "--%s must be a whole number from %ld to %ld.\n", name, min, max);
   exit(EXIT_CANNOT_RUN);
 }
 
@@ -114,7 +114,7 @@ static void read_options(int argc, char **argv) {
   config.give_up_us = config.close_us + 50000u;
 }
 
-/* The host's end stays open here, so that the terminal outlives each program that uses it. */
+/* This process keeps the host's end open, so that the terminal survives each program that opens and closes it. */
 static const char *open_terminal(void) {
   struct termios settings;
   terminal = posix_openpt(O_RDWR | O_NOCTTY);
@@ -139,7 +139,7 @@ static void change_input(int signal_number) {
   else index_number = (uint8_t)(index_number + 1);
 }
 
-/* It takes the tables that the emulator takes, though steps shorter than POLL_MS go unseen. */
+/* These limits accept the same tables as the emulator, although steps shorter than POLL_MS are skipped. */
 static void enable_schedules(lb_board *board) {
   static lb_schedule schedule;
   static const lb_schedule_config limits = {
@@ -158,7 +158,7 @@ int main(int argc, char **argv) {
   static lb_board board;
   read_options(argc, argv);
   if (!lb_init(&board, &config)) {
-    fputs("This build can't serve a board of that size.\n", stderr);
+    fputs("This build doesn't support that many chains or ports.\n", stderr);
     return EXIT_CANNOT_RUN;
   }
   if (has_schedules) enable_schedules(&board);

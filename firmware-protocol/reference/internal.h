@@ -1,4 +1,4 @@
-/* What the firmware's parts ask of each other. */
+/* The interfaces between the firmware's source files. */
 #ifndef LENSBEAM_INTERNAL_H
 #define LENSBEAM_INTERNAL_H
 
@@ -17,25 +17,25 @@ static inline bool lb_can(const lb_board *board, uint16_t capability) {
   return (board->config.capabilities & capability) != 0;
 }
 
-/* The 16-bit value at `index` of a run of them, high byte first. */
+/* Returns the 16-bit value at `index` in an array of big-endian values. */
 static inline uint16_t lb_word(const uint8_t *bytes, size_t index) {
   return (uint16_t)((unsigned)bytes[2 * index] << 8 | bytes[2 * index + 1]);
 }
 
-/* Right across a wrap of the clock. */
+/* The result is correct even if the clock has wrapped. */
 static inline uint32_t lb_since_us(uint32_t then_us) { return (uint32_t)(lb_hal_now_us() - then_us); }
 
 /* contacts.c. Here chains are indexed from 0. */
-void lb_contacts_aim(lb_board *board, uint16_t index, uint16_t port);
+void lb_contacts_set_target(lb_board *board, uint16_t index, uint16_t port);
 void lb_contacts_poll(lb_board *board);
 bool lb_contacts_are_settling(const lb_board *board);
 uint16_t lb_contacts_port(const lb_board *board, uint16_t index);
 
 /* board.c */
 bool lb_are_ports_valid(const lb_board *board, const uint8_t *ports);
-/* Takes a good command's number, counts it and feeds the watchdog. False if the command is to be ignored. */
-bool lb_take_sequence(lb_board *board, uint16_t sequence);
-/* Ends any table, and sends the chains to these ports, or with NULL off. */
+/* Stores a valid command's number, counts it and feeds the watchdog. Returns false if the command must be ignored. */
+bool lb_accept_sequence(lb_board *board, uint16_t sequence);
+/* Ends any running table, and moves the chains to `ports`. NULL turns them all off. */
 void lb_move(lb_board *board, const uint8_t *ports);
 bool lb_is_readable(const lb_board *board, uint16_t address, uint16_t count);
 uint16_t lb_read(const lb_board *board, uint16_t address);

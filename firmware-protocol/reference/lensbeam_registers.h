@@ -43,9 +43,9 @@
 #define LB_REG_MAGIC 0x0000u
 /* Protocol version: 1. */
 #define LB_REG_VERSION 0x0001u
-/* How many chains the board has. */
+/* Number of chains. */
 #define LB_REG_CHAIN_COUNT 0x0002u
-/* How many ports the board has. */
+/* Number of ports. */
 #define LB_REG_PORT_COUNT 0x0003u
 /* Capability bits. */
 #define LB_REG_CAPABILITIES 0x0004u
@@ -57,13 +57,13 @@
 #define LB_REG_APPLIED_SEQUENCE 0x0200u
 /* Flag bits. */
 #define LB_REG_FLAGS 0x0201u
-/* How many commands were applied since power-up; wraps from 65,535 to 0. */
+/* Number of commands applied since power-up; wraps from 65,535 to 0. */
 #define LB_REG_COMMAND_COUNT 0x0202u
 /* The port that the chain is on: 0 for off, 0xFFFF for unknown or more than one. One for each chain. */
 #define LB_REG_ACTUAL_PORTS 0x0203u
-/* Watchdog time in milliseconds, or 0 for disarmed. */
+/* Watchdog timeout in milliseconds, or 0 for disarmed. */
 #define LB_REG_WATCHDOG_TIMEOUT_MS 0x0300u
-/* How often the watchdog tripped since power-up; wraps from 65,535 to 0. */
+/* Number of watchdog trips since power-up; wraps from 65,535 to 0. */
 #define LB_REG_WATCHDOG_TRIP_COUNT 0x0301u
 /* Model, as text. */
 #define LB_REG_MODEL 0x0400u
@@ -76,25 +76,25 @@
 #define LB_LEN_SERIAL_NUMBER 8u
 /* Always 0x5343, the letters SC. */
 #define LB_REG_SCHEDULE_MAGIC 0x0500u
-/* The most steps that a table may have. */
+/* The maximum number of steps in a table. */
 #define LB_REG_STEP_CAPACITY 0x0501u
-/* The ways of advancing that the board has, as a sum of their values. */
+/* Bit mask of the supported advance modes: 1 timer, 2 edge, 4 frame, 8 index. */
 #define LB_REG_ADVANCES 0x0502u
-/* How many index pins it has. */
+/* Number of index pins. */
 #define LB_REG_INDEX_PIN_COUNT 0x0503u
-/* The shortest step that it can time. */
+/* The shortest step that the board can time, in microseconds. */
 #define LB_REG_SHORTEST_STEP_US 0x0504u
-/* How long a contact takes to open; 0 for solid state. */
+/* Time for a contact to open, in microseconds; 0 for solid state. */
 #define LB_REG_RELAY_OPEN_US 0x0505u
 #define LB_LEN_RELAY_OPEN_US 2u
-/* How long a contact takes to close; 0 for solid state. */
+/* Time for a contact to close, in microseconds; 0 for solid state. */
 #define LB_REG_RELAY_CLOSE_US 0x0507u
 #define LB_LEN_RELAY_CLOSE_US 2u
 /* The schedule command's sequence number. */
 #define LB_REG_SCHEDULE_SEQUENCE 0x0600u
-/* 1 keep alive, 2 start, 3 amend. */
+/* The action: 1 keep alive, 2 start, 3 amend. */
 #define LB_REG_SCHEDULE_ACTION 0x0601u
-/* The checksum of the table that is meant. */
+/* Checksum of the table that the command refers to. */
 #define LB_REG_SCHEDULE_CHECKSUM 0x0602u
 #define LB_LEN_SCHEDULE_CHECKSUM 2u
 /* The chain's port in steered steps, or 0 for off. One for each chain. */
@@ -105,26 +105,26 @@
 #define LB_REG_SCHEDULE_FLAGS 0x0701u
 /* The same as commandCount. */
 #define LB_REG_SCHEDULE_COMMAND_COUNT 0x0702u
-/* The checksum of the running table, or 0. */
+/* Checksum of the running table, or 0 if none is running. */
 #define LB_REG_RUNNING_CHECKSUM 0x0703u
 #define LB_LEN_RUNNING_CHECKSUM 2u
-/* Rising edges, or changes of index, since the start. */
+/* Rising trigger edges, or changes of index, since the table started. */
 #define LB_REG_EDGE_COUNT 0x0705u
 #define LB_LEN_EDGE_COUNT 2u
-/* How often step 0 has begun since the start. */
+/* Number of times that step 0 has begun since the table started. */
 #define LB_REG_ROUND_COUNT 0x0707u
 #define LB_LEN_ROUND_COUNT 2u
-/* Edges in the middle of a frame since the start. */
+/* Ignored trigger edges, such as those in the middle of a frame, since the table started. */
 #define LB_REG_IGNORED_EDGE_COUNT 0x0709u
 #define LB_LEN_IGNORED_EDGE_COUNT 2u
-/* 1 timer, 2 edge, 4 frame, 8 index. */
+/* The table's advance mode: 1 timer, 2 edge, 4 frame, 8 index. */
 #define LB_REG_TABLE_ADVANCE 0x0800u
-/* How many steps the table has. */
+/* Number of steps in the table. */
 #define LB_REG_TABLE_STEP_COUNT 0x0801u
 /* The first step's duration in microseconds. A port for each chain follows, then the next step. */
 #define LB_REG_TABLE_STEPS 0x0802u
 #define LB_LEN_TABLE_STEPS 2u
-/* How often a chain was switched onto the port: 32 bits, high word first. One for each port. */
+/* Number of times that a chain was switched onto the port: 32 bits, high word first. One for each port. */
 #define LB_REG_PORT_CYCLES 0x1000u
 #define LB_LEN_PORT_CYCLES 2u
 

@@ -13,33 +13,33 @@
 extern "C" {
 #endif
 
-/* How many rising edges the trigger has had. It wraps. */
+/* Returns the number of rising edges on the trigger so far, modulo 256. */
 uint8_t lb_hal_edge_count(void);
-/* The number on the index pins. */
+/* Returns the number on the index pins. */
 uint8_t lb_hal_index(void);
 
-/* What moves the chains through a table. It keeps the schedule's counters. */
+/* A stepper moves the chains through a table, and updates the schedule's counters. */
 typedef struct {
   void (*start)(lb_board *board);
-  /* The ports of the table, or the steered ones, have changed. Once it returns, no old one may be used. */
+  /* Called when the table's ports or the steered ports have changed. After it returns, no old port may be used. */
   void (*refresh)(lb_board *board);
-  /* One that drove the pins itself must now call lb_contacts_assume() for each chain. */
+  /* A stepper that drove the pins directly must call lb_contacts_assume() for each chain here. */
   void (*stop)(lb_board *board);
   void (*poll)(lb_board *board);
 } lb_stepper;
 
-/* Steps from lb_poll(), so its steps are only as punctual as the main loop. */
+/* This stepper runs in lb_poll(), so its timing is only as accurate as the main loop's. */
 extern const lb_stepper lb_polled_stepper;
 
 typedef struct {
   const lb_stepper *stepper;
-  uint16_t shortest_step_us; /* Longer than the main loop ever takes. */
+  uint16_t shortest_step_us; /* Must exceed the longest pass of the main loop. */
   bool has_trigger;
   uint8_t index_pin_count;
   uint16_t index_steady_us;
 } lb_schedule_config;
 
-/* A port, or one of the two marks below. */
+/* Holds a port, or one of the two special values below. */
 #if LB_PORT_CAPACITY < 0xFE
 typedef uint8_t lb_step_port;
 #else
@@ -59,7 +59,9 @@ typedef struct {
   lb_step steps[LB_STEP_CAPACITY];
 } lb_table;
 
-/* Tables and steered ports come in pairs, so that one byte's change shows an interrupt a whole new one. */
+/*
+ * Tables and steered ports are double-buffered, so that a one-byte write switches an interrupt handler to the new set.
+ */
 typedef struct lb_schedule {
   lb_schedule_config config;
   bool is_running;
@@ -77,12 +79,12 @@ typedef struct lb_schedule {
   } polled;
 } lb_schedule;
 
-/* Does nothing unless the board has LB_CAN_ORDERED and LB_CAN_WATCHDOG. `schedule` must last. */
+/* Does nothing unless the board has LB_CAN_ORDERED and LB_CAN_WATCHDOG. `schedule` must live as long as the board. */
 void lb_enable_schedules(lb_board *board, lb_schedule *schedule, const lb_schedule_config *config);
 
-/* The rest is for a stepper of your own. */
+/* The declarations below are needed only to write your own stepper. */
 
-/* Tells the core where a chain, indexed from 0, has been put behind its back. */
+/* Tells the core which port a stepper has driven a chain to. Chains are indexed from 0 here. */
 void lb_contacts_assume(lb_board *board, uint16_t index, uint16_t port);
 
 static inline const lb_table *lb_running_table(const lb_schedule *schedule) {
@@ -93,7 +95,7 @@ static inline bool lb_is_timed(const lb_table *table, uint16_t position) {
   return table->advance == LB_ADVANCE_TIMER || (table->advance == LB_ADVANCE_FRAME && position + 1 < table->step_count);
 }
 
-/* Where the chains belong at a position, which past the table is off. */
+/* Returns the chains' ports at a position in the table. Past the end of the table, all are off. */
 static inline const volatile lb_step_port *lb_ports_at(const lb_schedule *schedule, uint16_t position) {
   const lb_table *table = lb_running_table(schedule);
   if (position >= table->step_count) return schedule->all_off;

@@ -2,9 +2,9 @@
 #include "internal.h"
 
 enum { READ = 3, WRITE_ONE = 6, WRITE = 16, READ_WRITE = 23, EXCEPTION_BIT = 0x80 };
-enum { BROADCAST_UNIT = 0, MAX_READ_COUNT = 125, CRC_LENGTH = 2, SHORTEST_FRAME = 4 };
+enum { BROADCAST_UNIT = 0, MAX_READ_COUNT = 125, CRC_LENGTH = 2, MIN_FRAME_LENGTH = 4 };
 
-/* Over a whole good frame, its own CRC included, this is 0. */
+/* The result is 0 for a whole valid frame, including its CRC. */
 static uint16_t crc16(const uint8_t *bytes, size_t length) {
   uint16_t crc = 0xFFFF;
   for (size_t index = 0; index < length; index++) {
@@ -35,7 +35,7 @@ static void put_registers(lb_board *board, const uint8_t *fields) {
   }
 }
 
-/* Function 3, or with `write` function 23, whose write is only done once its read is known to be good. */
+/* Answers function 3, or function 23 if `write` is given. The write is done only after the read has been validated. */
 static lb_result answer_read(lb_board *board, const uint8_t *read, const uint8_t *write) {
   if (!is_read_count_valid(read) || (write && !is_write_count_valid(write))) return LB_ILLEGAL_VALUE;
   if (!lb_is_readable(board, lb_word(read, 0), lb_word(read, 1))) return LB_ILLEGAL_ADDRESS;
@@ -57,12 +57,12 @@ static lb_result answer(lb_board *board, uint8_t function, const uint8_t *data) 
   return is_write_count_valid(data) ? answer_write(board, data, lb_word(data, 1), data + 5) : LB_ILLEGAL_VALUE;
 }
 
-static void take_frame(lb_board *board) {
+static void handle_frame(lb_board *board) {
   lb_line *line = &board->line;
   uint8_t unit = line->request[0], function = line->request[1];
   bool is_broadcast = unit == BROADCAST_UNIT && (function == WRITE || function == WRITE_ONE);
   if ((unit != board->config.unit && !is_broadcast) || (function & EXCEPTION_BIT)) return;
-  if (line->request_length < SHORTEST_FRAME || crc16(line->request, line->request_length) != 0) return;
+  if (line->request_length < MIN_FRAME_LENGTH || crc16(line->request, line->request_length) != 0) return;
 
   put_byte(line, unit);
   put_byte(line, function);
@@ -83,9 +83,9 @@ static size_t length_by_byte_count(const lb_line *line, size_t count_index) {
   return count_index + 1 + byte_count + CRC_LENGTH;
 }
 
-/* The least length that the request so far can have, or 0 if only a silence can tell where it ends. */
+/* Returns the minimum length of the request received so far, or 0 if only a silence can show where it ends. */
 static size_t expected_length(const lb_line *line) {
-  if (line->request_length < 2) return SHORTEST_FRAME;
+  if (line->request_length < 2) return MIN_FRAME_LENGTH;
   switch (line->request[1]) {
     case READ:
     case WRITE_ONE: return 6 + CRC_LENGTH;
@@ -95,35 +95,35 @@ static size_t expected_length(const lb_line *line) {
   }
 }
 
-static void take_byte(lb_board *board, uint8_t byte) {
+static void handle_byte(lb_board *board, uint8_t byte) {
   lb_line *line = &board->line;
-  line->heard_us = lb_hal_now_us();
+  line->last_byte_us = lb_hal_now_us();
   if (line->request_length == LB_FRAME_CAPACITY) line->request_length = 0;
   line->request[line->request_length++] = byte;
   if (line->request_length != expected_length(line)) return;
-  take_frame(board);
+  handle_frame(board);
   line->request_length = 0;
 }
 
-static void take_silence(lb_board *board) {
+static void handle_silence(lb_board *board) {
   lb_line *line = &board->line;
-  if (lb_since_us(line->heard_us) < board->config.frame_gap_us) return;
-  if (expected_length(line) == 0) take_frame(board);
+  if (lb_since_us(line->last_byte_us) < board->config.frame_gap_us) return;
+  if (expected_length(line) == 0) handle_frame(board);
   line->request_length = 0;
 }
 
 void lb_modbus_poll(lb_board *board) {
   lb_line *line = &board->line;
-  /* Bounded, so that a line full of noise can't keep the contacts and the watchdog waiting. */
+  /* The loop is bounded, so that continuous noise cannot starve the contacts and the watchdog. */
   for (size_t count = 0; count < LB_FRAME_CAPACITY && line->reply_length == 0; count++) {
     int byte = lb_hal_receive();
     if (byte < 0) {
-      take_silence(board);
+      handle_silence(board);
       break;
     }
-    take_byte(board, (uint8_t)byte);
+    handle_byte(board, (uint8_t)byte);
   }
-  if (line->reply_length == 0 || lb_since_us(line->heard_us) < board->config.turnaround_us) return;
+  if (line->reply_length == 0 || lb_since_us(line->last_byte_us) < board->config.turnaround_us) return;
   lb_hal_send(line->reply, line->reply_length);
   line->reply_length = 0;
 }

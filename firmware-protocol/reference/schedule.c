@@ -7,16 +7,16 @@
 #if LB_STEP_CAPACITY
 
 enum {
-  HEAD_LENGTH = LB_REG_TABLE_STEPS - LB_REG_TABLE_ADVANCE,
-  MOST_STEP_REGISTERS = LB_REG_PORT_CYCLES - LB_REG_TABLE_STEPS,
-  COMMAND_HEAD_LENGTH = LB_REG_STEERED_PORTS - LB_REG_SCHEDULE_SEQUENCE
+  HEADER_LENGTH = LB_REG_TABLE_STEPS - LB_REG_TABLE_ADVANCE,
+  MAX_STEP_REGISTERS = LB_REG_PORT_CYCLES - LB_REG_TABLE_STEPS,
+  COMMAND_HEADER_LENGTH = LB_REG_STEERED_PORTS - LB_REG_SCHEDULE_SEQUENCE
 };
 
 static uint16_t step_length(const lb_board *board) { return (uint16_t)(LB_LEN_TABLE_STEPS + board->config.chains); }
 
 static uint16_t step_capacity(const lb_board *board) {
-  uint16_t most = (uint16_t)(MOST_STEP_REGISTERS / step_length(board));
-  return most < LB_STEP_CAPACITY ? most : LB_STEP_CAPACITY;
+  uint16_t max_steps = (uint16_t)(MAX_STEP_REGISTERS / step_length(board));
+  return max_steps < LB_STEP_CAPACITY ? max_steps : LB_STEP_CAPACITY;
 }
 
 static uint16_t advances(const lb_schedule_config *config) {
@@ -28,12 +28,12 @@ static lb_table *spare_table(lb_schedule *schedule) { return &schedule->tables[!
 
 static void store_word(lb_board *board, uint16_t offset, uint16_t value) {
   lb_table *table = spare_table(board->schedule);
-  if (offset < HEAD_LENGTH) {
+  if (offset < HEADER_LENGTH) {
     *(offset == 0 ? &table->advance : &table->step_count) = value;
     return;
   }
-  lb_step *step = &table->steps[(offset - HEAD_LENGTH) / step_length(board)];
-  uint16_t field = (uint16_t)((offset - HEAD_LENGTH) % step_length(board));
+  lb_step *step = &table->steps[(offset - HEADER_LENGTH) / step_length(board)];
+  uint16_t field = (uint16_t)((offset - HEADER_LENGTH) % step_length(board));
   bool is_port = value <= board->config.ports || value == LB_PORT_STEERED;
   if (field == 0) step->duration_us = (uint32_t)value << 16 | (uint16_t)step->duration_us;
   else if (field == 1) step->duration_us = (step->duration_us & 0xFFFF0000u) | value;
@@ -70,14 +70,14 @@ static bool are_step_ports_valid(const lb_board *board, const lb_step_port *port
 
 static bool can_run(const lb_board *board, const lb_table *table, uint32_t checksum) {
   const lb_schedule_config *config = &board->schedule->config;
-  uint32_t shortest_us = board->config.open_us + board->config.close_us;
-  if (shortest_us < config->shortest_step_us) shortest_us = config->shortest_step_us;
+  uint32_t min_step_us = board->config.open_us + board->config.close_us;
+  if (min_step_us < config->shortest_step_us) min_step_us = config->shortest_step_us;
   bool is_one_advance = (table->advance & (table->advance - 1)) == 0 && (table->advance & advances(config));
   if (!is_one_advance || table->step_count == 0 || table->step_count > step_capacity(board)) return false;
   for (uint16_t position = 0; position < table->step_count; position++) {
     const lb_step *step = &table->steps[position];
     uint32_t duration_us = step->duration_us;
-    bool can_time = duration_us != 0 && duration_us >= shortest_us && duration_us <= LB_LONGEST_STEP_US;
+    bool can_time = duration_us != 0 && duration_us >= min_step_us && duration_us <= LB_LONGEST_STEP_US;
     if (!are_step_ports_valid(board, step->ports) || (lb_is_timed(table, position) && !can_time)) return false;
   }
   return checksum_of(board, table) == checksum;
@@ -92,7 +92,7 @@ static void steer(lb_board *board, const uint8_t *ports) {
   schedule->steered_side = side;
 }
 
-static void take_over(lb_board *board, bool is_amendment, uint32_t checksum, const uint8_t *ports) {
+static void activate_spare(lb_board *board, bool is_amendment, uint32_t checksum, const uint8_t *ports) {
   lb_schedule *schedule = board->schedule;
   const lb_table *old = lb_running_table(schedule), *table = spare_table(schedule);
   bool keeps_position =
@@ -108,21 +108,21 @@ static void take_over(lb_board *board, bool is_amendment, uint32_t checksum, con
     schedule->edge_count = schedule->round_count = schedule->ignored_edge_count = 0;
     schedule->config.stepper->start(board);
   }
-  /* Or a repeat of an old start could bring the old table back. */
+  /* The old table is erased. Otherwise a repeated old start command could bring it back. */
   memset(spare_table(schedule), 0, sizeof *table);
 }
 
-static lb_result take_command(lb_board *board, const uint8_t *values) {
+static lb_result handle_command(lb_board *board, const uint8_t *values) {
   lb_schedule *schedule = board->schedule;
   uint16_t sequence = lb_word(values, 0), action = lb_word(values, 1);
   uint32_t checksum = (uint32_t)lb_word(values, 2) << 16 | lb_word(values, 3);
-  const uint8_t *ports = values + 2 * COMMAND_HEAD_LENGTH;
+  const uint8_t *ports = values + 2 * COMMAND_HEADER_LENGTH;
   bool has_table = action == LB_ACTION_START || action == LB_ACTION_AMEND;
   if (sequence == 0 || !lb_are_ports_valid(board, ports)) return LB_REFUSED;
   if (has_table ? !can_run(board, spare_table(schedule), checksum) : action != LB_ACTION_KEEP_ALIVE) return LB_REFUSED;
-  if (!lb_take_sequence(board, sequence)) return LB_OK;
+  if (!lb_accept_sequence(board, sequence)) return LB_OK;
   if (has_table) {
-    take_over(board, action == LB_ACTION_AMEND, checksum, ports);
+    activate_spare(board, action == LB_ACTION_AMEND, checksum, ports);
   } else if (schedule->is_running && schedule->checksum == checksum) {
     steer(board, ports);
     schedule->config.stepper->refresh(board);
@@ -133,8 +133,8 @@ static lb_result take_command(lb_board *board, const uint8_t *values) {
 }
 
 lb_result lb_schedule_write(lb_board *board, uint16_t address, uint16_t count, const uint8_t *values) {
-  if (address == LB_REG_SCHEDULE_SEQUENCE && count == COMMAND_HEAD_LENGTH + board->config.chains) {
-    return take_command(board, values);
+  if (address == LB_REG_SCHEDULE_SEQUENCE && count == COMMAND_HEADER_LENGTH + board->config.chains) {
+    return handle_command(board, values);
   }
   uint32_t end = LB_REG_TABLE_STEPS + (uint32_t)step_capacity(board) * step_length(board);
   if (address < LB_REG_TABLE_ADVANCE || (uint32_t)address + count > end) return LB_ILLEGAL_ADDRESS;
@@ -144,7 +144,7 @@ lb_result lb_schedule_write(lb_board *board, uint16_t address, uint16_t count, c
   return LB_OK;
 }
 
-/* One half of the number whose high word is at `first`. */
+/* Returns the word at `address` of a 32-bit number whose high word is at `first`. */
 static uint16_t half(uint32_t number, uint16_t first, uint16_t address) {
   return (uint16_t)(address == first ? number >> 16 : number);
 }

@@ -39,7 +39,7 @@ static void follow_trigger(lb_schedule *schedule) {
 }
 
 static void follow_index(lb_schedule *schedule) {
-  /* Before the pins are read, so that a pause between the two can't pass for steadiness. */
+  /* The time is read before the pins, so that a pause between the two reads cannot make the index seem steady. */
   bool is_steady = lb_since_us(schedule->polled.since_us) >= schedule->config.index_steady_us;
   uint8_t number = lb_hal_index();
   if (number != schedule->polled.input) {
@@ -53,7 +53,7 @@ static void follow_index(lb_schedule *schedule) {
 
 static void refresh(lb_board *board) {
   const volatile lb_step_port *ports = lb_ports_at(board->schedule, board->schedule->polled.position);
-  for (uint16_t index = 0; index < board->config.chains; index++) lb_contacts_aim(board, index, ports[index]);
+  for (uint16_t index = 0; index < board->config.chains; index++) lb_contacts_set_target(board, index, ports[index]);
   lb_contacts_poll(board);
 }
 

@@ -12,7 +12,10 @@ import { registerDevice } from './register-device.js';
 /** A lensbeam board on a Modbus line. */
 export class BoardEmulator extends Emulator {
   readonly board: Board;
-  /** The board as the line sees it. It is silent while this emulator is, on whichever line it sits. */
+  /**
+   * The board's Modbus interface. It obeys this emulator's `silent` fault, even when it is on another emulator's
+   * line.
+   */
   readonly device: ModbusDevice;
   /** To put several boards on one line, add the `device` of other emulators to its `units`. */
   readonly server: ModbusServer;

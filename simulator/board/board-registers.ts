@@ -54,7 +54,7 @@ function blocksOf(board: Board): ReadableBlock[] {
   return blocks;
 }
 
-/** The registers of a board whose own code sees each request before the reply goes out. */
+/** The registers of a board whose firmware checks each request before it replies. */
 export class BoardRegisters implements RegisterBank {
   readonly functions: number[] = [FUNCTION.readHoldingRegisters, FUNCTION.writeRegisters];
   private readonly blocks: readonly ReadableBlock[];
@@ -62,7 +62,7 @@ export class BoardRegisters implements RegisterBank {
   constructor(private readonly board: Board) {
     this.blocks = blocksOf(board);
     if (board.has('function23')) this.functions.push(FUNCTION.readWriteRegisters);
-    // Stock tools write a single register with function 6.
+    // Standard Modbus tools use function 6 to write a single register, such as the watchdog timeout.
     if (board.has('watchdog')) this.functions.push(FUNCTION.writeRegister);
   }
 

@@ -15,7 +15,7 @@ import {
   PROTOCOL_VERSION,
   sequenceSteps,
 } from '../../firmware-protocol/registers.js';
-import { longOf } from '../../firmware-protocol/schedule.js';
+import { uint32Of } from '../../firmware-protocol/schedule.js';
 import type { Clock } from '../../src/common/clock.js';
 import { range } from '../../src/common/numbers.js';
 import type { Fault } from '../../src/contract/faults.js';
@@ -30,7 +30,7 @@ export type BoardKind = 'full' | 'minimal' | 'plain-memory';
 export interface BoardSettings extends ScheduleSettings {
   readonly unit?: number;
   readonly kind?: BoardKind;
-  /** Turns single capabilities on or off, whatever the kind has. */
+  /** Turns individual capabilities on or off, overriding the defaults of `kind`. */
   readonly capabilities?: Partial<Record<Capability, boolean>>;
 }
 
@@ -51,7 +51,7 @@ function capabilityBits({ kind = 'full', capabilities = {} }: BoardSettings): nu
   return bits & ~(isOn('plainMemory') ? CAPABILITY.function23 : 0) & ~(canSchedule ? 0 : CAPABILITY.schedule);
 }
 
-/** The rules of a lensbeam board, apart from how its registers are reached. */
+/** The protocol rules of a lensbeam board, independent of Modbus and of the register layout. */
 export class Board {
   readonly unit: number;
   readonly drive: SwitchDrive;
@@ -111,10 +111,10 @@ export class Board {
     return [this.sequence, flags, this.commandCount, ...ports];
   }
 
-  /** `command` is the whole block. */
+  /** `command` is the whole command block: a sequence number, then a port for each chain. */
   take(command: readonly number[]): Outcome {
     const [sequence = 0, ...ports] = command;
-    return this.takeNumbered(sequence, ports, () => {
+    return this.applyIfNew(sequence, ports, () => {
       this.lastCommand = command;
       this.moveTo(ports);
     });
@@ -122,10 +122,10 @@ export class Board {
 
   takeScheduleCommand([sequence = 0, action, ...rest]: readonly number[]): Outcome {
     const { schedule } = this;
-    const [checksum, ports] = [longOf(rest), rest.slice(2)];
+    const [checksum, ports] = [uint32Of(rest), rest.slice(2)];
     const table = action === ACTION.start || action === ACTION.amend ? schedule.loaded(checksum) : undefined;
     if (!table && action !== ACTION.keepAlive) return 'refused';
-    return this.takeNumbered(sequence, ports, () => {
+    return this.applyIfNew(sequence, ports, () => {
       this.lastCommand = this.lastCommand.with(0, sequence);
       if (table) schedule.start(table, ports, { keepsPosition: action === ACTION.amend });
       else if (schedule.running?.checksum === checksum) schedule.steer(ports);
@@ -133,7 +133,10 @@ export class Board {
     });
   }
 
-  /** What a second master writes. Like another lensbeam it may take the very number that ours takes next. */
+  /**
+   * The command that a second master writes. Half the time it uses our next sequence number, as another lensbeam
+   * would.
+   */
   secondMasterCommand({ chain, port }: Fault): number[] {
     const { random } = this.faults;
     const steps = random.chance(0.5) ? 0 : random.integer(1, LAST_SEQUENCE - ORDER_WINDOW - 2);
@@ -151,7 +154,7 @@ export class Board {
     return this.lastCommand[0] ?? 0;
   }
 
-  private takeNumbered(sequence: number, ports: readonly number[], apply: () => void): Outcome {
+  private applyIfNew(sequence: number, ports: readonly number[], apply: () => void): Outcome {
     if (sequence === 0 || !arePortsValid(ports, this.size.ports)) return 'refused';
     const window = this.has('ordered') ? ORDER_WINDOW : 0;
     if (this.sequence !== 0 && sequenceSteps(sequence, this.sequence) <= window) return 'ignored';

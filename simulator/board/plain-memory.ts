@@ -12,14 +12,14 @@ const overlaps = (block: Block, address: number, count: number): boolean =>
   address < block.address + block.length && address + count > block.address;
 
 /**
- * A stock server in front of a board, as in a PLC: it takes any write into its memory and replies, and
- * the board's own code finds the command at its next scan. Optional registers lie beyond that memory.
+ * A generic Modbus server in front of a board, as in a PLC. It stores any write and replies at once, and the
+ * board's code finds the command at its next scan. The registers of optional capabilities lie outside that memory.
  */
 export class PlainMemory implements RegisterBank {
   readonly functions = [FUNCTION.readHoldingRegisters, FUNCTION.writeRegister, FUNCTION.writeRegisters];
   private readonly command: Block;
   private readonly memory: Uint16Array;
-  private readonly beyond: BoardRegisters;
+  private readonly optionalRegisters: BoardRegisters;
   private hasNewCommand = false;
   private wasRefused = false;
   private nextScan: Timer | undefined;
@@ -32,23 +32,23 @@ export class PlainMemory implements RegisterBank {
     const status = statusBlock(board.size.chains);
     this.command = commandBlock(board.size.chains);
     this.memory = new Uint16Array(status.address + status.length);
-    this.beyond = new BoardRegisters(board);
+    this.optionalRegisters = new BoardRegisters(board);
     faults.on(['restart', 'different_board'], () => this.powerUp());
   }
 
   canRead(address: number, count: number): boolean {
-    return address + count <= this.memory.length || this.beyond.canRead(address, count);
+    return address + count <= this.memory.length || this.optionalRegisters.canRead(address, count);
   }
 
   read(address: number, count: number): readonly number[] {
-    if (address >= this.memory.length) return this.beyond.read(address, count);
-    // Scans that find no write only refresh the status, so they are left until someone looks.
+    if (address >= this.memory.length) return this.optionalRegisters.read(address, count);
+    // A scan without a new write only refreshes the status, so it is done on demand here instead of on a timer.
     if (!this.nextScan) this.publish();
     return Array.from(this.memory.subarray(address, address + count));
   }
 
   write(address: number, values: readonly number[]): number | undefined {
-    if (address >= this.memory.length) return this.beyond.write(address, values);
+    if (address >= this.memory.length) return this.optionalRegisters.write(address, values);
     if (address + values.length > this.memory.length) return EXCEPTION.illegalAddress;
     if (!this.nextScan) this.publish();
     this.memory.set(values, address);

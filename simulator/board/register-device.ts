@@ -10,13 +10,13 @@ import {
 } from '../../firmware-protocol/frames.js';
 import type { ModbusDevice } from '../emulator/modbus-server.js';
 
-/** Holding registers, without the Modbus around them. */
+/** A set of holding registers, independent of Modbus framing. */
 export interface RegisterBank {
   /** Which of functions 3, 6, 16 and 23 it has. */
   readonly functions: readonly number[];
   canRead(address: number, count: number): boolean;
   read(address: number, count: number): readonly number[];
-  /** Gives an exception code if it refuses. */
+  /** Returns an exception code if the write is refused. */
   write(address: number, values: readonly number[]): number | undefined;
 }
 
@@ -42,7 +42,7 @@ function decode(pdu: Buffer): Operation {
   }
 }
 
-function hasGoodCounts(pdu: Buffer, { read, write }: Operation): boolean {
+function hasValidCounts(pdu: Buffer, { read, write }: Operation): boolean {
   if (read && (read.count < 1 || read.count > MAX_READ_REGISTERS)) return false;
   if (!write || pdu[0] === FUNCTION.writeRegister) return true;
   return write.count >= 1 && pdu[read ? 9 : 5] === 2 * write.count;
@@ -52,9 +52,9 @@ function answer(bank: RegisterBank, pdu: Buffer): Buffer {
   const code = pdu.readUInt8(0);
   if (!bank.functions.includes(code)) return exceptionReply(code, EXCEPTION.illegalFunction);
   const operation = requestPduLength(pdu) === pdu.length ? decode(pdu) : undefined;
-  if (!operation || !hasGoodCounts(pdu, operation)) return exceptionReply(code, EXCEPTION.illegalValue);
+  if (!operation || !hasValidCounts(pdu, operation)) return exceptionReply(code, EXCEPTION.illegalValue);
   const { read, write } = operation;
-  // Before the write, or a request that is refused for its read would have changed something.
+  // The read is checked before the write is done, because a refused request must change nothing.
   if (read && !bank.canRead(read.address, read.count)) return exceptionReply(code, EXCEPTION.illegalAddress);
   const refusal = write && bank.write(write.address, write.values);
   if (refusal) return exceptionReply(code, refusal);

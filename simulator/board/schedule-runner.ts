@@ -11,10 +11,10 @@ import {
   checksumOf,
   isTimed,
   isTriggered,
-  longOf,
+  uint32Of,
   stepLength,
   type Table,
-  TABLE_HEAD_LENGTH,
+  TABLE_HEADER_LENGTH,
   wordsOf,
 } from '../../firmware-protocol/schedule.js';
 import type { Clock, Timer } from '../../src/common/clock.js';
@@ -24,7 +24,7 @@ import type { SwitchDrive } from '../emulator/switch-drive.js';
 
 export interface ScheduleSettings extends BoardSize {
   readonly settleMs?: number;
-  /** The emulator makes a pulse on its own trigger pin this often. */
+  /** The interval at which the emulator pulses its own trigger input. */
   readonly triggerPeriodMs?: number | undefined;
 }
 
@@ -32,19 +32,22 @@ export interface LoadedTable extends Table {
   readonly checksum: number;
 }
 
-const MOST_STEPS = 256;
-const TABLE_BLOCK_LIMIT = 0x0800;
+const MAX_STEPS = 256;
+const MAX_TABLE_REGISTERS = 0x0800;
 const INDEX_PIN_COUNT = 8;
-const SHORTEST_STEP_US = 10;
-/** A virtual timer may fall short of its time by a rounding error. */
+const MIN_STEP_US = 10;
+/** A virtual timer may fire early by a floating-point rounding error. */
 const ROUNDING_MS = 1e-6;
 
 export const arePortsValid = (ports: readonly number[], portCount: number): boolean =>
   ports.every((port, index) => port <= portCount && (port === PORT_OFF || ports.indexOf(port) === index));
 
-/** Steps through a table. In virtual time each step is exact; in real time, those shorter than a timer tick go unseen. */
+/**
+ * Steps through a table. In virtual time every step is exact. In real time, steps shorter than a timer tick are
+ * skipped.
+ */
 export class ScheduleRunner {
-  /** The table block. */
+  /** The spare table, as the registers from 0x0800 on. */
   readonly spare: number[];
   running: LoadedTable | undefined;
   private readonly stepCapacity: number;
@@ -65,8 +68,8 @@ export class ScheduleRunner {
     private readonly settings: ScheduleSettings,
   ) {
     const length = stepLength(settings.chains);
-    this.stepCapacity = Math.min(MOST_STEPS, Math.floor((TABLE_BLOCK_LIMIT - TABLE_HEAD_LENGTH) / length));
-    this.spare = new Array<number>(TABLE_HEAD_LENGTH + this.stepCapacity * length).fill(0);
+    this.stepCapacity = Math.min(MAX_STEPS, Math.floor((MAX_TABLE_REGISTERS - TABLE_HEADER_LENGTH) / length));
+    this.spare = new Array<number>(TABLE_HEADER_LENGTH + this.stepCapacity * length).fill(0);
     this.relayUs = Math.round(1000 * (settings.settleMs ?? 0));
   }
 
@@ -74,40 +77,40 @@ export class ScheduleRunner {
     const advances = Object.values(ADVANCE).reduce((bits: number, bit) => bits | bit, 0);
     const openUs = Math.floor(this.relayUs / 2);
     const relayTimes = [openUs, this.relayUs - openUs].flatMap(wordsOf);
-    return [SCHEDULE_MAGIC, this.stepCapacity, advances, INDEX_PIN_COUNT, SHORTEST_STEP_US, ...relayTimes];
+    return [SCHEDULE_MAGIC, this.stepCapacity, advances, INDEX_PIN_COUNT, MIN_STEP_US, ...relayTimes];
   }
 
-  /** The registers from the running table's checksum on. */
+  /** The schedule status registers, from `runningChecksum` on. */
   status(): number[] {
     this.catchUp();
     const { edges, rounds, ignoredEdges } = this.counters;
     return [this.running?.checksum ?? 0, edges, rounds, ignoredEdges].flatMap(wordsOf);
   }
 
-  /** The spare table, if it has this checksum and can be run. */
+  /** Decodes the spare table. Returns undefined if it is invalid or has another checksum. */
   loaded(checksum: number): LoadedTable | undefined {
     const [code, stepCount = 0] = this.spare;
     const length = stepLength(this.settings.chains);
     const advance = (Object.keys(ADVANCE) as Advance[]).find((name) => ADVANCE[name] === code);
-    const registers = this.spare.slice(0, TABLE_HEAD_LENGTH + stepCount * length);
+    const registers = this.spare.slice(0, TABLE_HEADER_LENGTH + stepCount * length);
     if (!advance || stepCount < 1 || stepCount > this.stepCapacity || checksumOf(registers) !== checksum)
       return undefined;
     const steps = range(0, stepCount - 1).map((index) => {
-      const words = registers.slice(TABLE_HEAD_LENGTH + index * length).slice(0, length);
+      const words = registers.slice(TABLE_HEADER_LENGTH + index * length).slice(0, length);
       const ports = words.slice(2);
       return {
-        durationUs: longOf(words),
+        durationUs: uint32Of(words),
         ports: ports.every((port) => port === PORT_STEERED) ? undefined : ports,
       };
     });
     const table = { advance, steps, checksum };
-    const shortestUs = Math.max(SHORTEST_STEP_US, this.relayUs);
-    const isSound = steps.every(
+    const minStepUs = Math.max(MIN_STEP_US, this.relayUs);
+    const isValid = steps.every(
       ({ durationUs, ports = [] }, index) =>
         arePortsValid(ports, this.settings.ports) &&
-        (!isTimed(table, index) || (durationUs >= shortestUs && durationUs <= LONGEST_STEP_US)),
+        (!isTimed(table, index) || (durationUs >= minStepUs && durationUs <= LONGEST_STEP_US)),
     );
-    return isSound ? table : undefined;
+    return isValid ? table : undefined;
   }
 
   start(
@@ -135,10 +138,10 @@ export class ScheduleRunner {
     this.running = undefined;
   }
 
-  /** A rising edge on the trigger pin. */
+  /** Simulates a rising edge on the trigger pin. */
   pulse(): void {
     this.catchUp();
-    this.takeEdge(this.clock.monotonicMs());
+    this.handleEdge(this.clock.monotonicMs());
     this.catchUp();
   }
 
@@ -168,7 +171,7 @@ export class ScheduleRunner {
     if (position === 0) this.counters.rounds++;
   }
 
-  private takeEdge(atMs: number): void {
+  private handleEdge(atMs: number): void {
     const { running, position } = this;
     if (!running || !isTriggered(running)) return;
     this.counters.edges++;
@@ -185,7 +188,7 @@ export class ScheduleRunner {
       if (this.stepEndMs <= this.nextPulseMs) {
         this.enter((this.position + 1) % running.steps.length, this.stepEndMs);
       } else {
-        if (!this.faults.isActive('no_trigger')) this.takeEdge(this.nextPulseMs);
+        if (!this.faults.isActive('no_trigger')) this.handleEdge(this.nextPulseMs);
         this.nextPulseMs += this.settings.triggerPeriodMs ?? Infinity;
       }
     }

@@ -11,7 +11,7 @@ export class Watchdog {
     private readonly onTrip: () => void,
   ) {}
 
-  /** 0 disarms it. */
+  /** A timeout of 0 disarms the watchdog. */
   arm(timeoutMs: number): void {
     this.timer?.cancel();
     this.timer = undefined;
@@ -19,7 +19,7 @@ export class Watchdog {
     this.feed();
   }
 
-  /** Only moves the deadline, since a new timer for every command would cost more than the command. */
+  /** This only moves the deadline, because a new timer for each command would cost more than the command itself. */
   feed(): void {
     if (this.timeoutMs === 0) return;
     this.dueMs = this.clock.monotonicMs() + this.timeoutMs;

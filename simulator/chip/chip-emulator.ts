@@ -20,15 +20,15 @@ import { SerialLine } from './serial-line.js';
 
 const CYCLES_PER_MS = 1000 * CYCLES_PER_US;
 const SLICE_MS = 1;
-/** The most that is run before the host's bytes get a turn. */
-const LONGEST_SLICE_MS = 10;
-/** A chip that falls further behind the clock than this gives that time up. */
+/** The longest that the chip is simulated before the event loop can deliver the host's bytes. */
+const MAX_SLICE_MS = 10;
+/** If the simulation falls further behind the clock than this, the excess time is dropped. */
 const MAX_LAG_MS = 100;
-const GATEWAY = { timeoutMs: 100, mostWaiting: 16 };
+const GATEWAY = { timeoutMs: 100, maxQueued: 16 };
 const PULSE_US = 2;
-const MAX_MISUSES = 100;
+const MAX_VIOLATIONS = 100;
 
-/** What only the image could do, or what has no meaning on pins. */
+/** These faults would need the firmware's cooperation, or have no meaning at the level of pins. */
 const UNSUPPORTED_FAULTS = new Set<FaultKind>([
   'wrong_unit',
   'busy',
@@ -41,17 +41,17 @@ const UNSUPPORTED_FAULTS = new Set<FaultKind>([
 
 export interface ChipSettings {
   readonly seed?: number;
-  /** The emulator makes a pulse on the trigger pin this often. */
+  /** The interval at which the emulator pulses the trigger pin. */
   readonly triggerPeriodMs?: number | undefined;
-  readonly onMisuse?: (description: string) => void;
+  readonly onViolation?: (description: string) => void;
 }
 
-/** A real image on a simulated Uno, which keeps pace with the clock as far as the machine allows. */
+/** Runs a firmware image on a simulated Uno, in real time as far as the machine allows. */
 export class ChipEmulator extends Emulator {
   readonly chip: Chip;
   readonly line: SerialLine;
-  /** What the image did that would harm or fail on a real board, each once. */
-  readonly misuses = new Set<string>();
+  /** Each distinct thing that the firmware did that would fail or do harm on a real board. */
+  readonly violations = new Set<string>();
   private readonly pacer: Timer;
   private originMs: number;
   private readonly gatewayQueue: { readonly connection: Connection; readonly request: Request }[] = [];
@@ -60,7 +60,7 @@ export class ChipEmulator extends Emulator {
     clock: Clock,
     flash: Uint8Array,
     private readonly layout: BoardLayout,
-    { seed, onMisuse, triggerPeriodMs }: ChipSettings = {},
+    { seed, onViolation, triggerPeriodMs }: ChipSettings = {},
   ) {
     super(clock, { chains: layout.chains.length, ports: layout.portCount, seed });
     if (layout.type !== 'uno') {
@@ -69,29 +69,29 @@ export class ChipEmulator extends Emulator {
         `Only an Uno can be simulated, and switch ${layout.id} is another board.`,
       );
     }
-    const noteMisuse = (description: string): void => {
-      if (this.misuses.has(description) || this.misuses.size >= MAX_MISUSES) return;
-      this.misuses.add(description);
-      onMisuse?.(description);
+    const recordViolation = (description: string): void => {
+      if (this.violations.has(description) || this.violations.size >= MAX_VIOLATIONS) return;
+      this.violations.add(description);
+      onViolation?.(description);
     };
     this.chip = new Chip(flash);
-    this.line = new SerialLine(this.chip, layout, noteMisuse);
-    new PinSwitches(this.chip, layout, this.staged, this.contacts, noteMisuse);
+    this.line = new SerialLine(this.chip, layout, recordViolation);
+    new PinSwitches(this.chip, layout, this.staged, this.contacts, recordViolation);
     this.staged.on(['restart'], (fault) => this.chip.reset(CYCLES_PER_MS * delayMsOf(fault)));
     if (triggerPeriodMs) this.pulseEvery(CYCLES_PER_MS * triggerPeriodMs, 1);
     this.originMs = clock.monotonicMs();
     this.pacer = every(clock, SLICE_MS, () => {
-      this.chip.runUntil(Math.min(this.dueCycle(), this.chip.cycle + LONGEST_SLICE_MS * CYCLES_PER_MS));
+      this.chip.runUntil(Math.min(this.dueCycle(), this.chip.cycle + MAX_SLICE_MS * CYCLES_PER_MS));
     });
   }
 
-  /** A rising edge on the trigger pin, now. */
+  /** Sends one pulse to the trigger pin. */
   pulse(): void {
     const { chip, layout } = this;
     const pin = layout.triggerPin;
     if (pin === undefined) return;
-    chip.setOutside(pin, true);
-    chip.at(chip.cycle + PULSE_US * CYCLES_PER_US, () => chip.setOutside(pin, false));
+    chip.setExternalLevel(pin, true);
+    chip.at(chip.cycle + PULSE_US * CYCLES_PER_US, () => chip.setExternalLevel(pin, false));
   }
 
   override stage(fault: Fault): void {
@@ -129,16 +129,19 @@ export class ChipEmulator extends Emulator {
     });
   }
 
-  /** Where the chip would be if it kept up. Bytes are sent for then, so that their silences stay as long. */
+  /**
+   * The cycle that the chip would have reached in real time. Bytes are scheduled for it, which preserves the gaps
+   * between them.
+   */
   private dueCycle(): number {
     const nowMs = this.clock.monotonicMs();
     this.originMs = Math.max(this.originMs, nowMs - MAX_LAG_MS - this.chip.cycle / CYCLES_PER_MS);
     return (nowMs - this.originMs) * CYCLES_PER_MS;
   }
 
-  /** Modbus TCP reaches the chip as through a gateway: one request at a time. */
+  /** Modbus TCP requests reach the chip one at a time, as they would through a serial gateway. */
   private enqueue(connection: Connection, request: Request): void {
-    if (!connection.acceptsRequest(request.bytes) || this.gatewayQueue.length >= GATEWAY.mostWaiting) return;
+    if (!connection.acceptsRequest(request.bytes) || this.gatewayQueue.length >= GATEWAY.maxQueued) return;
     if (this.gatewayQueue.push({ connection, request }) === 1) this.forward(this.dueCycle());
   }
 

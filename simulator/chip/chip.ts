@@ -8,11 +8,13 @@ export const CYCLES_PER_US = UNO.clockHz / 1e6;
 const SLEEP_OPCODE = 0x9588;
 /** The sleep mode control register, whose lowest bit allows sleep. */
 const SMCR = 0x53;
-/** RAM doesn't come up as zeros, and a program mustn't rely on it. */
+/** RAM is filled with this byte, because real RAM doesn't power up as zeros and firmware must not rely on that. */
 const UNUSED_RAM = 0xa5;
 const SENSE = { change: 1, falling: 2, rising: 3 };
 const TIMERS = [avr.timer0Config, avr.timer1Config, avr.timer2Config];
-/** Asleep, time passes in strides, so timers 0 and 2 may wake the chip this late. */
+/**
+ * While the chip sleeps, time advances in strides of this length. Timers 0 and 2 may wake it this much too late.
+ */
 const SLEEP_STRIDE_CYCLES = 16 * CYCLES_PER_US;
 
 interface ChipEvent {
@@ -28,16 +30,18 @@ interface Core {
   isAsleep: boolean;
 }
 
-/** An Uno's ATmega328P, with its pins, timers and UART. Time is counted in its cycles, through resets too. */
+/**
+ * An Uno's ATmega328P, with its pins, timers and UART. Time is counted in CPU cycles, and continues across resets.
+ */
 export class Chip {
-  /** At the start of each byte that the program sends. */
+  /** Called at the start of each byte that the firmware sends. */
   onSend: (byte: number) => void = () => {};
   private core: Core;
   private readonly events = new TinyQueue<ChipEvent>([], (a, b) => a.cycle - b.cycle || a.order - b.order);
   private eventCount = 0;
   private stopCycle = 0;
   private startCycle = 0;
-  private readonly outsideLevels = new Map<number, boolean>();
+  private readonly externalLevels = new Map<number, boolean>();
   private readonly pinListeners: (() => void)[] = [];
 
   constructor(private readonly flash: Uint8Array) {
@@ -56,15 +60,15 @@ export class Chip {
   reset(holdCycles = 0): void {
     this.core = this.newCore(this.cycle);
     this.startCycle = this.cycle + holdCycles;
-    for (const [pin, isHigh] of this.outsideLevels) this.setOutside(pin, isHigh);
+    for (const [pin, isHigh] of this.externalLevels) this.setExternalLevel(pin, isHigh);
     for (const listener of this.pinListeners) listener();
   }
 
-  /** The level on a pin while the chip doesn't drive it: a pull resistor's, or an input signal's. */
-  setOutside(pin: number, isHigh: boolean): void {
+  /** Sets the level that a pull resistor or an input signal gives a pin while the chip doesn't drive it. */
+  setExternalLevel(pin: number, isHigh: boolean): void {
     const { register, bit } = unoPin(pin);
     if (isHigh !== this.isHigh(pin)) this.flagEdge(pin, isHigh);
-    this.outsideLevels.set(pin, isHigh);
+    this.externalLevels.set(pin, isHigh);
     this.core.registers[register].setPin(bit, isHigh);
   }
 
@@ -72,22 +76,22 @@ export class Chip {
     const { register, bit } = unoPin(pin);
     const state = this.core.registers[register].pinState(bit);
     if (state === avr.PinState.High || state === avr.PinState.Low) return state === avr.PinState.High;
-    return this.outsideLevels.get(pin) ?? state === avr.PinState.InputPullUp;
+    return this.externalLevels.get(pin) ?? state === avr.PinState.InputPullUp;
   }
 
   /** Called for each write that changes a register's pins. */
-  onPins(listener: () => void): void {
+  onPinChange(listener: () => void): void {
     this.pinListeners.push(listener);
   }
 
-  /** The action runs between two instructions, at the first chance from that cycle on. */
+  /** Runs the action at the first instruction boundary at or after `cycle`. */
   at(cycle: number, action: () => void): void {
     this.events.push({ cycle, order: this.eventCount++, action });
     this.stopCycle = Math.min(this.stopCycle, cycle);
   }
 
-  /** The most that the stack has held since the reset, by the RAM that it has left untouched. */
-  deepestStackBytes(): number {
+  /** The peak stack use since the reset, estimated from the RAM that still holds its fill byte. */
+  peakStackBytes(): number {
     const ram = Buffer.from(this.core.cpu.data.subarray(-UNO.ramBytes));
     const untouched = Buffer.alloc(32, UNUSED_RAM);
     const at = ram.lastIndexOf(untouched);
@@ -105,7 +109,10 @@ export class Chip {
     }
   }
 
-  /** The chip flags an edge on pin 2 or 3 even while its interrupt is masked, which avr8js leaves out. */
+  /**
+   * A real chip sets the interrupt flag for an edge on pin 2 or 3 even while that interrupt is masked. avr8js
+   * doesn't.
+   */
   private flagEdge(pin: number, isRising: boolean): void {
     const source = avr.portDConfig.externalInterrupts[pin];
     if (!source) return;
@@ -129,7 +136,7 @@ export class Chip {
     }
   }
 
-  /** avr8js has no sleep of its own. Skipping it is what lets an idle board keep up on a busy machine. */
+  /** avr8js doesn't model sleep. Skipping the sleeping cycles lets an idle board keep up on a busy machine. */
   private sleep(): void {
     const { cpu } = this.core;
     const { pc } = cpu;
@@ -137,7 +144,7 @@ export class Chip {
     cpu.tick();
     while (cpu.pc === pc && cpu.cycles < this.stopCycle) {
       cpu.cycles = Math.min(Math.ceil(this.stopCycle), cpu.cycles + strideCycles);
-      // A tick serves one timer.
+      // Each tick handles only one timer's event.
       for (let timer = 0; timer < TIMERS.length; timer++) cpu.tick();
     }
     this.core.isAsleep = cpu.pc === pc;

@@ -9,11 +9,11 @@ interface Contact {
   readonly chain: number;
   readonly port: number;
   readonly isPark: boolean;
-  /** Whether these levels of the chain's outputs drive it. */
+  /** Whether these levels on the chain's output pins drive this contact closed. */
   readonly isDrivenBy: (levels: number) => boolean;
   isDriven: boolean;
   isClosed: boolean;
-  /** When it has had the time to follow its drive. */
+  /** The cycle at which the contact finishes its current move. */
   dueCycle: number;
 }
 
@@ -32,8 +32,11 @@ function contactsOf({ outputs, parkPort }: ChainPins, index: number): Contact[] 
     }));
 }
 
-/** The levels of indicators. Undefined if they have no way to show this, and so stay as they are. */
-function levelsShowing(
+/**
+ * The indicator levels for these closed contacts. Undefined if the coding cannot show the state, so the pins keep
+ * their levels.
+ */
+function indicatorLevels(
   { isOneHot, patterns, open }: PinGroup,
   closed: readonly Contact[],
 ): number | undefined {
@@ -43,29 +46,29 @@ function levelsShowing(
 }
 
 /**
- * The RF switches on a chip's pins, with pull resistors that hold them off. Each contact follows its own
- * drive, so nothing here keeps a program from closing two at once.
+ * The RF switches on a chip's pins, with pull resistors that hold them off. Each contact follows its drive
+ * independently, so faulty firmware can close two at once.
  */
 export class PinSwitches {
-  private readonly all: readonly Contact[];
+  private readonly allContacts: readonly Contact[];
 
   constructor(
     private readonly chip: Chip,
     private readonly layout: BoardLayout,
     private readonly faults: FaultInjector,
     private readonly contacts: Contacts,
-    private readonly onMisuse: (description: string) => void,
+    private readonly onViolation: (description: string) => void,
   ) {
-    this.all = layout.chains.flatMap(contactsOf);
+    this.allContacts = layout.chains.flatMap(contactsOf);
     for (const { outputs } of layout.chains) this.setLevels(outputs, outputs.off);
-    chip.onPins(() => this.followPins());
+    chip.onPinChange(() => this.followPins());
     faults.on(['stuck', 'dead_port'], () => this.settle());
     this.followPins();
     this.settle();
   }
 
   private setLevels({ pins }: PinGroup, levels: number): void {
-    pins.forEach((pin, line) => this.chip.setOutside(pin, ((levels >> line) & 1) === 1));
+    pins.forEach((pin, line) => this.chip.setExternalLevel(pin, ((levels >> line) & 1) === 1));
   }
 
   private followPins(): void {
@@ -73,7 +76,9 @@ export class PinSwitches {
     const levels = layout.chains.map(({ outputs }) =>
       outputs.pins.reduce((bits, pin, line) => (chip.isHigh(pin) ? bits | (1 << line) : bits), 0),
     );
-    const changed = this.all.filter((each) => each.isDrivenBy(levels[each.chain - 1] ?? 0) !== each.isDriven);
+    const changed = this.allContacts.filter(
+      (each) => each.isDrivenBy(levels[each.chain - 1] ?? 0) !== each.isDriven,
+    );
     for (const contact of changed) {
       contact.isDriven = !contact.isDriven;
       contact.dueCycle = chip.cycle + CYCLES_PER_US * (contact.isDriven ? layout.closeUs : layout.openUs);
@@ -81,7 +86,7 @@ export class PinSwitches {
     }
   }
 
-  private has(kind: FaultKind, { chain, port }: Contact): boolean {
+  private hasFault(kind: FaultKind, { chain, port }: Contact): boolean {
     return this.faults
       .active(kind)
       .some((fault) => (fault.chain ?? chain) === chain && (fault.port ?? port) === port);
@@ -89,16 +94,16 @@ export class PinSwitches {
 
   private settle(): void {
     const closing: Contact[] = [];
-    for (const contact of this.all) {
-      if (contact.dueCycle > this.chip.cycle || this.has('stuck', contact)) continue;
-      const isClosed = contact.isDriven && !this.has('dead_port', contact);
+    for (const contact of this.allContacts) {
+      if (contact.dueCycle > this.chip.cycle || this.hasFault('stuck', contact)) continue;
+      const isClosed = contact.isDriven && !this.hasFault('dead_port', contact);
       if (isClosed && !contact.isClosed) closing.push(contact);
       contact.isClosed = isClosed;
     }
     for (const contact of closing) this.reportOverlap(contact);
     const ports = this.layout.chains.map(({ inputs }, index) => {
-      const closed = this.all.filter(({ chain, isClosed }) => isClosed && chain === index + 1);
-      const levels = inputs && levelsShowing(inputs, closed);
+      const closed = this.allContacts.filter(({ chain, isClosed }) => isClosed && chain === index + 1);
+      const levels = inputs && indicatorLevels(inputs, closed);
       if (inputs && levels !== undefined) this.setLevels(inputs, levels);
       const [first, second] = closed.filter(({ isPark }) => !isPark);
       return second ? PORT_UNKNOWN : (first?.port ?? PORT_OFF);
@@ -108,12 +113,12 @@ export class PinSwitches {
 
   private reportOverlap(contact: Contact): void {
     const { chain, port } = contact;
-    const other = this.all.find(
+    const other = this.allContacts.find(
       (each) =>
         each !== contact && each.isClosed && !each.isPark && (each.chain === chain || each.port === port),
     );
     if (!other || contact.isPark) return;
-    this.onMisuse(
+    this.onViolation(
       `Make before break: chain ${chain} closed on port ${port} while chain ${other.chain} was on port ${other.port}.`,
     );
   }

@@ -2,14 +2,16 @@ import { byteTimeMs } from '../../firmware-protocol/frames.js';
 import type { BoardLayout } from '../../src/site/board-layout.js';
 import { type Chip, CYCLES_PER_US } from './chip.js';
 
-/** Past this, bytes are lost, as in a full adapter. */
+/** Bytes beyond this many are dropped, as in an adapter whose buffer is full. */
 const MAX_WAITING_BYTES = 4096;
 const MAX_FRAME_BYTES = 256;
 /** A pause of this many characters ends a reply. */
 const PAUSE_BYTES = 2;
 const BAUD_TOLERANCE = 0.045;
 
-/** The wire to a chip's UART, through an RS-485 transceiver if the board has one. Bytes take their time. */
+/**
+ * The serial line to a chip's UART, with real byte timing. It includes an RS-485 transceiver if the board has one.
+ */
 export class SerialLine {
   onReply: (frame: Buffer) => void = () => {};
   private readonly byteCycles: number;
@@ -21,13 +23,13 @@ export class SerialLine {
   constructor(
     private readonly chip: Chip,
     private readonly layout: BoardLayout,
-    private readonly onMisuse: (description: string) => void,
+    private readonly onViolation: (description: string) => void,
   ) {
     this.byteCycles = 1000 * CYCLES_PER_US * byteTimeMs(layout.serial.baud);
-    chip.onSend = (byte) => this.carryFromChip(byte);
+    chip.onSend = (byte) => this.receiveFromChip(byte);
   }
 
-  /** They start at `cycle`, or when the bytes before them have gone. Gives the cycle at which they end. */
+  /** Sends bytes from `cycle` on, or after those already queued. Returns the cycle at which the last byte ends. */
   send(bytes: Uint8Array, cycle = this.chip.cycle): number {
     const { chip } = this;
     this.freeCycle = Math.max(this.freeCycle, cycle, chip.cycle);
@@ -47,16 +49,16 @@ export class SerialLine {
     return pin === undefined ? undefined : this.chip.isHigh(pin);
   }
 
-  private carryFromChip(byte: number): void {
+  private receiveFromChip(byte: number): void {
     const { chip } = this;
     const { byteCycles } = chip.uart;
     const wasEnabled = this.isDriverEnabled();
     const number = ++this.sentCount;
     if (number === 1) this.checkSettings();
-    // A receiver has taken the byte by the middle of its stop bit.
+    // A receiver has sampled the whole byte by the middle of its stop bit.
     chip.at(chip.cycle + 0.95 * byteCycles, () => {
       if (wasEnabled !== false && this.isDriverEnabled() !== false) this.reply.push(byte);
-      else this.onMisuse('A byte was sent while the RS-485 driver was not enabled.');
+      else this.onViolation('A byte was sent while the RS-485 driver was not enabled.');
       if (this.reply.length === MAX_FRAME_BYTES) this.endReply();
     });
     chip.at(chip.cycle + (1 + PAUSE_BYTES) * byteCycles, () => number === this.sentCount && this.endReply());
@@ -73,7 +75,7 @@ export class SerialLine {
     const { baud, parity } = this.layout.serial;
     const own = parityEnabled ? (parityOdd ? 'odd' : 'even') : 'none';
     if (own === parity && Math.abs(baudRate / baud - 1) <= BAUD_TOLERANCE) return;
-    this.onMisuse(
+    this.onViolation(
       `The image has ${baudRate} baud and parity ${own}, but the link has ${baud} and ${parity}.`,
     );
   }

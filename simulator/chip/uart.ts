@@ -2,13 +2,16 @@ import { AVRUSART, type CPU, usart0Config } from 'avr8js';
 import { UNO } from '../../src/site/uno.js';
 
 const { UCSRA, UCSRB, UDR } = usart0Config;
-const RECEIVED = 0x80;
-const ALL_SENT = 0x40;
-const CAN_SEND = 0x20;
-/** Bytes that the chip holds for a program that is slow to read them. */
+const RECEIVE_COMPLETE = 0x80;
+const TRANSMIT_COMPLETE = 0x40;
+const DATA_REGISTER_EMPTY = 0x20;
+/** The depth of the chip's receive buffer. */
 const FIFO_BYTES = 2;
 
-/** avr8js's USART, with the chip's receive buffer, and with flags that outlast a write to their register. */
+/**
+ * Extends avr8js's USART with the chip's receive buffer, and with status flags that survive a write to their
+ * register.
+ */
 export class Uart extends AVRUSART {
   private readonly fifo: number[] = [];
 
@@ -21,18 +24,20 @@ export class Uart extends AVRUSART {
     ];
     cpu.writeHooks[UCSRA] = (value, old, address, mask) => {
       writeStatus?.(value, old, address, mask);
-      cpu.data[UCSRA] = (cpu.data[UCSRA] ?? 0) | (old & (RECEIVED | CAN_SEND | (ALL_SENT & ~value)));
+      cpu.data[UCSRA] =
+        (cpu.data[UCSRA] ?? 0) |
+        (old & (RECEIVE_COMPLETE | DATA_REGISTER_EMPTY | (TRANSMIT_COMPLETE & ~value)));
       return true;
     };
     cpu.writeHooks[UCSRB] = (value, old, address, mask) => {
       writeControl?.(value, old, address, mask);
-      this.showFirst();
+      this.presentNextByte();
       return true;
     };
     cpu.readHooks[UDR] = (address) => {
       const byte = read?.(address) ?? 0;
       this.fifo.shift();
-      this.showFirst();
+      this.presentNextByte();
       return byte;
     };
   }
@@ -42,13 +47,13 @@ export class Uart extends AVRUSART {
     return (bits * UNO.clockHz) / this.baudRate;
   }
 
-  /** A byte whose stop bit has just ended. */
+  /** Delivers a byte whose stop bit has just ended. */
   receive(byte: number): void {
     if (this.rxEnable && this.fifo.length < FIFO_BYTES) this.fifo.push(byte);
-    this.showFirst();
+    this.presentNextByte();
   }
 
-  private showFirst(): void {
+  private presentNextByte(): void {
     if (this.fifo[0] !== undefined) this.writeByte(this.fifo[0], true);
   }
 }

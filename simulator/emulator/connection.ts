@@ -7,7 +7,10 @@ const MAX_LOST_BYTES = 3;
 const MAX_DELAYED_ACTIONS = 4096;
 const STRAY_ZERO = Buffer.from([0]);
 
-/** Makes the reader of one connection's bytes, which finds requests and answers them through it. */
+/**
+ * Creates the parser for one connection. The parser finds requests in the received bytes and replies on that
+ * connection.
+ */
 export type Protocol = (connection: Connection) => (bytes: Buffer) => void;
 
 export interface ConnectionContext {
@@ -18,11 +21,11 @@ export interface ConnectionContext {
   forget(connection: Connection): void;
 }
 
-/** One host's bytes to and from the emulator, with the faults that can hit them in any protocol. */
+/** One host's connection to the emulator. It applies the faults that are common to all protocols. */
 export class Connection {
   private readonly wire: Wire;
   private readonly timers = new Set<Timer>();
-  private condition: 'new' | 'open' | 'dead' | 'unplugged' = 'new';
+  private state: 'new' | 'open' | 'dead' | 'unplugged' = 'new';
   private heldReply: Buffer | undefined;
   private silenceMs = Infinity;
 
@@ -35,23 +38,23 @@ export class Connection {
     stream.listen({ onData: (bytes) => this.receive(bytes), onClose: () => this.close() });
   }
 
-  /** Call for each whole request. If it says no, the device must act as if nothing had come. */
+  /** Call this for each complete request. If it returns false, the device must ignore the request. */
   acceptsRequest(request: Buffer): boolean {
     const { faults } = this.context;
     faults.countRequest();
-    if (this.condition === 'unplugged') this.close();
-    if (this.condition !== 'open') return false;
-    // An adapter hears itself while it sends, so its echo takes no time on the wire.
+    if (this.state === 'unplugged') this.close();
+    if (this.state !== 'open') return false;
+    // An adapter receives its own bytes while it sends them, so the echo takes no extra time on the wire.
     if (faults.strikes('echo')) this.stream.write(request);
     if (faults.isActive('silent') || this.context.isBooting()) return false;
     if (faults.active('needs_gap').some((fault) => this.silenceMs < delayMsOf(fault))) return false;
     return !faults.strikes('lost_request');
   }
 
-  /** A flipped bit stays within the first `checkedLength` bytes, where the host has a way to notice it. */
+  /** A `flipped_bit` fault affects only the first `checkedLength` bytes, where the host is able to detect it. */
   reply(bytes: Buffer, checkedLength = bytes.length): void {
     const { faults } = this.context;
-    if (this.condition !== 'open' || faults.strikes('lost_reply')) return;
+    if (this.state !== 'open' || faults.strikes('lost_reply')) return;
     const corrupted = this.corrupt(bytes, checkedLength);
     const late = faults.strikes('late_reply');
     const lateMs = late ? delayMsOf(late) : 0;
@@ -61,7 +64,7 @@ export class Connection {
     if (repeated) this.after(lateMs + delayMsOf(repeated), () => this.wire.toHost(bytes));
   }
 
-  /** A timer that ends with the connection. */
+  /** Starts a timer that is cancelled when the connection ends. */
   after(delayMs: number, action: () => void): void {
     if (this.timers.size >= MAX_DELAYED_ACTIONS) return;
     const timer = this.context.clock.after(delayMs, () => {
@@ -71,9 +74,9 @@ export class Connection {
     this.timers.add(timer);
   }
 
-  /** Nothing passes any more. One that is `unplugged` closes when the host next writes. */
-  cut(condition: 'dead' | 'unplugged'): void {
-    this.condition = condition;
+  /** Stops all traffic without closing. An `unplugged` connection closes at the host's next write. */
+  cut(state: 'dead' | 'unplugged'): void {
+    this.state = state;
     this.wire.cut();
     for (const timer of this.timers) timer.cancel();
     this.timers.clear();
@@ -86,9 +89,9 @@ export class Connection {
   }
 
   private receive(bytes: Buffer): void {
-    if (this.condition === 'new') this.open();
-    if (this.condition === 'unplugged') this.close();
-    if (this.condition !== 'open') return;
+    if (this.state === 'new') this.open();
+    if (this.state === 'unplugged') this.close();
+    if (this.state !== 'open') return;
     this.silenceMs = this.context.clock.monotonicMs() - this.wire.lastReplyEndMs;
     this.wire.toBoard(bytes);
   }
@@ -97,7 +100,7 @@ export class Connection {
   private open(): void {
     const { faults } = this.context;
     const [reset] = faults.active('reset_on_open');
-    this.condition = 'open';
+    this.state = 'open';
     if (reset) faults.emit({ kind: 'restart', delayMs: delayMsOf(reset) });
   }
 

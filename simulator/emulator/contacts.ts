@@ -3,17 +3,17 @@ import { PORT_OFF } from '../../firmware-protocol/registers.js';
 export interface RfSettings {
   /** The loss through a closed path. */
   readonly insertionLossDb?: number;
-  /** The loss through an open one. */
+  /** The loss through an open path. */
   readonly isolationDb?: number;
 }
 
-/** Round figures for a millimetre-wave switch matrix, not those of any one product. */
+/** These are plausible round figures for a millimetre-wave switch matrix, not those of any one product. */
 const DEFAULT_INSERTION_LOSS_DB = 2.5;
 const DEFAULT_ISOLATION_DB = 45;
 
 type ContactsListener = (ports: readonly number[]) => void;
 
-/** Where the chains really are, whatever the board reports. A chain that is on its way is on no port. */
+/** The true position of each chain, regardless of what the board reports. A moving chain is on no port. */
 export class Contacts {
   readonly insertionLossDb: number;
   readonly isolationDb: number;
@@ -26,7 +26,7 @@ export class Contacts {
     this.isolationDb = rf.isolationDb ?? DEFAULT_ISOLATION_DB;
   }
 
-  /** One for each chain. The array is never changed afterwards. */
+  /** The port of each chain. The returned array is never modified. */
   ports(): readonly number[] {
     return this.current;
   }
@@ -36,12 +36,12 @@ export class Contacts {
     return this.current[chain - 1] ?? PORT_OFF;
   }
 
-  /** Below 0, since a switch only loses. */
+  /** The gain from a chain to a port, which is negative. */
   transmissionDb(chain: number, port: number): number {
     return -(port !== PORT_OFF && this.portOf(chain) === port ? this.insertionLossDb : this.isolationDb);
   }
 
-  /** The listener runs before any reply shows the change. Returns the way to stop listening. */
+  /** The listener runs before any reply shows the change. Returns a function that unsubscribes it. */
   onChange(listener: ContactsListener): () => void {
     this.listeners.add(listener);
     return () => this.listeners.delete(listener);

@@ -9,12 +9,12 @@ import { Contacts, type RfSettings } from './contacts.js';
 import { delayMsOf, FaultInjector } from './faults.js';
 
 export interface EmulatorSettings extends BoardSize, RfSettings {
-  /** Paces bytes as a serial line would. Left out, they take no time. */
+  /** Simulates the timing of a serial line at this baud rate. Without it, bytes arrive at once. */
   readonly baud?: number;
   readonly seed?: number;
 }
 
-/** The truth about an emulator, whatever it says on its line. */
+/** An emulator's true state, regardless of what it reports on its line. */
 export interface EmulatorState {
   readonly chainCount: number;
   readonly portCount: number;
@@ -26,13 +26,13 @@ export interface EmulatorState {
   readonly strikeCounts: Partial<Record<FaultKind, number>>;
 }
 
-/** What every emulated switch has: contacts, connections that come and go, and faults. */
+/** The base of every emulated switch: its contacts, its connections and its faults. */
 export abstract class Emulator {
   readonly contacts: Contacts;
   readonly size: BoardSize;
-  /** For the parts that act on faults. To stage one, use `stage`. */
+  /** The fault injector, for the code that acts on faults. To add a fault, call `stage`, which validates it. */
   readonly staged: FaultInjector;
-  /** Each with what to call when it ends. */
+  /** The open connections, each with the callback for its end. */
   private readonly connections = new Map<Connection, (() => void) | undefined>();
   private readonly context: ConnectionContext;
   private bootEndMs = -Infinity;
@@ -65,14 +65,14 @@ export abstract class Emulator {
   /** A device that doesn't speak Modbus ignores the framing. */
   protected abstract protocol(framing: Framing): Protocol;
 
-  /** Answers what arrives on `stream`, until either end closes it. Any number may be served at once. */
+  /** Answers requests on `stream` until either end closes it. Several streams may be served at once. */
   serve(stream: ByteStream, framing: Framing, onEnd?: () => void): void {
     const connection = new Connection(this.context, stream, this.protocol(framing));
     this.connections.set(connection, onEnd);
     if (this.openError()) connection.close();
   }
 
-  /** The host's end of a new connection in memory. Throws while a fault keeps the port from opening. */
+  /** Opens an in-memory connection and returns the host's end. Throws while a fault keeps the port from opening. */
   connect(framing: Framing = 'mbap'): ByteStream {
     const error = this.openError();
     if (error) throw error;
@@ -90,7 +90,7 @@ export abstract class Emulator {
     this.staged.stage(fault);
   }
 
-  /** What has already happened stays so: a connection that went dead is still dead. */
+  /** This doesn't undo past effects. For example, a half-open connection stays dead. */
   clearFaults(): void {
     this.staged.clear();
   }
@@ -112,7 +112,7 @@ export abstract class Emulator {
     };
   }
 
-  /** Ends every connection and timer, as pulling the plug would. Listeners are not told. */
+  /** Ends every connection and timer, like a power cut. Contact listeners are not notified. */
   close(): void {
     this.contacts.removeListeners();
     this.hangUp();
@@ -124,7 +124,7 @@ export abstract class Emulator {
     for (const connection of this.connections.keys()) connection.close();
   }
 
-  /** Why no connection can be made now, if that is so. */
+  /** Returns the error that opening a connection would give, if a fault prevents it. */
   openError(): LensbeamError | undefined {
     if (this.staged.isActive('unplugged')) {
       return new LensbeamError('no_such_device', 'Cannot open the emulator: it is unplugged.');

@@ -10,34 +10,36 @@ const NONE: readonly Fault[] = [];
 /** Called when an event happens, and when a state begins or ends. */
 type FaultListener = (fault: Fault) => void;
 
-interface Staged {
+interface StagedFault {
   readonly fault: Fault;
   readonly firstRequest: number;
   strikesLeft: number;
   /** False until `afterMs` has passed. */
-  isDue: boolean;
+  isArmed: boolean;
   timer?: Timer;
 }
 
 export const delayMsOf = (fault: Fault): number =>
   fault.delayMs ?? FAULT_KINDS[fault.kind].defaultDelayMs ?? 0;
 
-const natureOf = ({ fault }: Staged): string => FAULT_KINDS[fault.kind].nature;
+const natureOf = ({ fault }: StagedFault): string => FAULT_KINDS[fault.kind].nature;
 
-/** True if requests set the fault off, and false if the clock alone does. */
-const followsRequests = (staged: Staged): boolean =>
+/** True if requests trigger the fault, and false if only the clock does. */
+const isRequestTriggered = (staged: StagedFault): boolean =>
   natureOf(staged) === 'frame' || staged.fault.rate !== undefined || staged.fault.request !== undefined;
 
-/** Decides when each staged fault strikes. What it then does is up to the part that asks or listens. */
+/**
+ * Decides when each staged fault strikes. The code that calls `strikes` or listens with `on` implements its effect.
+ */
 export class FaultInjector {
-  /** For a fault's details, such as which bit to flip. */
+  /** The random source for a fault's details, such as which bit to flip. */
   readonly random: Random;
   readonly strikeCounts = new Map<FaultKind, number>();
-  private staged: readonly Staged[] = [];
+  private staged: readonly StagedFault[] = [];
   private readonly activeByKind = new Map<FaultKind, readonly Fault[]>();
   private readonly listeners = new Map<FaultKind, FaultListener[]>();
   private readonly timers = new Set<Timer>();
-  private heldCommand: { readonly carryOut: () => void; readonly delayMs: number } | undefined;
+  private delayedCommand: { readonly execute: () => void; readonly delayMs: number } | undefined;
   private requestCount = 0;
 
   constructor(
@@ -51,15 +53,15 @@ export class FaultInjector {
     if (this.staged.length >= MAX_STAGED_FAULTS) {
       throw new LensbeamError('too_many_faults', `${MAX_STAGED_FAULTS} faults are staged. Clear them first.`);
     }
-    const staged: Staged = {
+    const staged: StagedFault = {
       fault: { ...fault },
       firstRequest: this.requestCount + (fault.request ?? 0),
       strikesLeft: fault.count ?? (fault.request === undefined ? Infinity : 1),
-      isDue: false,
+      isArmed: false,
     };
     this.staged = [...this.staged, staged];
-    if (fault.afterMs) staged.timer = this.clock.after(fault.afterMs, () => this.fallDue(staged));
-    else this.fallDue(staged);
+    if (fault.afterMs) staged.timer = this.clock.after(fault.afterMs, () => this.arm(staged));
+    else this.arm(staged);
   }
 
   clear(): void {
@@ -69,21 +71,21 @@ export class FaultInjector {
   }
 
   /**
-   * Carries out a command at once, unless `late_command` holds it up until after the next one. It is then
-   * carried out even if its sender has gone, as a gateway would. Clearing the faults cancels that.
+   * Executes a command at once, unless `late_command` delays it until after the next one. A delayed command is
+   * executed even if its sender has disconnected, as with a real gateway. Clearing the faults cancels it.
    */
-  deliverCommand(carryOut: () => void): void {
-    const { heldCommand } = this;
-    const late = heldCommand ? undefined : this.strikes('late_command');
-    this.heldCommand = late && { carryOut, delayMs: delayMsOf(late) };
-    if (heldCommand) {
-      const timer = this.clock.after(heldCommand.delayMs, () => {
+  deliverCommand(execute: () => void): void {
+    const { delayedCommand } = this;
+    const late = delayedCommand ? undefined : this.strikes('late_command');
+    this.delayedCommand = late && { execute, delayMs: delayMsOf(late) };
+    if (delayedCommand) {
+      const timer = this.clock.after(delayedCommand.delayMs, () => {
         this.timers.delete(timer);
-        heldCommand.carryOut();
+        delayedCommand.execute();
       });
       this.timers.add(timer);
     }
-    if (!late) carryOut();
+    if (!late) execute();
   }
 
   /** The faults that are in force or may yet strike. */
@@ -95,31 +97,33 @@ export class FaultInjector {
     for (const kind of kinds) append(this.listeners, kind, listener);
   }
 
-  /** Tells the listeners. One fault may set off an event of another kind in this way. */
+  /** Notifies the listeners. One fault can use this to trigger an event of another kind. */
   emit(fault: Fault): void {
     for (const listener of this.listeners.get(fault.kind) ?? []) listener(fault);
   }
 
-  /** Call for each request, before acting on it. Events and states that follow requests strike here. */
+  /** Call this before acting on each request. Events and states that are triggered by requests strike here. */
   countRequest(): void {
     this.requestCount++;
     for (const staged of this.staged) {
-      if (natureOf(staged) === 'frame' || !followsRequests(staged) || this.isInForce(staged)) continue;
-      if (this.isChosen(staged)) this.strike(staged);
+      if (natureOf(staged) === 'frame' || !isRequestTriggered(staged) || this.isInForce(staged)) continue;
+      if (this.shouldStrike(staged)) this.strike(staged);
     }
   }
 
-  /** The frame fault of this kind that strikes the current request, if any. Ask once a request. */
+  /**
+   * Returns the frame fault of this kind that strikes the current request, if any. Call it only once per request.
+   */
   strikes(kind: FaultKind): Fault | undefined {
     for (const staged of this.staged) {
-      if (staged.fault.kind !== kind || !this.isChosen(staged)) continue;
+      if (staged.fault.kind !== kind || !this.shouldStrike(staged)) continue;
       this.strike(staged);
       return staged.fault;
     }
     return undefined;
   }
 
-  /** The lasting faults of this kind that are in force now. */
+  /** The state faults of this kind that are in force. */
   active(kind: FaultKind): readonly Fault[] {
     return this.activeByKind.get(kind) ?? NONE;
   }
@@ -128,10 +132,10 @@ export class FaultInjector {
     return this.active(kind).length > 0;
   }
 
-  private fallDue(staged: Staged): void {
-    staged.isDue = true;
+  private arm(staged: StagedFault): void {
+    staged.isArmed = true;
     const { forMs } = staged.fault;
-    if (!followsRequests(staged)) {
+    if (!isRequestTriggered(staged)) {
       staged.strikesLeft = 1;
       this.strike(staged);
     } else if (forMs !== undefined && natureOf(staged) !== 'state') {
@@ -139,12 +143,12 @@ export class FaultInjector {
     }
   }
 
-  private isChosen({ isDue, firstRequest, fault }: Staged): boolean {
-    if (!isDue || this.requestCount < firstRequest) return false;
+  private shouldStrike({ isArmed, firstRequest, fault }: StagedFault): boolean {
+    if (!isArmed || this.requestCount < firstRequest) return false;
     return fault.rate === undefined || this.random.chance(fault.rate);
   }
 
-  private strike(staged: Staged): void {
+  private strike(staged: StagedFault): void {
     const { fault } = staged;
     staged.strikesLeft--;
     this.strikeCounts.set(fault.kind, (this.strikeCounts.get(fault.kind) ?? 0) + 1);
@@ -157,23 +161,23 @@ export class FaultInjector {
     this.emit(fault);
   }
 
-  private finish(staged: Staged): void {
-    if (staged.strikesLeft > 0) this.release(staged);
+  private finish(staged: StagedFault): void {
+    if (staged.strikesLeft > 0) this.deactivate(staged);
     else this.remove(staged);
   }
 
-  private remove(staged: Staged): void {
+  private remove(staged: StagedFault): void {
     staged.timer?.cancel();
-    staged.isDue = false;
+    staged.isArmed = false;
     this.staged = this.staged.filter((other) => other !== staged);
-    this.release(staged);
+    this.deactivate(staged);
   }
 
-  private isInForce({ fault }: Staged): boolean {
+  private isInForce({ fault }: StagedFault): boolean {
     return this.active(fault.kind).includes(fault);
   }
 
-  private release(staged: Staged): void {
+  private deactivate(staged: StagedFault): void {
     if (!this.isInForce(staged)) return;
     const { fault } = staged;
     const others = this.active(fault.kind).filter((other) => other !== fault);

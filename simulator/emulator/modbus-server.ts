@@ -16,7 +16,7 @@ import type { FaultInjector } from './faults.js';
 import { mbapReader, type Request, rtuReader } from './request-readers.js';
 
 export interface ModbusDevice {
-  /** PDU in, PDU out, or undefined for silence. Over Modbus TCP the request may have any length. */
+  /** Returns the reply PDU, or undefined for no reply. Over Modbus TCP the request may have any length. */
   answer(request: Buffer): Buffer | undefined;
 }
 
@@ -30,7 +30,7 @@ const BROADCAST_FUNCTIONS = new Set<number | undefined>([
 const isWrite = ([code]: Buffer): boolean =>
   BROADCAST_FUNCTIONS.has(code) || code === FUNCTION.readWriteRegisters;
 
-/** Hands each request to the device with that unit address, and stages the faults that are Modbus's own. */
+/** Routes each request to the device with its unit address, and applies the faults that are specific to Modbus. */
 export class ModbusServer {
   readonly units = new Map<number, ModbusDevice>();
 
@@ -50,12 +50,12 @@ export class ModbusServer {
 
   private receive(connection: Connection, request: Request): void {
     if (!connection.acceptsRequest(request.bytes)) return;
-    const carryOut = (): void => this.carryOut(connection, request);
-    if (isWrite(request.pdu)) this.faults.deliverCommand(carryOut);
-    else carryOut();
+    const execute = (): void => this.execute(connection, request);
+    if (isWrite(request.pdu)) this.faults.deliverCommand(execute);
+    else execute();
   }
 
-  private carryOut(connection: Connection, request: Request): void {
+  private execute(connection: Connection, request: Request): void {
     const { unit, pdu, transactionId } = request;
     if (unit === BROADCAST_UNIT && !this.units.has(unit)) return this.broadcast(pdu);
     const device = this.deviceFor(request);

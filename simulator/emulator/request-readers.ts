@@ -11,21 +11,27 @@ import {
 import type { Clock } from '../../src/common/clock.js';
 
 export interface Request extends Frame {
-  /** The whole frame, as it came. */
+  /** The whole frame, as received. */
   readonly bytes: Buffer;
   readonly transactionId?: number;
 }
 
 type Reader = (bytes: Buffer) => void;
 
-const NOTHING = Buffer.alloc(0);
+const EMPTY = Buffer.alloc(0);
 const MAX_RTU_BYTES = MAX_PDU_BYTES + RTU_OVERHEAD_BYTES;
-/** Far more than 3.5 characters, since adapters and busy hosts leave gaps inside a good frame. */
-const ABANDONED_AFTER_MS = 250;
+/**
+ * A partial frame is dropped after this. It is far more than 3.5 characters, because adapters and busy hosts pause
+ * mid-frame.
+ */
+const FRAME_TIMEOUT_MS = 250;
 
-const joined = (rest: Buffer, bytes: Buffer): Buffer => (rest.length ? Buffer.concat([rest, bytes]) : bytes);
+const joined = (pending: Buffer, bytes: Buffer): Buffer =>
+  pending.length ? Buffer.concat([pending, bytes]) : bytes;
 
-/** The end of the good request at `start`. One of unknown length can only be all that is left. */
+/**
+ * Returns the end of the valid request at `start`. A request of unknown length must fill the rest of the buffer.
+ */
 function rtuRequestEnd(bytes: Buffer, start: number, mayBeUnknown: boolean): number | undefined {
   const length = requestPduLength(bytes, start + 1);
   if (length === 'incomplete') return undefined;
@@ -37,39 +43,42 @@ function rtuRequestEnd(bytes: Buffer, start: number, mayBeUnknown: boolean): num
   return end <= bytes.length && crc16(bytes, start, end) === 0 ? end : undefined;
 }
 
-/** Finds requests by length and CRC, so that it need not wait for silence, and finds them after noise. */
+/**
+ * Finds requests by their length and CRC. It therefore needn't wait for silence, and resynchronises after noise.
+ */
 export function rtuReader(clock: Clock, onRequest: (request: Request) => void): Reader {
-  let rest: Buffer = NOTHING;
-  let lastHeardMs = -Infinity;
-  return (piece) => {
+  let pending: Buffer = EMPTY;
+  let lastReceivedMs = -Infinity;
+  return (chunk) => {
     const nowMs = clock.monotonicMs();
-    const bytes = joined(nowMs - lastHeardMs < ABANDONED_AFTER_MS ? rest : NOTHING, piece);
-    const pieceStart = bytes.length - piece.length;
-    lastHeardMs = nowMs;
-    let taken = 0;
-    for (let start = 0; start + RTU_OVERHEAD_BYTES < bytes.length; start = Math.max(start + 1, taken)) {
-      const end = rtuRequestEnd(bytes, start, start === taken || start === pieceStart);
+    const bytes = joined(nowMs - lastReceivedMs < FRAME_TIMEOUT_MS ? pending : EMPTY, chunk);
+    const chunkStart = bytes.length - chunk.length;
+    lastReceivedMs = nowMs;
+    let consumed = 0;
+    for (let start = 0; start + RTU_OVERHEAD_BYTES < bytes.length; start = Math.max(start + 1, consumed)) {
+      const end = rtuRequestEnd(bytes, start, start === consumed || start === chunkStart);
       if (end === undefined) continue;
-      taken = end;
+      consumed = end;
       const pdu = bytes.subarray(start + 1, end - 2);
       onRequest({ unit: bytes.readUInt8(start), pdu, bytes: bytes.subarray(start, end) });
     }
-    rest = taken === bytes.length ? NOTHING : bytes.subarray(Math.max(taken, bytes.length - MAX_RTU_BYTES));
+    pending =
+      consumed === bytes.length ? EMPTY : bytes.subarray(Math.max(consumed, bytes.length - MAX_RTU_BYTES));
   };
 }
 
-/** MBAP has no checksum by which to find the next frame, so after a bad header `onGarbage` must hang up. */
+/** MBAP has no checksum to resynchronise on, so `onGarbage` must close the connection after a bad header. */
 export function mbapReader(onRequest: (request: Request) => void, onGarbage: () => void): Reader {
-  let rest: Buffer = NOTHING;
-  return (piece) => {
-    rest = joined(rest, piece);
+  let pending: Buffer = EMPTY;
+  return (chunk) => {
+    pending = joined(pending, chunk);
     for (;;) {
-      const length = mbapFrameLength(rest);
+      const length = mbapFrameLength(pending);
       if (length === 'unknown') return onGarbage();
-      if (length === 'incomplete' || length > rest.length) return;
-      const bytes = rest.subarray(0, length);
+      if (length === 'incomplete' || length > pending.length) return;
+      const bytes = pending.subarray(0, length);
       const frame = unwrapMbap(bytes);
-      rest = length === rest.length ? NOTHING : rest.subarray(length);
+      pending = length === pending.length ? EMPTY : pending.subarray(length);
       if (frame) onRequest({ unit: frame.unit, pdu: frame.pdu, transactionId: frame.transactionId, bytes });
     }
   };

@@ -11,13 +11,13 @@ export interface RfSwitchSettings extends EmulatorSettings {
 }
 
 /**
- * A separate switch for each chain. Unlike a board's matrix, nothing here keeps two chains off one port.
- * The emulator's contacts show a chain that is on its park port as off.
+ * A separate RF switch for each chain. Unlike on a board's matrix, two chains can be on the same port number. The
+ * emulator's contacts show a parked chain as off.
  */
 export class RfSwitches {
-  /** Where each chain was last sent. */
+  /** The port that each chain was last commanded to. */
   readonly driven: number[];
-  private readonly switches: readonly { readonly own: Contacts; readonly drive: SwitchDrive }[];
+  private readonly switches: readonly { readonly chainContacts: Contacts; readonly drive: SwitchDrive }[];
 
   constructor(
     clock: Clock,
@@ -27,17 +27,17 @@ export class RfSwitches {
   ) {
     this.driven = offPorts.map(() => 0);
     this.switches = offPorts.map(() => {
-      const own = new Contacts(offPorts.length);
-      own.onChange(() =>
+      const chainContacts = new Contacts(offPorts.length);
+      chainContacts.onChange(() =>
         contacts.set(this.sensed().map((port, index) => (port === offPorts[index] ? 0 : port))),
       );
-      return { own, drive: new SwitchDrive(clock, faults, own, settleMs) };
+      return { chainContacts, drive: new SwitchDrive(clock, faults, chainContacts, settleMs) };
     });
   }
 
   /** What position indicators would show: 0 while no contact is closed. */
   sensed(): number[] {
-    return this.switches.map(({ own }, index) => own.portOf(index + 1));
+    return this.switches.map(({ chainContacts }, index) => chainContacts.portOf(index + 1));
   }
 
   drive(index: number, port: number): void {

@@ -14,8 +14,8 @@ const appliesTo = (fault: Fault, chain: Chain, ...ports: number[]): boolean =>
   (fault.chain ?? chain.number) === chain.number && (fault.port === undefined || ports.includes(fault.port));
 
 /**
- * Moves the contacts. A chain leaves its port at once, and all moving chains arrive together,
- * `settleMs` after the last one left, so that nothing closes while anything is opening.
+ * Moves the contacts with break-before-make. A chain leaves its port at once. All moving chains then close
+ * together, `settleMs` after the last one left.
  */
 export class SwitchDrive {
   /** How often a chain was switched onto each port. */
@@ -30,8 +30,8 @@ export class SwitchDrive {
     private readonly settleMs: number,
   ) {
     this.chains = contacts.ports().map((target, index) => ({ number: index + 1, target, isMoving: false }));
-    // The coils are still driven, so a contact that comes free goes where it was sent.
-    faults.on(['stuck', 'dead_port'], () => this.move(this.chains.filter((chain) => this.cameFree(chain))));
+    // The coils are still driven, so when a fault clears, the freed contact moves to its commanded port.
+    faults.on(['stuck', 'dead_port'], () => this.move(this.chains.filter((chain) => this.wasFreed(chain))));
   }
 
   get isSettling(): boolean {
@@ -44,7 +44,7 @@ export class SwitchDrive {
     this.move(changed);
   }
 
-  /** Every chain drops off at once, unless it is stuck. */
+  /** Opens every chain at once, unless it is stuck. */
   cutPower(): void {
     this.arrival?.timer.cancel();
     this.arrival = undefined;
@@ -53,7 +53,7 @@ export class SwitchDrive {
     this.contacts.set(this.portsAfterLeaving(this.chains));
   }
 
-  /** What a board without sensors believes. */
+  /** The ports that a board without sensors reports. */
   drivenPorts(): number[] {
     return this.chains.map(({ isMoving, target }) => (isMoving ? PORT_UNKNOWN : target));
   }
@@ -70,7 +70,7 @@ export class SwitchDrive {
     for (const chain of chains) chain.isMoving = true;
     const ports = this.portsAfterLeaving(chains);
     const nowMs = this.clock.monotonicMs();
-    const dueMs = Math.max(this.arrival?.dueMs ?? nowMs, nowMs + this.settleMs + this.slownessMs(chains));
+    const dueMs = Math.max(this.arrival?.dueMs ?? nowMs, nowMs + this.settleMs + this.extraDelayMs(chains));
     this.arrival?.timer.cancel();
     if (dueMs === nowMs) return this.arrive(ports);
     const timer = this.clock.after(dueMs - nowMs, () => this.arrive([...this.contacts.ports()]));
@@ -98,7 +98,7 @@ export class SwitchDrive {
     return ports;
   }
 
-  private slownessMs(chains: readonly Chain[]): number {
+  private extraDelayMs(chains: readonly Chain[]): number {
     const slow = this.faults.active('slow_switch');
     return Math.max(
       0,
@@ -106,7 +106,7 @@ export class SwitchDrive {
     );
   }
 
-  private cameFree(chain: Chain): boolean {
+  private wasFreed(chain: Chain): boolean {
     const port = this.contacts.portOf(chain.number);
     return port !== chain.target && (port === PORT_OFF ? this.canMove(chain) : !this.isStuck(chain));
   }

@@ -1,16 +1,16 @@
 import { byteTimeMs, frameGapMs } from '../../firmware-protocol/frames.js';
 import type { Clock, Timer } from '../../src/common/clock.js';
 
-/** Past this, bytes are lost, as in a full UART. */
-const MAX_QUEUED_PIECES = 4096;
-/** A fast line hands over about this much at a time, as a USB adapter at its quickest does. */
-const PIECE_MS = 1;
+/** Chunks beyond this many are dropped, as in a UART whose buffer is full. */
+const MAX_QUEUED_CHUNKS = 4096;
+/** Bytes are delivered in chunks of about this duration, as from a USB adapter at its lowest latency. */
+const CHUNK_MS = 1;
 
 type Sink = (bytes: Buffer) => void;
 
-/** Hands on pieces in order, none before its time. */
+/** Delivers chunks in order, each no earlier than its due time. */
 class DelayQueue {
-  private readonly pieces: { readonly dueMs: number; readonly bytes: Buffer }[] = [];
+  private readonly chunks: { readonly dueMs: number; readonly bytes: Buffer }[] = [];
   private timer: Timer | undefined;
 
   constructor(
@@ -19,29 +19,29 @@ class DelayQueue {
   ) {}
 
   get isEmpty(): boolean {
-    return this.pieces.length === 0;
+    return this.chunks.length === 0;
   }
 
   get isFull(): boolean {
-    return this.pieces.length >= MAX_QUEUED_PIECES;
+    return this.chunks.length >= MAX_QUEUED_CHUNKS;
   }
 
   push(dueMs: number, bytes: Buffer): void {
-    this.pieces.push({ dueMs, bytes });
+    this.chunks.push({ dueMs, bytes });
     this.wait();
   }
 
   clear(): void {
     this.timer?.cancel();
-    this.pieces.length = 0;
+    this.chunks.length = 0;
   }
 
   private wait(): void {
-    const [next] = this.pieces;
+    const [next] = this.chunks;
     if (!next || this.timer) return;
     this.timer = this.clock.preciselyAfter(next.dueMs - this.clock.monotonicMs(), () => {
       this.timer = undefined;
-      this.pieces.shift();
+      this.chunks.shift();
       this.wait();
       this.sink(next.bytes);
     });
@@ -49,8 +49,8 @@ class DelayQueue {
 }
 
 /**
- * Carries bytes between host and board. With a baud rate it is a half-duplex serial line: bytes take
- * their time, and the silence between frames is kept. Without one it adds no delay.
+ * Carries bytes between host and board. With a baud rate it models a half-duplex serial line, including byte times
+ * and the gap between frames. Without one it adds no delay.
  */
 export class Wire {
   private readonly inbound: DelayQueue;
@@ -82,7 +82,7 @@ export class Wire {
     this.inbound.push(this.requestEndMs, bytes);
   }
 
-  /** `pauseMs` holds these bytes back, and all that follow them. */
+  /** `pauseMs` delays these bytes and all that follow them. */
   toHost(bytes: Buffer, pauseMs = 0): void {
     if (this.outbound.isFull) return;
     const { baud } = this;
@@ -102,11 +102,11 @@ export class Wire {
   }
 
   private pace(bytes: Buffer, startMs: number, byteMs: number): void {
-    const pieceLength = Math.ceil(PIECE_MS / byteMs);
-    for (let sent = 0; sent < bytes.length; sent += pieceLength) {
-      const piece = bytes.subarray(sent, sent + pieceLength);
-      this.replyEndMs = startMs + (sent + piece.length) * byteMs;
-      this.outbound.push(this.replyEndMs, piece);
+    const chunkLength = Math.ceil(CHUNK_MS / byteMs);
+    for (let sent = 0; sent < bytes.length; sent += chunkLength) {
+      const chunk = bytes.subarray(sent, sent + chunkLength);
+      this.replyEndMs = startMs + (sent + chunk.length) * byteMs;
+      this.outbound.push(this.replyEndMs, chunk);
     }
   }
 }

@@ -4,7 +4,9 @@ import type { EmulatorState } from '../emulator/emulator.js';
 
 const TIMEOUT_MS = 10_000;
 
-/** The control interface of `lensbeam emulator --control PORT`. Each call gives the state after it. */
+/**
+ * A client for the control interface of `lensbeam emulator --control PORT`. Each call returns the resulting state.
+ */
 export class EmulatorControlClient {
   constructor(private readonly url: string) {}
 

@@ -21,8 +21,8 @@ async function readJson(request: IncomingMessage): Promise<unknown> {
   }
 }
 
-async function act(emulator: Emulator, request: IncomingMessage): Promise<void> {
-  // Any web page can make a browser call a loopback port, but not without these headers showing it.
+async function handleRequest(emulator: Emulator, request: IncomingMessage): Promise<void> {
+  // Any web page can make a browser call a loopback port, but such a request reveals itself in these two headers.
   if (request.headers.origin !== undefined || !LOOPBACK_HOST.test(request.headers.host ?? '')) {
     throw new LensbeamError('forbidden', 'Only programs on this machine may control the emulator.');
   }
@@ -43,21 +43,21 @@ function send(response: ServerResponse, status: number, body: object): void {
   response.writeHead(status, { 'content-type': type, connection: 'close' }).end(`${JSON.stringify(body)}\n`);
 }
 
-function refuse(response: ServerResponse, error: unknown): void {
+function sendError(response: ServerResponse, error: unknown): void {
   const code = error instanceof LensbeamError ? error.code : 'internal';
   const status = STATUS_BY_CODE[code] ?? (error instanceof LensbeamError ? 400 : 500);
   send(response, status, { title: STATUS_CODES[status], status, code, detail: messageOf(error) });
 }
 
-/** Always on loopback: it has no password, and can break whatever the emulator is serving. */
+/** Listens only on loopback, because the interface has no authentication and can disrupt the emulated switch. */
 export async function serveControl(
   emulator: Emulator,
   port = 0,
 ): Promise<Endpoint & { readonly url: string }> {
   const server = createServer((request, response) => {
-    act(emulator, request).then(
+    handleRequest(emulator, request).then(
       () => send(response, 200, emulator.state()),
-      (error) => refuse(response, error),
+      (error) => sendError(response, error),
     );
   });
   return {

@@ -9,7 +9,7 @@ import { openPseudoTerminal } from './pseudo-terminal.js';
 
 const REOPEN_MS = 50;
 
-/** Where other programs reach an emulator. */
+/** A socket or serial device on which other programs reach an emulator. */
 export interface Endpoint {
   close(): Promise<void>;
 }
@@ -37,7 +37,7 @@ export async function serveTcp(
   };
 }
 
-/** Serves one device, and opens it again whenever it is lost. Only the first opening may fail. */
+/** Serves one serial device, and reopens it whenever it is lost. Only a failure of the first opening is thrown. */
 async function serveDevice(
   emulator: Emulator,
   open: () => ByteStream | Promise<ByteStream>,
@@ -83,13 +83,13 @@ async function holdLock(link: string | undefined, isOver: () => boolean): Promis
     lock = await openSerial({ path, baud: 9600, parity: 'none' });
     while (!isOver()) await sleep(systemClock, REOPEN_MS);
   } finally {
-    // In this order, or a host could open a terminal that is about to go.
+    // The terminal is closed before the lock is released. Otherwise a host could open it just before it disappears.
     await stream.close();
     await lock?.close();
   }
 }
 
-/** After a hang-up there is a new terminal, perhaps with another path: `onOpen` is told each one. */
+/** Each hang-up creates a new terminal, which may have another path. `onOpen` is called with each path. */
 export function servePseudoTerminal(
   emulator: Emulator,
   link?: string,

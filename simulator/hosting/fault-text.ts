@@ -5,11 +5,11 @@ import { type Fault, faultSchema } from '../../src/contract/faults.js';
 export function checkedFault(input: unknown): Fault {
   const checked = check(faultSchema, input);
   if (!checked.issues) return checked.value;
-  const mistakes = checked.issues.map((mistake) => describeIssue(mistake, 'it'));
-  throw new LensbeamError('bad_fault', `Cannot stage that fault: ${mistakes.join(' ')}`);
+  const messages = checked.issues.map((issue) => describeIssue(issue, 'it'));
+  throw new LensbeamError('bad_fault', `Cannot stage that fault: ${messages.join(' ')}`);
 }
 
-/** From a command line: `late_reply,rate=0.05,delayMs=200`. */
+/** Parses a fault as given on the command line, such as `late_reply,rate=0.05,delayMs=200`. */
 export function parseFault(text: string): Fault {
   const [kind = '', ...settings] = text.trim().split(/\s*[,:]\s*/);
   const entries = settings.map((setting): [string, unknown] => {

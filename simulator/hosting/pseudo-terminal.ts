@@ -7,7 +7,7 @@ import { LensbeamError, reasonOf } from '../../src/common/errors.js';
 import { fromNodeStream } from '../../src/common/node-stream.js';
 
 export interface PseudoTerminal {
-  /** What a host opens as its serial port. */
+  /** The path that a host opens as its serial port. */
   readonly path: string;
   /** The device's end. Closing it hangs the terminal up, and removes its link. */
   readonly stream: ByteStream;
@@ -19,7 +19,7 @@ interface Descriptors {
   readonly pty: string;
 }
 
-/** node-pty's own `open()` reads from the host's end and decodes UTF-8, so only its binding will do. */
+/** The native binding is used directly, because node-pty's `open()` reads from the host's end and decodes UTF-8. */
 interface NodePty {
   readonly native: { open(columns: number, rows: number): Descriptors };
 }
@@ -35,7 +35,7 @@ function openDescriptors(): Descriptors {
   }
 }
 
-/** Node's own raw mode still turns 0A into 0D 0A. */
+/** Uses stty, because Node's raw mode still translates LF to CR LF. */
 function makeRaw(descriptor: number): void {
   const { status, error } = spawnSync('stty', ['raw', '-echo', '-iexten'], { stdio: [descriptor] });
   if (status === 0) return;
@@ -47,7 +47,7 @@ function targetOf(link: string): string | undefined {
   return lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink() ? readlinkSync(link) : undefined;
 }
 
-/** A killed emulator leaves a link to a terminal that is gone, or whose number has been given out again. */
+/** A killed emulator leaves a link to a terminal that no longer exists, or whose number has been reused. */
 function isStale(link: string, ownPath: string): boolean {
   const target = targetOf(link);
   if (target === undefined) return false;
@@ -74,8 +74,8 @@ function writeOrDrop(descriptor: number, bytes: Buffer): void {
 }
 
 /**
- * The host's end is held open here too, so that hosts can come and go without a hang-up. Programs
- * started from this process afterwards inherit the terminal, and put off its hang-up until they end.
+ * This process also keeps the host's end open, so that hosts can open and close it without a hang-up. Child
+ * processes that are started later inherit the terminal, and delay its hang-up until they exit.
  */
 export function openPseudoTerminal(link?: string): PseudoTerminal {
   const { master, slave, pty: path } = openDescriptors();

@@ -15,7 +15,7 @@ import { range } from '../../src/common/numbers.js';
 import { holdsBits, type ModbusTable } from '../../src/matrix/drivers/modbus-io/wiring.js';
 import type { ModbusDevice } from '../emulator/modbus-server.js';
 
-/** A module's four tables, without the Modbus around them. */
+/** A module's four data tables, independent of Modbus framing. */
 export interface IoTables {
   /** Undefined if the module has no such address. */
   read(table: ModbusTable, address: number): number | undefined;
@@ -31,14 +31,14 @@ export type ModuleQuirk =
   /** Bits can be read only in whole banks of 8. */
   | 'whole_banks'
   | 'no_function_15'
-  /** It says nothing where it should give an exception. */
+  /** It stays silent where it should send an exception. */
   | 'no_exceptions';
 
 const COIL_ON = 0xff00;
 const WRITE_DATA_START = 6;
 
-/** The table that each function reaches, and how many of its addresses at most. */
-const REACH = new Map<number, readonly [ModbusTable, number]>([
+/** For each function, the table that it accesses and the maximum number of addresses. */
+const ACCESS_BY_FUNCTION = new Map<number, readonly [ModbusTable, number]>([
   [FUNCTION.readCoils, ['coils', 2000]],
   [FUNCTION.readDiscreteInputs, ['discreteInputs', 2000]],
   [FUNCTION.readHoldingRegisters, ['holdingRegister', MAX_READ_REGISTERS]],
@@ -51,7 +51,7 @@ const REACH = new Map<number, readonly [ModbusTable, number]>([
 
 function bitsReply(code: number, bits: readonly number[]): Buffer {
   const bytes = range(0, Math.ceil(bits.length / 8) - 1).map((index) =>
-    bits.slice(8 * index, 8 * index + 8).reduce((byte, bit, place) => byte | (bit << place), 0),
+    bits.slice(8 * index, 8 * index + 8).reduce((byte, bit, position) => byte | (bit << position), 0),
   );
   return Buffer.from([code, bytes.length, ...bytes]);
 }
@@ -75,15 +75,16 @@ function valuesToWrite(pdu: Buffer, count: number): number[] | undefined {
 
 function answer(tables: IoTables, pdu: Buffer): Buffer {
   const code = pdu.readUInt8(0);
-  const [table, mostCount = 0] = REACH.get(code) ?? [];
+  const [table, maxCount = 0] = ACCESS_BY_FUNCTION.get(code) ?? [];
   if (!table) return exceptionReply(code, EXCEPTION.illegalFunction);
   if (requestPduLength(pdu) !== pdu.length) return exceptionReply(code, EXCEPTION.illegalValue);
   const address = pdu.readUInt16BE(1);
-  const count = mostCount === 1 ? 1 : pdu.readUInt16BE(3);
-  if (count < 1 || count > mostCount) return exceptionReply(code, EXCEPTION.illegalValue);
-  const held = range(address, address + count - 1).flatMap((each) => tables.read(table, each) ?? []);
-  if (held.length < count) return exceptionReply(code, EXCEPTION.illegalAddress);
-  if (code < FUNCTION.writeCoil) return holdsBits(table) ? bitsReply(code, held) : registersReply(code, held);
+  const count = maxCount === 1 ? 1 : pdu.readUInt16BE(3);
+  if (count < 1 || count > maxCount) return exceptionReply(code, EXCEPTION.illegalValue);
+  const current = range(address, address + count - 1).flatMap((each) => tables.read(table, each) ?? []);
+  if (current.length < count) return exceptionReply(code, EXCEPTION.illegalAddress);
+  if (code < FUNCTION.writeCoil)
+    return holdsBits(table) ? bitsReply(code, current) : registersReply(code, current);
   const values = valuesToWrite(pdu, count);
   if (!values) return exceptionReply(code, EXCEPTION.illegalValue);
   tables.write(table, address, values);

@@ -4,7 +4,7 @@ import type { Fault } from '../../src/contract/faults.js';
 import {
   type IoModule,
   type ModbusTable,
-  portShownBy,
+  decodePort,
   setLevels,
   type TableImage,
 } from '../../src/matrix/drivers/modbus-io/wiring.js';
@@ -15,8 +15,8 @@ import { RfSwitches, type RfSwitchSettings } from '../emulator/rf-switches.js';
 import { ioModuleDevice, type ModuleQuirk } from './io-module-device.js';
 
 /**
- * A Modbus I/O module with RF switches on its lines. It has the addresses that the wiring names, and no
- * others unless it is read by whole banks.
+ * A Modbus I/O module with RF switches on its lines. Only the wired addresses exist, unless it has the
+ * `whole_banks` quirk.
  */
 export class IoModuleEmulator extends Emulator {
   /** To put it on another emulator's line, add this to that one's `server.units`. */
@@ -53,7 +53,7 @@ export class IoModuleEmulator extends Emulator {
     );
     this.device = {
       answer: (pdu) => {
-        this.showContacts();
+        this.updateIndicators();
         return this.staged.isActive('silent') ? undefined : device.answer(pdu);
       },
     };
@@ -68,7 +68,7 @@ export class IoModuleEmulator extends Emulator {
     return this.server.protocol(framing);
   }
 
-  /** Every output drops to 0, which on binary lines is the code of a port. */
+  /** At power-up every output is 0. On binary-coded lines, that selects a port. */
   private powerUp(): void {
     for (const { table, lines } of this.module.outputs) {
       for (const { address } of lines) this.images[table].set(address, 0);
@@ -78,14 +78,15 @@ export class IoModuleEmulator extends Emulator {
 
   private followOutputs(): void {
     this.module.outputs.forEach((group, index) => {
-      this.switches.drive(index, portShownBy(group, this.images[group.table]) ?? 0);
+      this.switches.drive(index, decodePort(group, this.images[group.table]) ?? 0);
     });
   }
 
-  private showContacts(): void {
+  private updateIndicators(): void {
     const sensed = this.switches.sensed();
     this.module.inputs.forEach(({ table, lines, levelsByPort }, index) => {
-      // Binary indicators with no code for open must show some port, so they show one that is not driven.
+      // Binary indicators without an off code always show some port, so an open switch shows one that is not
+      // driven.
       const anyOther = (): readonly boolean[] | undefined =>
         [...levelsByPort].find(([port]) => port !== this.switches.driven[index])?.[1];
       setLevels(lines, levelsByPort.get(sensed[index] ?? 0) ?? anyOther() ?? [], this.images[table]);

@@ -6,13 +6,13 @@ import type { Protocol } from '../emulator/connection.js';
 import { Emulator } from '../emulator/emulator.js';
 import { RfSwitches, type RfSwitchSettings } from '../emulator/rf-switches.js';
 
-const LONGEST_REQUEST = 4096;
+const MAX_REQUEST_LENGTH = 4096;
 
 const requestSchema = z.object({ id: z.int(), do: z.string(), ports: z.array(z.int()).default([]) });
 
 /**
- * A driver program and its switch. Each connection is a new run of the program. The switch stays where it is
- * between runs, as after a crash, and only the `minimal` kind has no sensors.
+ * Emulates a driver program and its switch. Each connection is a new run of the program. The switch keeps its
+ * position between runs, as it would after a crash. It has sensors unless its kind is `minimal`.
  */
 export class ProgramEmulator extends Emulator {
   private readonly switches: RfSwitches;
@@ -35,15 +35,16 @@ export class ProgramEmulator extends Emulator {
 
   protected protocol(): Protocol {
     return (connection) => {
-      let unfinished = '';
+      let partialLine = '';
       return (bytes) => {
-        const lines = (unfinished + bytes.toString()).split('\n');
-        unfinished = (lines.pop() ?? '').slice(-LONGEST_REQUEST);
+        const lines = (partialLine + bytes.toString()).split('\n');
+        partialLine = (lines.pop() ?? '').slice(-MAX_REQUEST_LENGTH);
         for (const line of lines) {
           const { data: request } = requestSchema.safeParse(parseJson(line));
           if (!request || !connection.acceptsRequest(Buffer.from(`${line}\n`))) continue;
           const reply = { id: request.id, ...this.answer(request) };
-          // A pipe changes no digit, so a flipped bit may only make the line rubbish.
+          // A real pipe never corrupts a digit, so a flipped bit is confined to the first byte, where it makes the
+          // JSON invalid.
           connection.reply(Buffer.from(`${JSON.stringify(reply)}\n`), 1);
         }
       };

@@ -7,10 +7,10 @@ import type { Connection, Protocol } from '../emulator/connection.js';
 import { Emulator } from '../emulator/emulator.js';
 import { RfSwitches, type RfSwitchSettings } from '../emulator/rf-switches.js';
 
-const LONGEST_COMMAND = 1024;
+const MAX_COMMAND_LENGTH = 1024;
 const MAX_QUEUED_ERRORS = 20;
 
-/** The ways in which real instruments surprise their users. */
+/** The ways in which real instruments depart from what the driver expects. */
 export type InstrumentQuirk =
   /** An answer begins with its query, as in `SW1 0`. */
   | 'headers'
@@ -23,7 +23,7 @@ export type InstrumentQuirk =
 
 const keyOf = (command: string): string => command.trim().toUpperCase();
 
-/** An instrument that knows the site's commands and no others. */
+/** An instrument that accepts only the commands that the site file defines. */
 export class ScpiEmulator extends Emulator {
   readonly quirks = new Set<InstrumentQuirk>();
   private readonly switches: RfSwitches;
@@ -72,10 +72,10 @@ export class ScpiEmulator extends Emulator {
   protected protocol(): Protocol {
     const { terminator } = this.instrument;
     return (connection) => {
-      let unfinished = '';
+      let partialLine = '';
       return (bytes) => {
-        const lines = (unfinished + bytes.toString('latin1')).split(terminator);
-        unfinished = (lines.pop() ?? '').slice(-LONGEST_COMMAND);
+        const lines = (partialLine + bytes.toString('latin1')).split(terminator);
+        partialLine = (lines.pop() ?? '').slice(-MAX_COMMAND_LENGTH);
         for (const line of lines) {
           if (connection.acceptsRequest(Buffer.from(line + terminator, 'latin1')))
             this.receive(connection, keyOf(line));
@@ -107,7 +107,7 @@ export class ScpiEmulator extends Emulator {
     else if (this.errorQueue.length < MAX_QUEUED_ERRORS) this.errorQueue.push('-221,"Settings conflict"');
   }
 
-  /** Without indicators an instrument repeats what it was told, wherever the contacts are. */
+  /** Without indicators, an instrument reports the commanded port, wherever the contacts really are. */
   private positionOf(index: number): string {
     const { sensors, answer, ports } = this.instrument;
     const port = (sensors ? this.switches.sensed() : this.switches.driven)[index] ?? 0;

@@ -1,4 +1,4 @@
-"""Builds the package for pip (PEP 517). A stock backend would have to be fetched, and a lab may be offline."""
+"""Builds the package for pip (PEP 517). A standard backend would need a download, and a lab may be offline."""
 
 from __future__ import annotations
 

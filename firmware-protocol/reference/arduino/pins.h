@@ -1,4 +1,4 @@
-/* Drives the chains' pins, and reads them back, with only the calls that Arduino's cores have in common. */
+/* Drives the chains' pins and reads them back, using only calls that all Arduino cores provide. */
 #pragma once
 
 #include <Arduino.h>
@@ -16,15 +16,16 @@
 const uint32_t NOT_WIRED = 0xFFFFFFFF;
 
 /*
- * A chain's outputs, or its indicators. The pins are in runs that each change in one write. Made in order, the
- * writes lead from any port to off through no other port. Made backwards, they lead from off to any port.
+ * A chain's output pins, or its indicator pins. The pins are listed in groups, and each group changes in one write. In
+ * the listed order, the writes lead from any port to off without selecting another port. In reverse order, they lead
+ * from off to any port.
  */
 struct Lines {
   uint8_t pin_count;
   uint8_t write_count;
   const uint8_t *pins;
   const uint8_t *write_ends;
-  const uint32_t *patterns; /* For off and then each port: the levels, with the first pin's in the lowest bit. */
+  const uint32_t *patterns; /* The pin levels for off and then for each port. The first pin is bit 0. */
 
   uint8_t write_start(uint8_t write) const { return write ? write_ends[write - 1] : 0; }
   uint32_t pattern(uint16_t port) const { return READ_PATTERN(patterns + port); }
@@ -36,7 +37,7 @@ struct Lines {
 const uint8_t INDEX_PINS[] = {LB_INDEX_PINS};
 #endif
 
-/* Only to tell a park port from off, which have one pattern. */
+/* This is needed only to distinguish a park port from off, since both have the same pin levels. */
 static uint16_t driven_ports[LB_CHAIN_CAPACITY];
 
 #ifdef portOutputRegister
@@ -76,14 +77,16 @@ static uint32_t read_levels(const uint8_t *pins, uint8_t count) {
   return levels;
 }
 
-/* False if this chip can't change in one write the pins that need it. Either way, every chain is off. */
+/* Turns every chain off. Returns false if pins that must change in one write are in different GPIO registers. */
 static bool begin_pins() {
   bool can_write = true;
   for (const Lines &lines : OUTPUTS) {
     for (uint8_t index = 0, write = 0; index < lines.pin_count; index++) {
       uint8_t pin = lines.pins[index];
       auto level = (lines.pattern(LB_PORT_OFF) >> index) & 1 ? HIGH : LOW;
-      /* The level comes first, or the pin would start low. Some cores only take it once the pin is an output. */
+      /*
+       * The level is set first, or the pin would start low. It is set again because some cores ignore it on an input.
+       */
       digitalWrite(pin, level);
       pinMode(pin, OUTPUT);
       digitalWrite(pin, level);

@@ -1,4 +1,4 @@
-/* The core's port to Arduino. Define LB_ANY_CHIP to do without the Uno's own code. */
+/* The Arduino port of the reference firmware. Define LB_ANY_CHIP to leave out the Uno-specific code. */
 #include "sketch.h"
 
 #include "lensbeam_schedule.h"
@@ -21,14 +21,14 @@ static bool is_serving;
 #include "polled_inputs.h"
 #endif
 
-/* It goes out a byte at a time from the main loop, so that nothing has to wait for it. */
+/* The main loop sends the reply one byte at a time, so that nothing blocks on the UART. */
 static struct {
   const uint8_t *bytes;
   size_t length, sent_count;
   uint32_t start_us;
 } reply;
 
-int lb_hal_receive() { return reply.length ? -1 : take_byte(); }
+int lb_hal_receive() { return reply.length ? -1 : read_byte(); }
 
 void lb_hal_send(const uint8_t *bytes, size_t length) {
   reply = {bytes, length, 0, lb_hal_now_us()};
@@ -38,13 +38,13 @@ void lb_hal_send(const uint8_t *bytes, size_t length) {
 }
 
 static void send_reply() {
-  if (reply.sent_count < reply.length && put_byte(reply.bytes[reply.sent_count])) reply.sent_count++;
+  if (reply.sent_count < reply.length && write_byte(reply.bytes[reply.sent_count])) reply.sent_count++;
   bool is_over = reply.sent_count == reply.length;
 #ifdef LB_DRIVER_ENABLE_PIN
-  is_over = is_over && has_sent_all(reply.start_us, reply.length);
+  is_over = is_over && is_send_complete(reply.start_us, reply.length);
   if (is_over) enable_driver(false);
-  /* On two wires the board may hear itself. */
-  while (take_byte() >= 0) continue;
+  /* On two-wire RS-485 the board may receive its own bytes. */
+  while (read_byte() >= 0) continue;
 #endif
   if (is_over) reply.length = 0;
 }
@@ -72,7 +72,7 @@ void lb_sketch_setup() {
 
   lb_schedule_config limits = {};
   limits.stepper = &STEPPER;
-  limits.shortest_step_us = SHORTEST_STEP_US;
+  limits.shortest_step_us = MIN_STEP_US;
 #ifdef LB_TRIGGER_PIN
   limits.has_trigger = true;
 #endif
@@ -88,5 +88,5 @@ void lb_sketch_loop() {
   if (!is_serving) return;
   lb_poll(&board);
   if (reply.length) send_reply();
-  else rest();
+  else idle();
 }

@@ -1,6 +1,6 @@
 /*
- * The serial line and the clock of an ATmega328P at 16 MHz, without Serial and millis(), whose interrupts would
- * hold up a step by 10 µs. It takes the UART and timers 0 and 1.
+ * The serial line and the clock for an ATmega328P at 16 MHz. This takes over the UART and timers 0 and 1. It avoids
+ * Serial and millis(), whose interrupts would delay a step by 10 µs.
  */
 #pragma once
 
@@ -14,7 +14,7 @@ const uint8_t TICKS_PER_US = 2;
 
 constexpr uint8_t bit_of(uint8_t pin) { return _BV(pin < 8 ? pin : pin < 14 ? pin - 8 : pin - 14); }
 
-/* This runs straight from the reset vector, before even the variables are set up. */
+/* This runs directly after the reset vector, before variables are initialised. */
 __attribute__((naked, used, section(".init3"))) static void drive_off_at_reset() { LB_UNO_DRIVE_OFF }
 
 static struct {
@@ -30,10 +30,10 @@ static ALWAYS_INLINE void fetch_byte() {
 
 ISR(USART_RX_vect) { fetch_byte(); }
 
-/* Ends a rest. */
+/* This interrupt only wakes the CPU from idle(). */
 EMPTY_INTERRUPT(TIMER0_COMPA_vect)
 
-/* While a table needs the interrupts for itself, the main loop polls the UART and doesn't rest. */
+/* While a table runs, only the stepper may use interrupts. The main loop then polls the UART and never sleeps. */
 static bool is_polling;
 
 static void set_polling(bool is_on) {
@@ -53,11 +53,11 @@ static void begin_chip() {
   set_polling(false);
 }
 
-/* Timer 1 wraps every 33 ms, and the main loop asks far more often. */
+/* Timer 1 wraps every 33 ms, and the main loop calls this far more often. */
 uint32_t lb_hal_now_us() {
   static uint32_t now_us;
   static uint16_t counted_ticks;
-  /* An interrupt between the two halves would spoil the timer's shared high byte. */
+  /* An interrupt between the two byte reads would corrupt the timer's shared high-byte register. */
   cli();
   uint16_t ticks = TCNT1;
   sei();
@@ -66,7 +66,7 @@ uint32_t lb_hal_now_us() {
   return now_us += elapsed_us;
 }
 
-static int take_byte() {
+static int read_byte() {
   if (is_polling && (UCSR0A & _BV(RXC0))) fetch_byte();
   if (received.tail == received.head) return -1;
   uint8_t byte = received.bytes[received.tail];
@@ -74,9 +74,12 @@ static int take_byte() {
   return byte;
 }
 
-static bool put_byte(uint8_t byte) {
+static bool write_byte(uint8_t byte) {
   if (!(UCSR0A & _BV(UDRE0))) return false;
-  /* Clears "all sent". Were this held up until the byte had gone, the flag would never come. */
+  /*
+   * This clears the transmit-complete flag. If an interrupt delayed that until the byte had gone, the flag would be
+   * lost.
+   */
   cli();
   UDR0 = byte;
   UCSR0A = _BV(U2X0) | _BV(TXC0);
@@ -85,7 +88,7 @@ static bool put_byte(uint8_t byte) {
 }
 
 #ifdef LB_DRIVER_ENABLE_PIN
-/* One instruction, which can't undo an interrupt's write to the same port. */
+/* This compiles to one instruction, so it cannot undo an interrupt's write to the same GPIO register. */
 static ALWAYS_INLINE void enable_driver(bool is_enabled) {
   const uint8_t pin = LB_DRIVER_ENABLE_PIN, mask = bit_of(pin);
   volatile uint8_t &output = pin < 8 ? PORTD : pin < 14 ? PORTB : PORTC;
@@ -93,10 +96,10 @@ static ALWAYS_INLINE void enable_driver(bool is_enabled) {
   else output &= ~mask;
 }
 
-static bool has_sent_all(uint32_t, size_t) { return UCSR0A & _BV(TXC0); }
+static bool is_send_complete(uint32_t, size_t) { return UCSR0A & _BV(TXC0); }
 #endif
 
-/* Until the next byte or tick. */
-static void rest() {
+/* Sleeps until the next received byte or timer tick. */
+static void idle() {
   if (!is_polling && received.tail == received.head) sleep_mode();
 }

@@ -1,9 +1,11 @@
 /*
- * Steps solid-state switches from an Uno's interrupts. The bits to toggle for the next step are worked out ahead,
- * so an interrupt first writes them and then thinks. A toggle leaves a port's other pins alone.
+ * Steps solid-state switches from an Uno's interrupts. The bits to toggle for the next step are computed in advance, so
+ * an interrupt handler writes them first and does its bookkeeping afterwards. A toggle leaves the other pins of a GPIO
+ * port unchanged. In this file, "port" in a macro's arguments is a GPIO port: B, C or D.
  *
- * LB_UNO_WRITES lists each chain's share of each port: its number, chain, port, mask, levels for off, and whether it
- * goes through off. Write n has toggle 2n to break and 2n + 1 to make, and LB_UNO_TOGGLES lists those in order.
+ * LB_UNO_WRITES has one entry for each GPIO port that each chain uses. An entry gives the write's number, the chain,
+ * the GPIO port, the pin mask, the levels for off, and whether the chain must pass through off. Write n uses toggle 2n
+ * to break and toggle 2n + 1 to make. LB_UNO_TOGGLES lists the toggles in the order in which they are written.
  */
 #pragma once
 
@@ -13,13 +15,13 @@
 #define COUNT_ONE(...) +1
 const uint8_t WRITE_COUNT = LB_UNO_WRITES(COUNT_ONE), TOGGLE_COUNT = LB_UNO_TOGGLES(COUNT_ONE);
 
-/* It leaves the main loop enough time to poll the UART. */
-const uint16_t SHORTEST_STEP_US = 40 + 10 * WRITE_COUNT;
-/* An input is deaf for this long after it was served, so that no signal can starve the main loop and its watchdog. */
-const uint16_t HOLD_OFF_TICKS = TICKS_PER_US * (SHORTEST_STEP_US - 10);
-/* From an edge until the timer has been read. */
+/* This minimum leaves the main loop enough time to poll the UART. */
+const uint16_t MIN_STEP_US = 40 + 10 * WRITE_COUNT;
+/* An input is masked for this long after its interrupt, so that no signal can starve the main loop and the watchdog. */
+const uint16_t HOLD_OFF_TICKS = TICKS_PER_US * (MIN_STEP_US - 10);
+/* The delay from a trigger edge until its handler has read the timer. */
 const uint8_t EDGE_DELAY_TICKS = (12 + 3 * TOGGLE_COUNT) / 8;
-const uint8_t MOST_REFRESH_TRIES = 8;
+const uint8_t MAX_REFRESH_TRIES = 8;
 const uint8_t NO_STEP = 0xFF;
 
 struct Levels {
@@ -32,9 +34,9 @@ struct Toggles {
 
 static volatile Toggles next_toggles;
 static volatile uint8_t position, next_position;
-/* Rises whenever an interrupt changes any of those three. */
+/* Incremented whenever an interrupt changes any of the three variables above. */
 static volatile uint8_t generation;
-/* These wrap, and the main loop adds them up. */
+/* These 8-bit counts wrap, and the main loop accumulates them into the schedule's counters. */
 static volatile struct {
   uint8_t edges, rounds, ignored_edges;
 } counts;
@@ -42,8 +44,8 @@ static uint8_t added_edges, added_rounds, added_ignored_edges;
 
 static volatile uint16_t due_ticks;
 static uint32_t remaining_ticks;
-/* What timer 1's second alarm is for. Its first is the end of a step. */
-static enum : uint8_t { LONG_STEP, TRIGGER_HOLD_OFF, INDEX_HOLD_OFF, INDEX_FIRST_LOOK, INDEX_SECOND_LOOK } alarm;
+/* The current purpose of timer 1's compare B interrupt. Compare A always marks the end of a step. */
+static enum : uint8_t { LONG_STEP, TRIGGER_HOLD_OFF, INDEX_HOLD_OFF, INDEX_FIRST_SAMPLE, INDEX_SECOND_SAMPLE } alarm;
 
 static ALWAYS_INLINE Levels driven_levels() {
   Levels levels;
@@ -62,7 +64,7 @@ static ALWAYS_INLINE Levels levels_at(uint8_t step) {
   return levels;
 }
 
-static ALWAYS_INLINE Toggles between(const Levels &from, const Levels &to) {
+static ALWAYS_INLINE Toggles toggles_between(const Levels &from, const Levels &to) {
   uint8_t changes[LB_CHAIN_CAPACITY] = {};
   Toggles toggles;
 #define X(write, chain, ...) changes[chain] |= from.of[write] ^ to.of[write];
@@ -77,12 +79,12 @@ static ALWAYS_INLINE Toggles between(const Levels &from, const Levels &to) {
 }
 
 #define WRITE_TOGGLE(toggle, port) PIN##port = toggles.of[toggle];
-#define KEEP_TOGGLE(toggle, port) next_toggles.of[toggle] = toggles.of[toggle];
+#define STORE_TOGGLE(toggle, port) next_toggles.of[toggle] = toggles.of[toggle];
 
-/* Only with the stepper's interrupts shut out. */
+/* Call this only while the stepper's interrupts are disabled. */
 static void prepare(uint8_t step) {
-  Toggles toggles = between(driven_levels(), levels_at(step));
-  LB_UNO_TOGGLES(KEEP_TOGGLE)
+  Toggles toggles = toggles_between(driven_levels(), levels_at(step));
+  LB_UNO_TOGGLES(STORE_TOGGLE)
   next_position = step;
   generation++;
 }
@@ -93,8 +95,11 @@ static ALWAYS_INLINE void set_alarm(uint16_t ticks) {
   TIMSK1 = _BV(OCIE1B);
 }
 
-/* A step's end counts from when the last one was due. The timer has 16 bits, so a long step takes several alarms. */
-static ALWAYS_INLINE void wait_out_step() {
+/*
+ * A step is timed from when the previous one was due to end. The timer has 16 bits, so a long step takes several
+ * alarms.
+ */
+static ALWAYS_INLINE void schedule_step_end() {
   if (remaining_ticks > 0xC000) {
     remaining_ticks -= 0x8000;
     alarm = LONG_STEP;
@@ -112,8 +117,8 @@ const uint8_t TRIGGER = _BV(LB_TRIGGER_PIN - 2);
 const uint8_t TRIGGER = 0;
 #endif
 
-/* The chip flags an edge even while it is deaf to it. */
-static ALWAYS_INLINE void listen_to_trigger() {
+/* The chip sets the interrupt flag for an edge even while the interrupt is masked. */
+static ALWAYS_INLINE void enable_trigger() {
   TIMSK1 = 0;
   if (EIFR & TRIGGER) {
     EIFR = TRIGGER;
@@ -122,28 +127,31 @@ static ALWAYS_INLINE void listen_to_trigger() {
   EIMSK = TRIGGER;
 }
 
-/* The pins have just been toggled. */
+/* Does the bookkeeping for a step whose pins have just been toggled. */
 static ALWAYS_INLINE void enter_next(bool is_by_edge) {
   const lb_table *table = lb_running_table(&schedule);
   uint8_t step = position = next_position;
   if (step == 0) counts.rounds++;
   if (lb_is_timed(table, step)) {
     remaining_ticks = TICKS_PER_US * table->steps[step].duration_us;
-    wait_out_step();
+    schedule_step_end();
   } else if (is_by_edge) {
     alarm = TRIGGER_HOLD_OFF;
     set_alarm(due_ticks + HOLD_OFF_TICKS);
   } else {
-    listen_to_trigger();
+    enable_trigger();
   }
   prepare(step + 1u < table->step_count ? step + 1 : 0);
 }
 
-/* These use only r24, and no flags. */
+/* These instructions use only r24, and leave the status flags unchanged. */
 #define TOGGLE_IN_ASSEMBLY(toggle, port) \
   asm volatile("lds r24, %0\n out %1, r24" ::"i"(&next_toggles.of[toggle]), "I"(_SFR_IO_ADDR(PIN##port)));
 
-/* The compiler would first save a dozen registers. It wants a handler's name to begin like this. */
+/*
+ * The naked handlers toggle the pins first, because a normal one would save a dozen registers before that. They then
+ * jump to a normal handler, whose name the compiler requires to begin with __vector.
+ */
 extern "C" void __vector_after_step() __attribute__((signal, used));
 void __vector_after_step() { enter_next(false); }
 
@@ -189,8 +197,8 @@ static ALWAYS_INLINE uint8_t read_index(uint8_t pin, Pins... higher) {
   return read_index(higher...) << 1 | (((pin < 8 ? PIND : pin < 14 ? PINB : PINC) & bit_of(pin)) != 0);
 }
 
-/* The chip flags any change from here on, so the number is steady if there is no flag at the alarm. */
-static void look_at_index() {
+/* The chip flags any pin change from here on, so the index is steady if no flag is set when the alarm fires. */
+static void sample_index() {
   PCICR = 0;
   PCIFR = ANY_PORT;
   uint8_t number = read_index(LB_INDEX_PINS);
@@ -199,13 +207,13 @@ static void look_at_index() {
 }
 
 ISR(PCINT0_vect) {
-  alarm = INDEX_FIRST_LOOK;
-  look_at_index();
+  alarm = INDEX_FIRST_SAMPLE;
+  sample_index();
 }
 ISR(PCINT1_vect, ISR_ALIASOF(PCINT0_vect));
 ISR(PCINT2_vect, ISR_ALIASOF(PCINT0_vect));
 
-static ALWAYS_INLINE void take_index() {
+static ALWAYS_INLINE void apply_index() {
   const volatile Toggles &toggles = next_toggles;
   LB_UNO_TOGGLES(WRITE_TOGGLE)
   if (has_index && position != next_position) counts.edges++;
@@ -215,19 +223,19 @@ static ALWAYS_INLINE void take_index() {
   generation++;
 }
 
-static ALWAYS_INLINE void serve_index_alarm() {
+static ALWAYS_INLINE void handle_index_alarm() {
   if (alarm == INDEX_HOLD_OFF) {
     TIMSK1 = 0;
     PCICR = ANY_PORT;
     if (!(PCIFR & ANY_PORT)) return;
-    alarm = INDEX_FIRST_LOOK;
-    return look_at_index();
+    alarm = INDEX_FIRST_SAMPLE;
+    return sample_index();
   }
   if (!(PCIFR & ANY_PORT)) {
-    take_index();
-  } else if (alarm == INDEX_FIRST_LOOK) {
-    alarm = INDEX_SECOND_LOOK;
-    return look_at_index();
+    apply_index();
+  } else if (alarm == INDEX_FIRST_SAMPLE) {
+    alarm = INDEX_SECOND_SAMPLE;
+    return sample_index();
   }
   alarm = INDEX_HOLD_OFF;
   set_alarm(TCNT1 + HOLD_OFF_TICKS);
@@ -235,24 +243,27 @@ static ALWAYS_INLINE void serve_index_alarm() {
 #endif
 
 ISR(TIMER1_COMPB_vect) {
-  if (alarm == LONG_STEP) wait_out_step();
-  else if (alarm == TRIGGER_HOLD_OFF) listen_to_trigger();
+  if (alarm == LONG_STEP) schedule_step_end();
+  else if (alarm == TRIGGER_HOLD_OFF) enable_trigger();
 #ifdef LB_INDEX_PINS
-  else serve_index_alarm();
+  else handle_index_alarm();
 #endif
 }
 
-/* Works with interrupts on, and starts again if one came, so that none is held up for more than a few writes. */
+/*
+ * Computes with interrupts enabled and retries if one occurred, so that no interrupt is delayed by more than a few
+ * writes.
+ */
 static void refresh_pins(lb_board *) {
   bool is_done = false;
   for (uint8_t tries = 0; !is_done; tries++) {
-    /* One late step is better than a main loop that never gets through. */
-    if (tries == MOST_REFRESH_TRIES) cli();
+    /* One late step is better than a main loop that never finishes this. */
+    if (tries == MAX_REFRESH_TRIES) cli();
     uint8_t seen = generation;
     Levels levels = levels_at(position);
-    Toggles now = between(driven_levels(), levels), next = between(levels, levels_at(next_position));
+    Toggles now = toggles_between(driven_levels(), levels), next = toggles_between(levels, levels_at(next_position));
 #define X(toggle, port) asm volatile("" : "+r"(now.of[toggle]), "+r"(next.of[toggle]));
-    LB_UNO_TOGGLES(X) /* Or the compiler might leave some of the work until after cli(). */
+    LB_UNO_TOGGLES(X) /* Keeps the compiler from moving this work past cli(). */
 #undef X
     cli();
     if (generation == seen) {
@@ -280,7 +291,7 @@ static void add_counts(lb_board *) {
   uint8_t edges = counts.edges - added_edges, rounds = counts.rounds - added_rounds;
   uint8_t ignored_edges = counts.ignored_edges - added_ignored_edges;
   added_edges += edges, added_rounds += rounds, added_ignored_edges += ignored_edges;
-  /* The interrupts would see a whole frame's stray edges as one. */
+  /* The flag is polled here, because the interrupt handlers would count all ignored edges in a frame as one. */
   if ((EIFR & TRIGGER) && (lb_running_table(&schedule)->advance & (LB_ADVANCE_EDGE | LB_ADVANCE_FRAME))) {
     cli();
     if (!EIMSK && (EIFR & TRIGGER)) EIFR = TRIGGER, ignored_edges++;
@@ -294,7 +305,7 @@ static void add_counts(lb_board *) {
 
 static void start_stepping(lb_board *) {
   uint16_t advance = lb_running_table(&schedule)->advance;
-  /* No move may be left for contacts.c to finish. */
+  /* This cancels any move that contacts.c has not finished. */
   for (uint8_t index = 0; index < LB_CHAIN_CAPACITY; index++) lb_contacts_assume(&board, index, LB_PORT_OFF);
   set_polling(true);
   added_edges = counts.edges, added_rounds = counts.rounds, added_ignored_edges = counts.ignored_edges;
@@ -305,7 +316,7 @@ static void start_stepping(lb_board *) {
   if (advance == LB_ADVANCE_TIMER) {
     due_ticks = TCNT1;
     remaining_ticks = 8 * TICKS_PER_US;
-    wait_out_step();
+    schedule_step_end();
   } else if (advance != LB_ADVANCE_INDEX) {
     EIFR = TRIGGER;
     EIMSK = TRIGGER;
@@ -313,8 +324,8 @@ static void start_stepping(lb_board *) {
 #ifdef LB_INDEX_PINS
   else {
     has_index = false;
-    alarm = INDEX_FIRST_LOOK;
-    look_at_index();
+    alarm = INDEX_FIRST_SAMPLE;
+    sample_index();
   }
 #endif
   sei();

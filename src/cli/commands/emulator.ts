@@ -55,7 +55,7 @@ const repeated =
   <T>(parse: (text: string) => T) =>
   (text: string, earlier: readonly T[] = []): T[] => [...earlier, parse(text)];
 
-/** A real serial port takes its time by itself. */
+/** The baud rate to simulate. A real serial port needs no pacing, because the hardware already limits its speed. */
 function pacedBaud({ serial, baud }: Options): number | undefined {
   const isRealPort = serial !== undefined && !(existsSync(serial) && isPseudoTerminal(realpathSync(serial)));
   return isRealPort ? undefined : baud;
@@ -71,7 +71,7 @@ function logChanges(emulator: Emulator, { json }: Options, unit?: number): void 
   });
 }
 
-/** The first holds the line and the faults, and the others share its line. */
+/** The first board owns the line and the faults. The other boards are further units on that line. */
 function makeBoards(options: Options): [Emulator, ...Emulator[]] {
   const { chains, ports, settleMs, seed, triggerPeriodMs } = options;
   const kind = options.plainMemory ? 'plain-memory' : options.minimal ? 'minimal' : 'full';
@@ -106,12 +106,12 @@ async function makeChip(image: string, entry: SiteSwitch, options: Options): Pro
   return new ChipEmulator(systemClock, readImage(image), boardLayoutOf(entry), {
     seed,
     triggerPeriodMs,
-    onMisuse: printNote,
+    onViolation: printNote,
   });
 }
 
 async function makeSiteSwitch(config: string, options: Options): Promise<[Emulator]> {
-  // Loaded here, so that a plain emulator starts quickly.
+  // This is imported on demand, so that an emulator without a site file starts quickly.
   const { loadSite } = await import('../../formats/site/site-file.js');
   const { switches } = loadSite(config);
   const ids = switches.map(({ id }) => id);
@@ -135,9 +135,9 @@ async function makeSiteSwitch(config: string, options: Options): Promise<[Emulat
 
 async function listen(emulator: Emulator, options: Options): Promise<Endpoint> {
   const { tcp, serial, pty, host, rtu, baud = DEFAULT_BAUD, parity } = options;
-  const announce = (place: string): void =>
+  const announce = (address: string): void =>
     printNote(
-      `Emulating ${counted(emulator.size.chains, 'chain')} by ${emulator.size.ports} ports, listening on ${place}`,
+      `Emulating ${counted(emulator.size.chains, 'chain')} by ${emulator.size.ports} ports, listening on ${address}`,
     );
   if (tcp !== undefined) {
     const endpoint = await serveTcp(emulator, { host, port: tcp, framing: rtu ? 'rtu' : 'mbap' });
@@ -161,7 +161,7 @@ async function run(options: Options): Promise<void> {
     throw new LensbeamError('no_site', '--switch names a switch in a site file, so it needs --config.');
   }
   if (options.firmware !== undefined && options.config === undefined) {
-    throw new LensbeamError('no_site', '--firmware needs --config, for what is wired to the pins.');
+    throw new LensbeamError('no_site', '--firmware needs --config, which says what is wired to the pins.');
   }
   const stopped = stopRequested();
   const emulators =
@@ -184,7 +184,7 @@ async function run(options: Options): Promise<void> {
 }
 
 const faultHelp = (): string =>
-  `\nA fault is KIND[,KEY=VALUE…]. The keys rate, request, afterMs, forMs and count say when it strikes.\n${formatTable(
+  `\nA fault is KIND[,KEY=VALUE…]. The keys rate, request, afterMs, forMs and count say when it occurs.\n${formatTable(
     ['KIND', 'Other keys', 'What happens'],
     Object.entries(FAULT_KINDS).map(([kind, entry]) => [kind, entry.parameters.join(' '), entry.description]),
   )}`;
@@ -204,11 +204,13 @@ export function define(command: Command): void {
     .option('--rtu', 'with --tcp: RTU frames, as through a serial gateway')
     .option(
       '--baud <n>',
-      `pace bytes as a wire would; a real port's speed (${DEFAULT_BAUD})`,
+      `simulate the timing of this baud rate; on a real serial port, its speed (default: ${DEFAULT_BAUD})`,
       integerIn(50, 12e6),
     )
     .addOption(
-      new Option('--parity <kind>', 'with --serial').choices(['none', 'even', 'odd']).default('even'),
+      new Option('--parity <kind>', "with --serial: the port's parity")
+        .choices(['none', 'even', 'odd'])
+        .default('even'),
     )
     .option('--chains <n>', 'how many radio chains', integerIn(1, MAX_CHAINS), 2)
     .option('--ports <n>', 'how many antenna ports', integerIn(1, MAX_PORTS), 8)
@@ -220,11 +222,11 @@ export function define(command: Command): void {
     .option('--settle-ms <ms>', 'how long a chain takes to move (default: 0)', numberIn(0, 600_000))
     .option(
       '--trigger-period-ms <ms>',
-      "pulse the board's own trigger, for schedules",
+      "pulse the board's trigger input at this interval, for schedules",
       numberIn(0.1, 600_000),
     )
     .option('--minimal', 'leave out every optional capability')
-    .option('--plain-memory', 'reply before looking at a command, as a PLC does')
+    .option('--plain-memory', 'acknowledge a command before checking it, as a PLC does')
     .addOption(
       new Option('--config <file>', "emulate a site file's switch, whatever its driver").conflicts([
         'chains',
@@ -242,7 +244,7 @@ export function define(command: Command): void {
       ).conflicts('settleMs'),
     )
     .option('--fault <fault>', 'stage a fault; repeat it for more', repeated(String))
-    .option('--seed <n>', 'for the faults', integerIn(), 1)
+    .option('--seed <n>', 'the random seed for faults', integerIn(), 1)
     .option('--control <port>', 'serve the control interface on this loopback port', tcpPort)
     .option('--json', 'print a line of JSON for each change of the contacts')
     .addHelpText('after', faultHelp)

@@ -46,7 +46,7 @@ export function define(command: Command): void {
   command
     .description("Write an Arduino sketch for a switch's board, from its wiring.")
     .requiredOption('--config <file>', 'the site file')
-    .requiredOption('--out <folder>', "the sketch's folder, which gives it its name")
+    .requiredOption('--out <folder>', 'the folder to write; the sketch is named after it')
     .option('--switch <id>', 'which switch, if there are several')
     .addHelpText('after', examples('lensbeam firmware --config site.yaml --out board'))
     .action(run);

@@ -4,7 +4,7 @@ import { maskOf } from './write-order.js';
 /** A pin, what it is for, and the resistor that it needs. */
 type Row = [pin: number, use: string, resistor: string];
 
-const pullTo = (isHigh: boolean): string => (isHigh ? '10 kΩ to the supply' : '10 kΩ to ground');
+const pullResistor = (isHigh: boolean): string => (isHigh ? '10 kΩ to the supply' : '10 kΩ to ground');
 
 const portName = (port: number, { parkPort }: ChainPins): string =>
   port === parkPort ? (port ? `off (port ${port})` : 'off') : `port ${port}`;
@@ -15,14 +15,14 @@ function groupRows(chain: ChainPins, group: PinGroup, subject: string): Row[] {
     const mask = maskOf(group, [pin]);
     const [port = 0] = [...patterns].find(([each, pattern]) => each > 0 && (pattern ^ open) === mask) ?? [];
     const use = isOneHot ? `${portName(port, chain)} when ${open & mask ? 'low' : 'high'}` : `bit ${line}`;
-    const restsHigh = ((group === chain.outputs ? off : open) & mask) !== 0;
-    return [pin, `${subject}: ${use}`, pullTo(restsHigh)];
+    const isHighWhenOff = ((group === chain.outputs ? off : open) & mask) !== 0;
+    return [pin, `${subject}: ${use}`, pullResistor(isHighWhenOff)];
   });
 }
 
 export function pinRows({ chains, driverEnablePin, triggerPin, indexPins = [] }: BoardLayout): Row[] {
   const optional = (pin: number | undefined, use: string): Row[] =>
-    pin === undefined ? [] : [[pin, use, pullTo(false)]];
+    pin === undefined ? [] : [[pin, use, pullResistor(false)]];
   return [
     ...chains.flatMap((chain, index) => [
       ...groupRows(chain, chain.outputs, `Chain ${index + 1} output`),
@@ -34,7 +34,7 @@ export function pinRows({ chains, driverEnablePin, triggerPin, indexPins = [] }:
   ];
 }
 
-/** For each chain on a binary code, the levels of its pins at each port. */
+/** For each binary-coded chain, one line of text with the pin levels that select each port. */
 export function codeLines({ chains }: BoardLayout): string[] {
   return chains.flatMap((chain, index) => {
     const { pins, patterns, isOneHot } = chain.outputs;

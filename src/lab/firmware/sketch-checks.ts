@@ -3,18 +3,18 @@ import type { BoardLayout } from '../../site/board-layout.js';
 import { UNO, unoBaud } from '../../site/uno.js';
 import { writeOrderOf } from './write-order.js';
 
-/** A port's cycle counter takes 4 bytes of RAM. */
+/** These limits save RAM, since each port's cycle counter takes 4 bytes. */
 const MAX_PORTS = { uno: 32, other: 254 };
 const MAX_UNO_CHAINS = 4;
-const UNO_BAUDS = { least: 600, most: 115_200, mostError: 0.025 };
+const UNO_BAUDS = { min: 600, max: 115_200, maxError: 0.025 };
 
-function* unoMistakes({ chains, serial: { baud }, triggerPin = 2 }: BoardLayout): Generator<ValidationIssue> {
+function* unoErrors({ chains, serial: { baud }, triggerPin = 2 }: BoardLayout): Generator<ValidationIssue> {
   if (chains.length > MAX_UNO_CHAINS) {
     yield { path: ['chains'], message: `is ${chains.length}, and an Uno has memory for ${MAX_UNO_CHAINS}.` };
   }
-  const { least, most, mostError } = UNO_BAUDS;
-  if (baud < least || baud > most || Math.abs(unoBaud(baud) / baud - 1) > mostError) {
-    const message = `is ${baud}, which an Uno can't keep to. Use a common speed from ${least} to ${most}.`;
+  const { min, max, maxError } = UNO_BAUDS;
+  if (baud < min || baud > max || Math.abs(unoBaud(baud) / baud - 1) > maxError) {
+    const message = `is ${baud}, which an Uno can't keep to. Use a common speed from ${min} to ${max}.`;
     yield { path: ['link', 'baud'], message };
   }
   if (triggerPin > 3) {
@@ -23,10 +23,10 @@ function* unoMistakes({ chains, serial: { baud }, triggerPin = 2 }: BoardLayout)
   }
 }
 
-/** What keeps the sketch from serving this wiring. Other firmware might. */
-export function* sketchMistakes(layout: BoardLayout): Generator<ValidationIssue> {
+/** Finds wiring that the generated sketch cannot drive, although other firmware might. */
+export function* sketchErrors(layout: BoardLayout): Generator<ValidationIssue> {
   const { type, chains, portCount } = layout;
-  if (type === 'uno') yield* unoMistakes(layout);
+  if (type === 'uno') yield* unoErrors(layout);
   if (portCount > MAX_PORTS[type]) {
     const advice = 'List only the `codes` or `ports` that you use.';
     const message = `goes up to port ${portCount}, and the sketch has room for ${MAX_PORTS[type]}. ${advice}`;

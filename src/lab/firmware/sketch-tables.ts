@@ -1,4 +1,4 @@
-/** The two headers in which a sketch gets its wiring. */
+/** Generates the two C headers that describe the wiring to the sketch. */
 import { byteTimeMs, frameGapMs } from '../../../firmware-protocol/frames.js';
 import { REGISTERS } from '../../../firmware-protocol/registers.js';
 import { range } from '../../common/numbers.js';
@@ -8,14 +8,14 @@ import { hex, list } from './c-text.js';
 import { unoTables } from './uno-tables.js';
 import { patternOn, type Write, writeOrderOf } from './write-order.js';
 
-/** How much longer than its data sheet says a contact may take, or an output to reach its level. */
+/** The extra time, beyond the data sheet's, that a contact may take to move or an output to reach its level. */
 const GRACE_US = { sensors: 50_000, readBack: 1000 };
 
-/** The registers hold ASCII, and nothing in a name may end the string. */
+/** Replaces characters that the ASCII registers cannot hold, or that could end the C string. */
 const cString = (text: string): string => `"${text.replace(/[^\w .+-]/gu, '_')}"`;
 
 export function configHeader({ type, chains, portCount }: BoardLayout): string {
-  // As many as leave a quarter of an Uno's RAM free.
+  // On an Uno, these capacities leave a quarter of the RAM free.
   const stepCapacity = type === 'other' ? 64 : chains.length === 1 ? 48 : 32;
   return `#define LB_CHAIN_CAPACITY ${chains.length}
 #define LB_PORT_CAPACITY ${portCount}

@@ -4,10 +4,10 @@ import { LensbeamError, reasonOf } from '../../common/errors.js';
 import { packageFile } from '../../common/package-files.js';
 import { writeOutputFile } from '../../formats/text-file.js';
 import { type BoardLayout, refuseWiring } from '../../site/board-layout.js';
-import { sketchMistakes } from './sketch-checks.js';
+import { sketchErrors } from './sketch-checks.js';
 import { configHeader, wiringHeader } from './sketch-tables.js';
 
-const MARK = '/* Written by `lensbeam firmware`, which will overwrite it. */\n';
+const GENERATED_HEADER = '/* Written by `lensbeam firmware`, which will overwrite it. */\n';
 /** From Arduino's sketch specification. */
 const SKETCH_NAME = /^\w[\w.-]{0,62}$/;
 
@@ -15,7 +15,7 @@ const MAIN_FILE = `#include "sketch.h"
 
 void setup() { lb_sketch_setup(); }
 
-/* Anything that you add here must never wait. */
+/* Code that you add here must never block. */
 void loop() { lb_sketch_loop(); }
 `;
 
@@ -25,9 +25,9 @@ function sourcesIn(folder: string): [name: string, text: string][] {
     .map((name) => [name, readFileSync(packageFile(folder, name), 'utf8')]);
 }
 
-/** Gives the path of the sketch's main file. */
+/** Returns the path of the sketch's main file. */
 export function writeSketch(layout: BoardLayout, folder: string): string {
-  refuseWiring(layout.id, [...sketchMistakes(layout)]);
+  refuseWiring(layout.id, [...sketchErrors(layout)]);
   const name = basename(resolve(folder));
   if (!SKETCH_NAME.test(name)) {
     const rule = 'up to 63 letters, digits, underscores, dots and dashes';
@@ -44,7 +44,7 @@ export function writeSketch(layout: BoardLayout, folder: string): string {
     ...sourcesIn('firmware-protocol/reference/arduino'),
   ]);
   for (const path of [...files.keys()].map((file) => join(folder, file))) {
-    if (!existsSync(path) || readFileSync(path, 'utf8').startsWith(MARK)) continue;
+    if (!existsSync(path) || readFileSync(path, 'utf8').startsWith(GENERATED_HEADER)) continue;
     throw new LensbeamError('cannot_write', `${path} is not from lensbeam firmware, so nothing was written.`);
   }
   try {
@@ -52,6 +52,6 @@ export function writeSketch(layout: BoardLayout, folder: string): string {
   } catch (error) {
     throw new LensbeamError('cannot_write', `Cannot make the folder ${folder}: ${reasonOf(error)}.`);
   }
-  for (const [file, text] of files) writeOutputFile(join(folder, file), MARK + text);
+  for (const [file, text] of files) writeOutputFile(join(folder, file), GENERATED_HEADER + text);
   return join(folder, `${name}.ino`);
 }

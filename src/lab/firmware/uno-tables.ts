@@ -1,4 +1,4 @@
-/** The wiring as an Uno's registers see it, for the code that can't take the time to look pins up. */
+/** Generates the wiring as masks for an Uno's GPIO registers, for code that has no time to look up pins. */
 import { range, sum } from '../../common/numbers.js';
 import type { BoardLayout } from '../../site/board-layout.js';
 import { hex, list } from './c-text.js';
@@ -18,7 +18,7 @@ function unoOffStatements({ chains, driverEnablePin }: BoardLayout): string[] {
   });
 }
 
-/** What uno_stepper.h needs, which explains it. */
+/** Generates the tables that uno_stepper.h uses and documents. */
 function stepperTables({ chains, portCount }: BoardLayout): string {
   const bitOf = (pin: number): number => unoPin(pin).bit;
   const writes = chains.flatMap(({ outputs }, chain) => {

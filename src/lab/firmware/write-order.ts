@@ -3,13 +3,13 @@ import { sum } from '../../common/numbers.js';
 import type { BoardLayout, PinGroup } from '../../site/board-layout.js';
 import { unoPin } from '../../site/uno.js';
 
-/** Pins that change together. */
+/** The pins that change together in one register write. */
 export type Write = readonly number[];
 
 export const maskOf = ({ pins }: PinGroup, write: Write): number =>
   sum(write.map((pin) => 2 ** pins.indexOf(pin)));
 
-/** A port's levels, with each pin's at the bit that `bitOf` gives. */
+/** Rearranges a port's bit pattern, so that each pin's level is at the bit that `bitOf` returns. */
 export function patternOn(
   group: PinGroup,
   pattern: number,
@@ -23,13 +23,13 @@ export const unoWritesOf = (pins: readonly number[]): Write[] => [
   ...groupBy(pins, (pin) => unoPin(pin).register).values(),
 ];
 
-/** An order of the writes in which no port's code, on its way to off, is another port's. */
+/** Finds an order of the writes in which no intermediate code between a port and off selects another port. */
 function safeOrderOf(group: PinGroup, writes: readonly Write[]): Write[] | undefined {
   const codes = [...group.patterns.values()].filter((code) => code !== group.off);
   const isSafe = (doneMask: number): boolean =>
     codes.every((code) => {
-      const between = (code & ~doneMask) | (group.off & doneMask);
-      return between === code || !codes.includes(between);
+      const intermediate = (code & ~doneMask) | (group.off & doneMask);
+      return intermediate === code || !codes.includes(intermediate);
     });
   const triedMasks = new Set<number>();
   const extend = (order: Write[]): Write[] | undefined => {
@@ -47,8 +47,8 @@ function safeOrderOf(group: PinGroup, writes: readonly Write[]): Write[] | undef
 }
 
 /**
- * The writes that turn a chain off, in order. Backwards they turn it on, and a move takes both ways.
- * Undefined if every order passes through another horn.
+ * Returns the writes that turn a chain off, in order. In reverse order they turn it on, and a move does both.
+ * Returns undefined if every order would briefly select another horn.
  */
 export function writeOrderOf(group: PinGroup, type: BoardLayout['type']): Write[] | undefined {
   const singly = group.pins.map((pin) => [pin]);
@@ -58,6 +58,6 @@ export function writeOrderOf(group: PinGroup, type: BoardLayout['type']): Write[
     return singly.sort((a, b) => isParkLine(a) - isParkLine(b));
   }
   if (type === 'uno') return safeOrderOf(group, unoWritesOf(group.pins));
-  // Only the chip knows which of its pins share a register, so the sketch checks that when it starts.
+  // Which pins share a GPIO register depends on the chip, so the sketch checks that at start-up.
   return safeOrderOf(group, singly) ?? [group.pins];
 }

@@ -14,7 +14,7 @@ import { SetAndReadDriver } from './set-and-read/driver.js';
 import type { DriverName } from './settings.js';
 
 type Arguments = [settings: SwitchSettings, link: Link, clock: Clock];
-type CreateDriver = (...given: Arguments) => Driver;
+type CreateDriver = (...args: Arguments) => Driver;
 
 interface LineDriver {
   readonly create: CreateDriver;
@@ -22,16 +22,16 @@ interface LineDriver {
 }
 
 const setAndRead =
-  (Device: new (...given: Arguments) => SetAndReadDevice): CreateDriver =>
+  (Device: new (...args: Arguments) => SetAndReadDevice): CreateDriver =>
   (settings, link, clock) =>
     new SetAndReadDriver(settings, new Device(settings, link, clock), clock);
 
 /**
- * Each kind of driver has a folder here, with its settings, its commands and its part of `doctor`. It has a
- * row in this table, in settings.ts, and in simulator/emulated-site.ts. The compiler asks for each of them.
+ * Each driver has a folder here with its settings, its commands and its `doctor` checks. It also needs a row in
+ * this table, in settings.ts and in simulator/emulated-site.ts. The compiler reports a missing row.
  */
 const DRIVERS: Readonly<Record<Exclude<DriverName, 'program'>, LineDriver>> = {
-  lensbeam: { create: (...given) => new LensbeamDriver(...given), doctor: LENSBEAM_DOCTOR },
+  lensbeam: { create: (...args) => new LensbeamDriver(...args), doctor: LENSBEAM_DOCTOR },
   'modbus-io': { create: setAndRead(ModbusIo), doctor: MODBUS_IO_DOCTOR },
   scpi: { create: setAndRead(Scpi), doctor: SCPI_DOCTOR },
 };

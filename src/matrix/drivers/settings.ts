@@ -6,24 +6,24 @@ import { MODBUS_IO_SETTINGS } from './modbus-io/settings.js';
 import { PROGRAM_SETTINGS } from './program/settings.js';
 import { SCPI_SETTINGS } from './scpi/settings.js';
 
-/** What the reader of site files must know of a kind of driver. */
+/** What the site-file reader needs to know about a driver. */
 interface DriverSettings {
   /** The keys of a switch's entry that only some drivers take. */
   readonly keys: z.ZodRawShape;
   /** Modbus devices have a unit and may share a line. A text device needs a link of its own. */
   readonly protocol: 'modbus' | 'text';
-  /** All chains share one set of ports. Otherwise each chain has a switch, and so ports, of its own. */
+  /** True if all chains share one set of ports. Otherwise each chain has its own switch, with its own ports. */
   readonly isMatrix?: true;
-  /** The ports that each chain can select, with 0 if it can open. Left out if only the device knows. */
+  /** The ports that each chain can select, including 0 if it can open. Omitted if only the device knows them. */
   readonly portsByChain?: (entry: DriverEntry) => ReadonlySet<number>[];
-  /** The mistakes that no single key shows. `path` leads to the switch's entry. */
+  /** Finds the errors that involve several keys. `path` is the key path of the switch's entry. */
   readonly mistakes?: (entry: DriverEntry, path: KeyPath) => Iterable<ValidationIssue>;
 }
 
 export const DRIVER_NAMES = ['lensbeam', 'modbus-io', 'scpi', 'program'] as const;
 export type DriverName = (typeof DRIVER_NAMES)[number];
 
-/** Kept apart from `DRIVERS` in create-driver.ts, so that reading a site file loads no driver. */
+/** This table is separate from `DRIVERS` in create-driver.ts, so that reading a site file loads no driver code. */
 export const DRIVER_SETTINGS: Readonly<Record<DriverName, DriverSettings>> = {
   lensbeam: LENSBEAM_SETTINGS,
   'modbus-io': MODBUS_IO_SETTINGS,

@@ -1,4 +1,4 @@
-"""A client for the lensbeam beam controller, and helpers that make a driver or a policy of your functions."""
+"""A client for the lensbeam beam controller, and helpers that turn your functions into a driver or a policy."""
 
 from ._json import Json
 from .client import Client, LensbeamError

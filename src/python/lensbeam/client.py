@@ -1,4 +1,4 @@
-"""The HTTP API. Methods are named in Python's way, and fields as the API names them."""
+"""A client for the HTTP API. Method names are in snake case, and field names are the same as in the API."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ._json import Json, encode
 
 
 class LensbeamError(Exception):
-    """A refusal, or no answer. `code` is the problem's, or else "unreachable" or "not_lensbeam"."""
+    """A request failed. `code` is the API's error code, or else "unreachable" or "not_lensbeam"."""
 
     def __init__(self, code: str, detail: str) -> None:
         super().__init__(code, detail)
@@ -30,7 +30,7 @@ def _path(*parts: object) -> str:
 
 
 class Client:
-    """Talks to a running lensbeam, by default at LENSBEAM_URL with LENSBEAM_TOKEN. Threads may share one."""
+    """A thread-safe client for a running lensbeam. `url` and `token` default to LENSBEAM_URL and LENSBEAM_TOKEN."""
 
     def __init__(self, url: str | None = None, token: str | None = None, timeout_s: float = 30) -> None:
         self.url = (url or os.environ.get("LENSBEAM_URL") or "http://127.0.0.1:8028").rstrip("/")
@@ -40,11 +40,11 @@ class Client:
         self._timeout_s = timeout_s
 
     def report(self, user: str, **fields: object) -> Json:
-        """Says where a user is. Only an answer whose "state" is "served" means that the switch confirmed it."""
+        """Reports where a user is. The switch has confirmed the beam only if the answer's "state" is "served"."""
         return self._object("POST", "reports", {"user": user, **fields})
 
     def report_all(self, reports: Iterable[Mapping[str, object]]) -> list[Json]:
-        """One reply for each report. A refused one is a problem in its place, with a "code", and isn't raised."""
+        """Returns one answer for each report. A refused report doesn't raise: its item is an error with a "code"."""
         return cast("list[Json]", self.request("POST", "reports", list(reports)))
 
     def forget(self, user: str) -> None:
@@ -72,7 +72,7 @@ class Client:
         return self._object("DELETE", _path("out-of-service", horn))
 
     def turn_all_off(self, *, confirm: bool = True, **fields: object) -> Json:
-        """Raises "not_confirmed" unless every chain is read back off. The order stands either way."""
+        """Raises "not_confirmed" unless every chain is read back as off. The order stays in force either way."""
         return self._object("PUT", "all-off", {"confirm": confirm, **fields})
 
     def release_all_off(self) -> Json:
@@ -85,19 +85,19 @@ class Client:
         return self._object("DELETE", "sweep")
 
     def events(self, **query: object) -> Iterator[Json]:
-        """The history's events, oldest first, through every page. Takes fromTimeMs, toTimeMs and kind."""
+        """Yields the history's events from all pages, oldest first. Takes fromTimeMs, toTimeMs and kind."""
         return self._rows("history", "events", query)
 
     def intervals(self, **query: object) -> Iterator[Json]:
-        """The spans in which a chain was known to be on a horn, or off. Takes fromTimeMs and toTimeMs."""
+        """Yields the intervals in which a chain was confirmed on a horn, or off. Takes fromTimeMs and toTimeMs."""
         return self._rows("history/intervals", "intervals", query)
 
     def moment(self, time_ms: float) -> Json:
-        """The intervals and alarms that held at a Unix time."""
+        """Returns the intervals and alarms that were active at a Unix time in milliseconds."""
         return self._object("GET", "history/moment?" + urlencode({"timeMs": time_ms}))
 
     def request(self, method: str, path: str, body: object = None) -> object:
-        """Any route under /api/v1/ that answers with JSON."""
+        """Calls any route under /api/v1/ that answers with JSON."""
         status, content = self._exchange(method, path, None if body is None else encode(body))
         try:
             reply = {} if status == 204 else json.loads(content)
@@ -126,7 +126,7 @@ class Client:
         if self._token:
             headers["Authorization"] = f"Bearer {self._token}"
         url = urlsplit(self.url)
-        # Not urllib, which would hand the token to a proxy or a redirect.
+        # urllib is avoided, because it would send the token to a proxy or to the target of a redirect.
         connect = HTTPSConnection if url.scheme == "https" else HTTPConnection
         try:
             with closing(connect(url.netloc, timeout=self._timeout_s)) as connection:

@@ -1,4 +1,4 @@
-"""Drives Mini-Circuits' solid-state USB switches, through PyUSB. It has met only a stand-in.
+"""Drives Mini-Circuits' solid-state USB switches, through PyUSB. It has been tested only on a mock, not on hardware.
 
 The models are USB-SP4T-63, and those named like USB-1SP8T-63H, USB-2SP4T-63H or U2C-1SP4T-63H. Each switch in a
 box is a chain. None can open, so the site needs a parkPort.
@@ -20,12 +20,12 @@ VENDOR_ID, PRODUCT_ID = 0x20CE, 0x0022
 OUT_ENDPOINT, IN_ENDPOINT, PACKET_BYTES = 0x01, 0x81, 64
 GET_STATE, GET_MODEL, GET_SERIAL, SEND_SCPI = 15, 40, 41, 42
 TIMEOUT_MS, DRAIN_MS = 500, 20
-# It has no SCPI: a packet's code is the port.
-FIRST_MODEL = "USB-SP4T-63"
+# This model has no SCPI commands. To select a port, the packet's code is the port number.
+NON_SCPI_MODEL = "USB-SP4T-63"
 
 
 class Box:
-    """Every packet begins with a code, which the reply repeats."""
+    """One USB device, which holds one or more switches. Each packet begins with a code that the reply repeats."""
 
     def __init__(self, device: usb.core.Device) -> None:
         self.device = device
@@ -39,7 +39,7 @@ class Box:
         self.model, self.serial = self.ask(GET_MODEL), self.ask(GET_SERIAL)
 
     def exchange(self, code: int, text: str = "") -> bytes:
-        # After a failure a late reply could pass for the next, so end. lensbeam starts the program again.
+        # Exit on a failure, because a late reply could be mistaken for the next one. lensbeam restarts the program.
         try:
             self.device.write(OUT_ENDPOINT, bytes([code, *text.encode()]).ljust(PACKET_BYTES, b"\0"), TIMEOUT_MS)
             reply = bytes(self.device.read(IN_ENDPOINT, PACKET_BYTES, TIMEOUT_MS))
@@ -61,17 +61,17 @@ class Switch:
     def set(self, port: int) -> None:
         if not 1 <= port <= self.port_count:
             raise ValueError(f"A {self.box.model} has ports 1 to {self.port_count}, and cannot open. Set parkPort.")
-        if self.box.model == FIRST_MODEL:
+        if self.box.model == NON_SCPI_MODEL:
             self.box.exchange(port)
         elif self.box.ask(SEND_SCPI, f"{self.command}:{port}") == "0":
             raise RuntimeError(f"The switch refused {self.command}:{port}.")
 
     def read(self) -> int | None:
-        if self.box.model == FIRST_MODEL:
+        if self.box.model == NON_SCPI_MODEL:
             port = self.box.exchange(GET_STATE)[0]
         else:
             port = int(self.box.ask(SEND_SCPI, f"{self.command}?"))
-        # It cannot open, so 0 is a failure and must not pass for off.
+        # The switch cannot open, so 0 is a failure and must not be reported as off.
         return port if 1 <= port <= self.port_count else None
 
 
@@ -85,21 +85,21 @@ def _switches_in(box: Box) -> list[Switch]:
 
 
 def _open_boxes(serials: list[str] | None) -> list[Box]:
-    boxes, remarks = {}, []
+    boxes, found = {}, []
     for device in usb.core.find(find_all=True, idVendor=VENDOR_ID, idProduct=PRODUCT_ID):
         try:
             box = Box(device)
         except usb.core.USBError as error:
-            remarks.append(f"one that is in use or needs a udev rule ({error})")
+            found.append(f"one that is in use or needs a udev rule ({error})")
             continue
-        remarks.append(f"{box.model} {box.serial}")
+        found.append(f"{box.model} {box.serial}")
         if serials is None or box.serial in serials:
             boxes[box.serial] = box
         else:
             usb.util.dispose_resources(device)
-    if len(boxes) != len(serials or remarks) or (serials is None and len(boxes) != 1):
+    if len(boxes) != len(serials or found) or (serials is None and len(boxes) != 1):
         wanted = ", ".join(serials) if serials else "one switch, or --serial"
-        sys.exit(f"Wanted {wanted}. Found {'; '.join(remarks) or 'none'}.")
+        sys.exit(f"Wanted {wanted}. Found {'; '.join(found) or 'none'}.")
     return [boxes[serial] for serial in serials or boxes]
 
 

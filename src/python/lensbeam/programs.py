@@ -1,4 +1,4 @@
-"""Makes a program that lensbeam can run, as a driver or as a policy, out of plain functions."""
+"""Turns plain functions into a program that lensbeam can run as a driver or as a policy."""
 
 from __future__ import annotations
 
@@ -16,10 +16,10 @@ from functools import lru_cache
 
 from ._json import Json, encode
 
-# Once lensbeam has died: the time for a blocked call to give way to a signal, and then for turning off.
+# After lensbeam has died, these are the timeouts for a signal to interrupt a blocked call, and for turning off.
 INTERRUPT_S, TURN_OFF_S = 0.5, 5.0
 
-# These hold the claim on the switch. A daemon that the driver starts would otherwise keep it for ever.
+# These descriptors hold the claim on the switch. A daemon that inherited them would keep the claim for ever.
 for _descriptor in range(3, 3 + int(os.environ.pop("LENSBEAM_CLAIM_FDS", "0"))):
     with suppress(OSError):
         os.set_inheritable(_descriptor, False)
@@ -33,14 +33,14 @@ def run_driver(
 ) -> None:
     """Drives a switch until lensbeam stops or dies, and then turns the chains off if it ever set them.
 
-    `set_ports` gets a port for each chain, with 0 for off. `read_ports` must ask the hardware, and gives a port
+    `set_ports` gets a port for each chain, with 0 for off. `read_ports` must ask the hardware. It returns a port
     for each chain, or None where it can't tell. Pass `sensed` if it reads the contacts themselves.
     """
     off_ports: list[int] | None = None
 
     def on_set(request: Json) -> Json:
         nonlocal off_ports
-        # Noted first, since a call that fails may have moved something.
+        # This is recorded first, because a call that fails may still have moved a chain.
         off_ports = request.get("offPorts") or [0] * len(request["ports"])
         set_ports(request["ports"])
         return {}
@@ -59,18 +59,19 @@ def run_driver(
         _ignore_stop_signals()
         sys.exit(128 + number)
 
-    has_left, is_done = threading.Event(), threading.Event()
+    has_left_loop, is_done = threading.Event(), threading.Event()
     _on_stop_signals(exit_once)
     if hasattr(select, "poll"):
-        threading.Thread(target=_watch_for_hang_up, args=(os.dup(1), turn_off, has_left, is_done), daemon=True).start()
-    # Nested, so that a signal which comes just as the input closes can't skip the turning off.
+        args = (os.dup(1), turn_off, has_left_loop, is_done)
+        threading.Thread(target=_watch_for_hang_up, args=args, daemon=True).start()
+    # The blocks are nested so that a signal that arrives just as the input closes cannot skip turn_off().
     try:
         try:
             _serve({"set": on_set, "read": on_read})
         finally:
             _ignore_stop_signals()
     finally:
-        has_left.set()
+        has_left_loop.set()
         try:
             turn_off()
         finally:
@@ -78,7 +79,7 @@ def run_driver(
 
 
 def run_policy(choose: Callable[[Json, list[Json]], str]) -> None:
-    """Plays in `simulate` or `replay`. `choose` gets a report and the site's beams, and gives a horn's id."""
+    """Runs a policy for `simulate` or `replay`. `choose` gets a report and the site's beams, and returns a horn id."""
     beams: list[Json] = []
 
     def on_start(request: Json) -> Json:
@@ -100,27 +101,27 @@ def _ignore_stop_signals() -> None:
 
 
 def _watch_for_hang_up(
-    replies: int, turn_off: Callable[[], None], has_left: threading.Event, is_done: threading.Event
+    replies: int, turn_off: Callable[[], None], has_left_loop: threading.Event, is_done: threading.Event
 ) -> None:
-    """Ends a driver whose call is blocked when lensbeam dies. Left alone, that call could connect a horn much later."""
+    """Ends a driver that is blocked in a call when lensbeam dies. That call could otherwise connect a horn later."""
     poller = select.poll()
-    # With no events asked for, only a hang-up ends the wait.
+    # With an empty event mask, only a hang-up ends the wait.
     poller.register(replies, 0)
     poller.poll()
-    if not has_left.is_set() and signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:
+    if not has_left_loop.is_set() and signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:
         signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
-    if not has_left.wait(INTERRUPT_S):
-        # It is blocked in C, where no handler runs. This may block too, so it gets a thread of its own.
+    if not has_left_loop.wait(INTERRUPT_S):
+        # The call is blocked in C, where no signal handler runs. turn_off() may block too, so it gets its own thread.
         turning_off = threading.Thread(target=turn_off, daemon=True)
         turning_off.start()
         turning_off.join(TURN_OFF_S)
-    # If the call has returned meanwhile, it may have connected a horn, and its own thread turns off once more.
-    if not (has_left.is_set() and is_done.wait(TURN_OFF_S)):
+    # If the call has returned meanwhile, it may have connected a horn, so wait for its thread to turn off again.
+    if not (has_left_loop.is_set() and is_done.wait(TURN_OFF_S)):
         os._exit(1)
 
 
 def _turn_off(set_ports: Callable[[list[int]], object], off_ports: list[int]) -> None:
-    # If lensbeam has died, a print would raise before the switch had moved.
+    # Output is buffered here. With lensbeam dead, a print in set_ports would raise before the switch had moved.
     printed = io.StringIO()
     try:
         with redirect_stdout(printed), redirect_stderr(printed):
@@ -131,7 +132,7 @@ def _turn_off(set_ports: Callable[[list[int]], object], off_ports: list[int]) ->
 
 
 def _serve(handlers: Mapping[str, Callable[[Json], Json]]) -> None:
-    # Replies get standard output to themselves. Whatever else is printed, even from C, goes to the log.
+    # Standard output is reserved for replies. Anything else that is printed, even from C, goes to standard error.
     with suppress(BrokenPipeError), os.fdopen(os.dup(1), "wb") as replies:
         os.dup2(2, 1)
         for line in sys.stdin.buffer:
@@ -144,7 +145,7 @@ def _serve(handlers: Mapping[str, Callable[[Json], Json]]) -> None:
 
 @lru_cache(maxsize=1)
 def _log_once(text: str) -> None:
-    # A failing request is tried again several times a second.
+    # The cache drops repeats, because lensbeam retries a failing request several times a second.
     sys.stderr.write(text)
 
 

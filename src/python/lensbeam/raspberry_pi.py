@@ -1,7 +1,7 @@
-"""Drives RF switches from a Raspberry Pi's pins, through gpiozero. It has met only gpiozero's mock pins.
+"""Drives RF switches from a Raspberry Pi's pins, through gpiozero. It has been tested only on mock pins.
 
 The pins float before and after a run, so fit resistors that pull them to off. If this program is killed they stay
-driven, unless config.txt has dtparam=strict_gpiod. A read gives the pins' levels, and knows nothing of the contacts.
+driven, unless config.txt has dtparam=strict_gpiod. A read returns the pins' levels, not the contacts' state.
 """
 
 from __future__ import annotations
@@ -37,11 +37,11 @@ def claim_output(number: int, is_high: bool) -> gpiozero.Pin:
 
 
 class Chain:
-    """One switch. `codes` has the levels of `pins` for each port, lowest bit first, and None if it cannot open."""
+    """One switch. `codes[port]` gives the levels of `pins`, lowest bit first. `codes[0]` is None if no code is off."""
 
     def __init__(self, pins: list[int], codes: list[int | None], off_pin: int | None, active_low: bool) -> None:
         self.pins, self.codes, self.off_pin, self.active_low = pins, codes, off_pin, active_low
-        # Claimed only when first set. To claim a pin is to drive it, and `lensbeam doctor` must move nothing.
+        # Pins are claimed at the first set, because claiming a pin drives it and `lensbeam doctor` must move nothing.
         self.outputs: dict[int, gpiozero.Pin] = {}
         self.selected: int | None = None
 
@@ -132,10 +132,10 @@ def main() -> None:
         codes = [options.off_code, *binary] if options.binary else one_hot
         chains.append(Chain(pins, codes, options.off_pin and options.off_pin[index], options.active_low))
     if not os.access(".", os.W_OK) and "LG_WD" not in os.environ:
-        # lgpio makes a FIFO in that folder, which is otherwise the working one.
+        # lgpio creates a FIFO in LG_WD, which defaults to the working directory.
         scratch = tempfile.TemporaryDirectory(prefix="lensbeam-")
         os.environ["LG_WD"] = scratch.name
-    # Fails now if this is no Pi, and touches no pin.
+    # This fails early if the machine is not a Pi, and touches no pin.
     gpiozero.Device()
     if backend_name() in ("native", "pigpio") and (options.active_low or options.off_pin or options.off_code):
         sys.exit(f"gpiozero's {backend_name()} backend starts a pin low, which would connect a horn. Install lgpio.")

@@ -1,6 +1,6 @@
 import { exceptionOf, FUNCTION, readRequest } from '../../../../firmware-protocol/frames.js';
 import { type DriverDoctor, modbusPinger, type Pinger } from '../doctor.js';
-import { reportOn } from '../set-and-read/doctor.js';
+import { inspectDevice } from '../set-and-read/doctor.js';
 import { ModbusIo } from './driver.js';
 import { type AddressRange, banksOf } from './ranges.js';
 import { moduleOf } from './wiring.js';
@@ -11,15 +11,15 @@ function pingerOf({ table, address, length }: AddressRange): Pinger {
 }
 
 export const MODBUS_IO_DOCTOR: DriverDoctor = {
-  /** Reads the first output lines, which are coils or lie in holding registers. */
+  /** Reads the first output lines, which are either coils or bits of a holding register. */
   pinger(settings) {
     const [bank] = banksOf(moduleOf(settings).outputs);
-    return pingerOf(bank?.named[0] ?? { table: 'coils', address: 0, length: 1, masks: [] });
+    return pingerOf(bank?.wired[0] ?? { table: 'coils', address: 0, length: 1, masks: [] });
   },
   sparePinger(settings) {
     const [bank] = banksOf(moduleOf(settings).outputs);
     return bank?.whole && pingerOf(bank.whole);
   },
   readDevice: (settings, working) =>
-    reportOn(new ModbusIo(settings, working.link, working.clock), settings, working),
+    inspectDevice(new ModbusIo(settings, working.link, working.clock), settings, working),
 };

@@ -15,7 +15,7 @@ import {
   type LineGroup,
   type ModbusTable,
   moduleOf,
-  portShownBy,
+  decodePort,
   setLevels,
   type TableImage,
 } from './wiring.js';
@@ -27,15 +27,19 @@ const TABLE_NAMES: Record<ModbusTable, string> = {
   inputRegister: 'input registers',
 };
 
-/** How often a module must ignore a read of a whole bank, just after it answered another, to be believed. */
-const IGNORED_READS = 3;
-/** A request that is ignored straight after a reply would teach the link that the module needs long gaps. */
+/**
+ * A module is taken not to support whole-bank reads after it has ignored this many, each after an answered read.
+ */
+const MAX_IGNORED_READS = 3;
+/**
+ * The pause before a trial read. Without it, the link would blame an ignored read on too short an inter-frame gap.
+ */
 const TRIAL_QUIET_MS = 20;
 
 const isRefusal = (error: unknown): error is ModbusException =>
   error instanceof ModbusException && !error.isTransient;
 
-const shapeOf = ({ table, length }: AddressRange): string => `${table} ${holdsBits(table) ? 1 : length}`;
+const replyShapeOf = ({ table, length }: AddressRange): string => `${table} ${holdsBits(table) ? 1 : length}`;
 
 const valuesOf = ({ address, masks }: AddressRange, image: TableImage): number[] =>
   masks.map((_, offset) => image.get(address + offset) ?? 0);
@@ -47,12 +51,12 @@ export class ModbusIo implements SetAndReadDevice {
   private readonly client: ModbusClient;
   private readonly outputBanks: readonly Bank[];
   private readonly inputBanks: readonly Bank[];
-  /** How the module has been found to allow each bank to be read. */
-  private readonly readsByBank = new Map<Bank, readonly AddressRange[]>();
+  /** For each bank, the read requests that the module was found to accept. */
+  private readonly readRangesByBank = new Map<Bank, readonly AddressRange[]>();
   private readonly ignoredCounts = new Map<Bank, number>();
   private hasAnsweredWrite = false;
-  private isWriteInDoubt = false;
-  /** The outputs as last read or written, with the bits that aren't ours, which a write must put back. */
+  private isWriteUncertain = false;
+  /** The outputs as last read or written. This includes the unwired bits, which a register write must preserve. */
   private outputs = new Map<ModbusTable, TableImage>();
 
   constructor(
@@ -71,9 +75,12 @@ export class ModbusIo implements SetAndReadDevice {
     return this.module.outputs[index]?.isOneHot ?? false;
   }
 
-  /** A module has no name. Finding out how it can be read may take time-outs, which a command has no time for. */
+  /**
+   * A module has no identity to read, so this only finds out which reads it accepts. That can take several
+   * timeouts, which is too long to do during a command.
+   */
   async identify(): Promise<undefined> {
-    for (const bank of [...this.inputBanks, ...this.outputBanks]) await this.readsOf(bank);
+    for (const bank of [...this.inputBanks, ...this.outputBanks]) await this.readRangesOf(bank);
   }
 
   isLosingReplies(): boolean {
@@ -81,14 +88,15 @@ export class ModbusIo implements SetAndReadDevice {
   }
 
   async read(): Promise<Reading> {
-    // The outputs come last, so that other bits in their registers have no time to change before a write.
+    // The outputs are read last, to keep the read-modify-write window of a shared register short.
     const inputs = await this.readBanks(this.inputBanks);
-    // Where indicators confirm, coils that read as they were left need no more proof.
-    const left = inputs.size > 0 && !this.isWriteInDoubt ? this.outputs.get('coils') : undefined;
-    const outputs = (this.outputs = await this.readBanks(this.outputBanks, left));
-    this.isWriteInDoubt = false;
+    // With indicators to confirm the route, coils that read as expected need no extra reads to rule out stale
+    // replies.
+    const expectedCoils = inputs.size > 0 && !this.isWriteUncertain ? this.outputs.get('coils') : undefined;
+    const outputs = (this.outputs = await this.readBanks(this.outputBanks, expectedCoils));
+    this.isWriteUncertain = false;
     const decode = (groups: readonly LineGroup[], images: typeof outputs): (number | null)[] =>
-      groups.map((group) => portShownBy(group, images.get(group.table) ?? new Map<number, number>()));
+      groups.map((group) => decodePort(group, images.get(group.table) ?? new Map<number, number>()));
     const isCleared = [...outputs.values()].every((image) =>
       [...image.values()].every((value) => value === 0),
     );
@@ -103,13 +111,14 @@ export class ModbusIo implements SetAndReadDevice {
     try {
       await this.write(moves);
     } catch (error) {
-      this.isWriteInDoubt = true;
+      this.isWriteUncertain = true;
       if (!isTransient(error) || !this.hasAnsweredWrite) throw error;
-      // The outputs alone show what is still to be written. To think a coil unchanged costs only a write.
+      // Only the outputs are needed to see what is left to write. A stale "unchanged" reply merely costs one more
+      // write.
       this.outputs = await this.readBanks(this.outputBanks, this.outputs.get('coils'));
       if (isOverdue()) throw error;
       await this.write(moves);
-      this.isWriteInDoubt = false;
+      this.isWriteUncertain = false;
     }
   }
 
@@ -128,19 +137,19 @@ export class ModbusIo implements SetAndReadDevice {
 
   private async readBanks(
     banks: readonly Bank[],
-    harmlessCoils?: TableImage,
+    expectedCoils?: TableImage,
   ): Promise<Map<ModbusTable, TableImage>> {
     const images = new Map<ModbusTable, TableImage>();
     for (const bank of banks) {
-      for (const range of await this.readsOf(bank)) {
+      for (const range of await this.readRangesOf(bank)) {
         const image = images.get(range.table) ?? new Map<number, number>();
         images.set(range.table, image);
-        const harmless =
-          harmlessCoils && range.table === 'coils' ? valuesOf(range, harmlessCoils) : undefined;
-        const values = await this.readRange(range, harmless).catch((error: unknown) => {
-          // Another module may have been put in its place.
+        const expected =
+          expectedCoils && range.table === 'coils' ? valuesOf(range, expectedCoils) : undefined;
+        const values = await this.readRange(range, expected).catch((error: unknown) => {
+          // The module may have been replaced, so its accepted reads must be found again.
           if (isRefusal(error))
-            for (const learned of [this.readsByBank, this.ignoredCounts]) learned.delete(bank);
+            for (const learned of [this.readRangesByBank, this.ignoredCounts]) learned.delete(bank);
           this.rethrowWithAdvice(error, 'read', range);
         });
         values.forEach((value, offset) => image.set(range.address + offset, value));
@@ -149,44 +158,49 @@ export class ModbusIo implements SetAndReadDevice {
     return images;
   }
 
-  private async readsOf(bank: Bank): Promise<readonly AddressRange[]> {
-    const { named, whole } = bank;
+  private async readRangesOf(bank: Bank): Promise<readonly AddressRange[]> {
+    const { wired, whole } = bank;
     const reads =
-      this.readsByBank.get(bank) ?? (whole && (await this.allowsWhole(bank, whole)) ? [whole] : named);
-    this.readsByBank.set(bank, reads);
+      this.readRangesByBank.get(bank) ??
+      (whole && (await this.canReadWholeBank(bank, whole)) ? [whole] : wired);
+    this.readRangesByBank.set(bank, reads);
     return reads;
   }
 
-  /** A module may refuse addresses that it lacks, or ignore the request. A dead line must not pass for that. */
-  private async allowsWhole(bank: Bank, whole: AddressRange): Promise<boolean> {
+  /**
+   * A module may refuse a read of addresses that it lacks, or ignore it. Each trial follows a read of the wired
+   * addresses, so that a dead line is not mistaken for an ignored read.
+   */
+  private async canReadWholeBank(bank: Bank, whole: AddressRange): Promise<boolean> {
     const tryOnce = (range: AddressRange, quietMs = 0): Promise<unknown> =>
-      this.fresh.watch(shapeOf(range), this.requestAfter(quietMs, range));
-    for (let count = this.ignoredCounts.get(bank) ?? 0; count < IGNORED_READS;) {
-      const answersPart = await tryOnce(bank.named[0]).then(Boolean, () => false);
+      this.fresh.trackTimeout(replyShapeOf(range), this.requestAfter(quietMs, range));
+    for (let count = this.ignoredCounts.get(bank) ?? 0; count < MAX_IGNORED_READS;) {
+      const answersWiredRead = await tryOnce(bank.wired[0]).then(Boolean, () => false);
       try {
         await tryOnce(whole, TRIAL_QUIET_MS);
-        // That reply may have been the one before it, over again.
+        // That reply may have been a duplicate of the previous one, so it is verified.
         await this.readRange(whole);
         return true;
       } catch (error) {
         if (isRefusal(error)) return false;
-        if (!answersPart || error instanceof ModbusException) throw error;
+        if (!answersWiredRead || error instanceof ModbusException) throw error;
         this.ignoredCounts.set(bank, ++count);
       }
     }
     return false;
   }
 
-  /** On RTU only our own bits have to agree, since others may flicker. */
-  private async readRange(range: AddressRange, harmless?: number[]): Promise<number[]> {
-    const shape = shapeOf(range);
-    // Modbus TCP numbers its requests, so its first reply is fresh.
+  /** On RTU, repeated reads need to agree only in the wired bits, because the other bits may be changing. */
+  private async readRange(range: AddressRange, expected?: number[]): Promise<number[]> {
+    const shape = replyShapeOf(range);
+    // Modbus TCP has transaction ids, so its first reply cannot be stale.
     if (!isBus(this.link.settings)) return this.fresh.readOnce(shape, () => this.request(range));
-    const oursOf = (all: number[]): number[] => all.map((value, at) => value & (range.masks[at] ?? 0));
+    const wiredBitsOf = (all: number[]): number[] =>
+      all.map((value, index) => value & (range.masks[index] ?? 0));
     let values: number[] = [];
     const ask = async (quietMs: number): Promise<number[]> =>
-      oursOf((values = await this.requestAfter(quietMs, range)));
-    await this.fresh.read(shape, ask, harmless && oursOf(harmless));
+      wiredBitsOf((values = await this.requestAfter(quietMs, range)));
+    await this.fresh.read(shape, ask, expected && wiredBitsOf(expected));
     return values;
   }
 
@@ -228,13 +242,14 @@ export class ModbusIo implements SetAndReadDevice {
         this.hasAnsweredWrite = true;
       }
     } catch (error) {
-      const isSilence = error instanceof SwitchError && error.code === 'link_down';
-      if (isSilence && !this.module.singleWrites && !this.hasAnsweredWrite) throw this.writeIgnored(isCoils);
+      const isTimeout = error instanceof SwitchError && error.code === 'link_down';
+      if (isTimeout && !this.module.singleWrites && !this.hasAnsweredWrite)
+        throw this.ignoredWriteError(isCoils);
       this.rethrowWithAdvice(error, 'write', range);
     }
   }
 
-  private writeIgnored(isCoils: boolean): SwitchError {
+  private ignoredWriteError(isCoils: boolean): SwitchError {
     const { settings } = this.link;
     const code = isCoils ? FUNCTION.writeCoils : FUNCTION.writeRegisters;
     return new SwitchError(

@@ -2,36 +2,44 @@ import { MAX_WRITE_REGISTERS } from '../../../../firmware-protocol/frames.js';
 import type { Block } from '../../../../firmware-protocol/registers.js';
 import { holdsBits, type LineGroup, type ModbusTable, setLevels, type TableImage } from './wiring.js';
 
-/** One byte's worth. Some modules reverse the bytes of a longer request, and some fill only the first. */
+/**
+ * A bank is one byte of coils or inputs. Some modules reverse the bytes of a longer request, and some fill only the
+ * first.
+ */
 const BANK_BITS = 8;
 
 /** The addresses of one request. */
 export interface AddressRange extends Block {
   readonly table: ModbusTable;
-  /** For each address, the bits that are lines. */
+  /** For each address, a mask of the bits that are wired. */
   readonly masks: readonly number[];
 }
 
-/** Some modules can be read only by whole banks, and others have no addresses but those that are wired. */
+/**
+ * The two ways to read a bank. Some modules allow only whole banks, and others refuse any address that is not
+ * wired.
+ */
 export interface Bank {
-  readonly named: readonly [AddressRange, ...AddressRange[]];
-  /** Left out for registers, and if the site names the whole bank. */
+  readonly wired: readonly [AddressRange, ...AddressRange[]];
+  /** Omitted for registers, and when the whole bank is wired. */
   readonly whole?: AddressRange;
 }
 
-/** Runs of neighbouring addresses that the site names. With `staysInBank`, no run of bits crosses a bank's end. */
+/**
+ * Groups the wired addresses into contiguous ranges. With `staysInBank`, no range of bits crosses a bank boundary.
+ */
 export function rangesOf(groups: readonly LineGroup[], staysInBank = false): AddressRange[] {
   const ranges: { table: ModbusTable; address: number; masks: number[] }[] = [];
   for (const table of new Set(groups.map((group) => group.table))) {
     const lines = groups.flatMap((group) => (group.table === table ? group.lines : []));
     const masks: TableImage = new Map();
     setLevels(lines, new Array<boolean>(lines.length).fill(true), masks);
-    const longest = holdsBits(table) ? BANK_BITS : MAX_WRITE_REGISTERS;
+    const maxLength = holdsBits(table) ? BANK_BITS : MAX_WRITE_REGISTERS;
     for (const [address, mask] of [...masks].sort(([a], [b]) => a - b)) {
       const last = ranges.at(-1);
       const isNext = last?.table === table && address === last.address + last.masks.length;
       const startsBank = staysInBank && holdsBits(table) && address % BANK_BITS === 0;
-      if (isNext && !startsBank && last.masks.length < longest) last.masks.push(mask);
+      if (isNext && !startsBank && last.masks.length < maxLength) last.masks.push(mask);
       else ranges.push({ table, address, masks: [mask] });
     }
   }
@@ -39,17 +47,17 @@ export function rangesOf(groups: readonly LineGroup[], staysInBank = false): Add
 }
 
 export function banksOf(groups: readonly LineGroup[]): Bank[] {
-  const banks: { named: [AddressRange, ...AddressRange[]]; whole?: AddressRange & { masks: number[] } }[] =
+  const banks: { wired: [AddressRange, ...AddressRange[]]; whole?: AddressRange & { masks: number[] } }[] =
     [];
   for (const range of rangesOf(groups, true)) {
     const { table, length } = range;
     const address = range.address - (range.address % BANK_BITS);
     const last = banks.at(-1);
-    if (last?.whole?.table === table && last.whole.address === address) last.named.push(range);
-    else if (!holdsBits(table) || length === BANK_BITS) banks.push({ named: [range] });
+    if (last?.whole?.table === table && last.whole.address === address) last.wired.push(range);
+    else if (!holdsBits(table) || length === BANK_BITS) banks.push({ wired: [range] });
     else {
       const masks = new Array<number>(BANK_BITS).fill(0);
-      banks.push({ named: [range], whole: { table, address, length: BANK_BITS, masks } });
+      banks.push({ wired: [range], whole: { table, address, length: BANK_BITS, masks } });
     }
     banks.at(-1)?.whole?.masks.splice(range.address - address, length, ...range.masks);
   }

@@ -5,7 +5,7 @@ import {
   type ChainWiring,
   chainWiringSchema,
   holdsBits,
-  LAST_ADDRESS,
+  MAX_ADDRESS,
   type LinesEntry,
   linesOf,
   MAX_BINARY_LINES,
@@ -29,13 +29,13 @@ type Entry = z.output<z.ZodObject<typeof keys>> & { readonly chains: number };
 
 export const SIDES = ['outputs', 'inputs'] as const;
 
-const repeatIn = (values: readonly number[] = []): number | undefined =>
+const firstDuplicate = (values: readonly number[] = []): number | undefined =>
   values.find((value, index) => values.indexOf(value) < index);
 
-/** The mistakes in how a driver's lines are named. */
+/** Checks the keys that give a chain's addresses or pins, which differ from driver to driver. */
 type CheckAddresses = (entry: LinesEntry, path: KeyPath) => Iterable<ValidationIssue>;
 
-function* addressMistakes(entry: LinesEntry, path: KeyPath): Generator<ValidationIssue> {
+function* addressErrors(entry: LinesEntry, path: KeyPath): Generator<ValidationIssue> {
   const [table, ...others] = tablesOf(entry);
   if (entry.pins) {
     yield { path: [...path, 'pins'], message: 'is for driver lensbeam, not modbus-io.' };
@@ -49,12 +49,12 @@ function* addressMistakes(entry: LinesEntry, path: KeyPath): Generator<Validatio
       path: [...path, 'bits'],
       message: 'is missing. List the bits of the register, such as [0, 1, 2].',
     };
-  } else if (linesOf(entry).some(({ address }) => address > LAST_ADDRESS)) {
-    yield { path: [...path, 'bits'], message: `goes past the last register, ${LAST_ADDRESS}.` };
+  } else if (linesOf(entry).some(({ address }) => address > MAX_ADDRESS)) {
+    yield { path: [...path, 'bits'], message: `goes past the last register, ${MAX_ADDRESS}.` };
   }
 }
 
-function* codeMistakes(entry: LinesEntry, path: KeyPath): Generator<ValidationIssue> {
+function* codeErrors(entry: LinesEntry, path: KeyPath): Generator<ValidationIssue> {
   const lineCount = linesOf(entry).length;
   const given = (['codes', 'offCode'] as const).filter((key) => entry[key] !== undefined);
   if (entry.coding === 'one-hot') {
@@ -68,12 +68,13 @@ function* codeMistakes(entry: LinesEntry, path: KeyPath): Generator<ValidationIs
     const tooWide = [entry[key] ?? []].flat().find((code) => code >= 2 ** lineCount);
     if (tooWide) yield { path: [...path, key], message: `has ${tooWide}, too large for ${lineCount} lines.` };
   }
-  const repeat = repeatIn([entry.codes ?? [], entry.offCode ?? []].flat());
-  if (repeat !== undefined) yield { path: [...path, 'codes'], message: `gives code ${repeat} two meanings.` };
+  const duplicate = firstDuplicate([entry.codes ?? [], entry.offCode ?? []].flat());
+  if (duplicate !== undefined)
+    yield { path: [...path, 'codes'], message: `gives code ${duplicate} two meanings.` };
 }
 
-/** Written in two steps, a code would pass through a wrong port. */
-function* splitCodeMistakes(
+/** A binary code that took two writes would select a wrong port between them. */
+function* splitCodeErrors(
   outputs: LinesEntry,
   singleWrites: boolean,
   path: KeyPath,
@@ -88,7 +89,7 @@ function* splitCodeMistakes(
   }
 }
 
-function* chainMistakes(
+function* chainErrors(
   chain: ChainWiring,
   entry: Entry,
   path: KeyPath,
@@ -101,19 +102,19 @@ function* chainMistakes(
     const sidePath = [...path, side];
     const badAddresses = [...checkAddresses(lines, sidePath)];
     if (badAddresses.length > 0) return yield* badAddresses;
-    yield* codeMistakes(lines, sidePath);
+    yield* codeErrors(lines, sidePath);
     const count = positionCountOf(lines);
     if (lines.coding === 'one-hot' ? count !== portCount : count < portCount) {
       yield { path: sidePath, message: `stands for ${count} ports, but the chain has ${portCount}.` };
     }
   }
-  yield* splitCodeMistakes(chain.outputs, entry.singleWrites ?? false, [...path, 'outputs']);
-  const repeat = repeatIn(chain.ports);
-  if (repeat) yield { path: [...path, 'ports'], message: `has port ${repeat} twice.` };
+  yield* splitCodeErrors(chain.outputs, entry.singleWrites ?? false, [...path, 'outputs']);
+  const duplicate = firstDuplicate(chain.ports);
+  if (duplicate) yield { path: [...path, 'ports'], message: `has port ${duplicate} twice.` };
 }
 
-/** A line may be used once. An output that was also read as an input would be taken for a sensor. */
-function* reusedLines(wiring: readonly ChainWiring[], path: KeyPath): Generator<ValidationIssue> {
+/** Each line may be used only once. An output that was also listed as an input would be mistaken for a sensor. */
+function* reusedLineErrors(wiring: readonly ChainWiring[], path: KeyPath): Generator<ValidationIssue> {
   const owners = new Map<string, string>();
   for (const [index, chain] of wiring.entries()) {
     for (const side of SIDES) {
@@ -135,7 +136,7 @@ function* reusedLines(wiring: readonly ChainWiring[], path: KeyPath): Generator<
 export function* wiringMistakes(
   entry: Entry,
   switchPath: KeyPath,
-  checkAddresses: CheckAddresses = addressMistakes,
+  checkAddresses: CheckAddresses = addressErrors,
 ): Generator<ValidationIssue> {
   const { wiring, chains } = entry;
   const path = [...switchPath, 'wiring'];
@@ -153,7 +154,7 @@ export function* wiringMistakes(
     };
   }
   for (const [index, chain] of wiring.entries()) {
-    yield* chainMistakes(chain, entry, [...path, index], checkAddresses);
+    yield* chainErrors(chain, entry, [...path, index], checkAddresses);
     if (!chain.inputs && wiring.some(({ inputs }) => inputs)) {
       yield {
         path: [...path, index, 'inputs'],
@@ -161,7 +162,7 @@ export function* wiringMistakes(
       };
     }
   }
-  yield* reusedLines(wiring, path);
+  yield* reusedLineErrors(wiring, path);
   const { outputs, inputs } = moduleOf(entry);
   if (entry.parkPort === undefined && [...outputs, ...inputs].some((group) => !group.levelsByPort.has(0))) {
     const advice = 'On binary lines code 0 is a port, so name a port with a load on it, or give an offCode.';

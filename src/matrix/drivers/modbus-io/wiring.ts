@@ -5,7 +5,7 @@ const MAX_LINES = 256;
 const MAX_PORT = 4096;
 const REGISTER_BITS = 16;
 export const MAX_BINARY_LINES = 8;
-export const LAST_ADDRESS = 0xffff;
+export const MAX_ADDRESS = 0xffff;
 
 export type ModbusTable = 'coils' | 'discreteInputs' | 'holdingRegister' | 'inputRegister';
 
@@ -15,12 +15,12 @@ export interface IoLine {
   readonly bit: number;
 }
 
-/** The lines that together select, or show, one chain's port. */
+/** The lines that together select, or indicate, one chain's port. */
 export interface LineGroup {
   readonly table: ModbusTable;
   readonly lines: readonly IoLine[];
   readonly isOneHot: boolean;
-  /** For each port, the level of each line. Port 0 is there if the switch can open. */
+  /** The logic level of each line for each port. Port 0 is included if the switch can open. */
   readonly levelsByPort: ReadonlyMap<number, readonly boolean[]>;
 }
 
@@ -37,8 +37,8 @@ export type TableImage = Map<number, number>;
 
 export const holdsBits = (table: ModbusTable): boolean => table === 'coils' || table === 'discreteInputs';
 
-/** Null if the lines stand for no port, as when two one-hot lines are on. */
-export function portShownBy({ lines, levelsByPort }: LineGroup, image: TableImage): number | null {
+/** Returns null if the levels match no port, for example when two one-hot lines are on. */
+export function decodePort({ lines, levelsByPort }: LineGroup, image: TableImage): number | null {
   const levels = lines.map(({ address, bit }) => (((image.get(address) ?? 0) >> bit) & 1) === 1);
   for (const [port, wanted] of levelsByPort) {
     if (wanted.every((level, index) => level === levels[index])) return port;
@@ -54,7 +54,7 @@ export function setLevels(lines: readonly IoLine[], levels: readonly boolean[], 
   });
 }
 
-const address = z.int().min(0).max(LAST_ADDRESS);
+const address = z.int().min(0).max(MAX_ADDRESS);
 const code = z.int().min(0);
 const listOf = (item: z.ZodInt): z.ZodOptional<z.ZodArray<z.ZodInt>> =>
   z.array(item).min(1).max(MAX_LINES).optional();
@@ -110,7 +110,7 @@ function codesOf(entry: LinesEntry): number[] {
   return entry.codes ?? range(0, 2 ** lineCount - 1).filter((each) => each !== entry.offCode);
 }
 
-/** How many ports these lines can tell apart. */
+/** The number of ports that these lines can distinguish. */
 export const positionCountOf = (entry: LinesEntry): number =>
   (entry.coding === 'binary' ? codesOf(entry) : linesOf(entry)).length;
 
@@ -134,7 +134,7 @@ function groupOf(entry: LinesEntry, ports: readonly number[]): LineGroup {
 export const portsOf = ({ ports, outputs }: ChainWiring): number[] =>
   ports ?? range(1, positionCountOf(outputs));
 
-/** Accepts wiring that has mistakes, because the checks that find them need its result. */
+/** Tolerates invalid wiring, because the validation itself needs the result. */
 export function moduleOf({
   wiring = [],
   singleWrites = false,

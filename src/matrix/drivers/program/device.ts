@@ -10,37 +10,36 @@ import { programOf } from './settings.js';
 
 function portsIn(reply: ProgramReply, settings: SwitchSettings): PortsRead {
   const { chains } = settings;
-  const lastPort = programOf(settings).ports;
+  const maxPort = programOf(settings).ports;
   const isPort = (port: unknown): port is number | null =>
-    port === null || (typeof port === 'number' && Number.isInteger(port) && port >= 0 && port <= lastPort);
+    port === null || (typeof port === 'number' && Number.isInteger(port) && port >= 0 && port <= maxPort);
   const { ports } = reply;
   if (Array.isArray(ports) && ports.length === chains && ports.every(isPort)) return ports;
   throw new ProgramError(
     'program_garbled',
     `The program answered "read" with ${excerpt(JSON.stringify(reply))}, but "ports" must be a list of ` +
-      `${counted(chains, 'item')}, each a port from 0 to ${lastPort} or null.`,
+      `${counted(chains, 'item')}, each a port from 0 to ${maxPort} or null.`,
   );
 }
 
-/** A switch behind a program, whose every `set` names all the chains. */
+/** A switch that is driven by an external program. Each `set` request gives the ports of all chains. */
 export class ProgramDevice implements SetAndReadDevice {
-  /** What the last reply said of itself. */
+  /** True if the last reply said that it came from position sensors. */
   isSensed = false;
-  /** The last request that was sent. */
-  lastVerb: 'read' | 'set' = 'read';
+  lastRequest: 'read' | 'set' = 'read';
   private readonly offPorts: readonly number[];
-  /** Where this copy of the program has agreed to put each chain. */
-  private sent: readonly (number | undefined)[] = [];
+  /** The port of each chain in the last `set` that the running process acknowledged. */
+  private sentPorts: readonly (number | undefined)[] = [];
 
   constructor(
     private readonly settings: SwitchSettings,
     private readonly link: ProgramLink,
   ) {
     this.offPorts = offPortsOf(settings);
-    link.onLoss(() => (this.sent = []));
+    link.onLoss(() => (this.sentPorts = []));
   }
 
-  /** That is the program's own business. */
+  /** The program is responsible for break-before-make. */
   needsBreakBeforeMake(): boolean {
     return false;
   }
@@ -50,16 +49,16 @@ export class ProgramDevice implements SetAndReadDevice {
   }
 
   /**
-   * A chain counts as driven only where it was both sent and read. So one that merely happens to be in place,
-   * as a slow relay is just before it leaves, still gets its `set`.
+   * A chain counts as driven only if it reads the port that it was sent to. A chain that is on the wanted port by
+   * chance, such as a slow relay that is about to leave it, therefore still gets a `set`.
    */
   read(): Promise<Reading> {
-    this.lastVerb = 'read';
+    this.lastRequest = 'read';
     return this.link.ask({ do: 'read' }, (reply) => {
       const ports = portsIn(reply, this.settings);
       this.isSensed = reply.sensed === true;
       return {
-        driven: ports.map((port, index) => (port === this.sent[index] ? port : null)),
+        driven: ports.map((port, index) => (port === this.sentPorts[index] ? port : null)),
         sensed: ports,
         disturbance: this.isSensed || ports.includes(null) ? undefined : 'second_master',
       };
@@ -69,17 +68,17 @@ export class ProgramDevice implements SetAndReadDevice {
   async set(moves: Moves): Promise<void> {
     if (moves.size === 0) return;
     const { offPorts } = this;
-    const ports = offPorts.map((offPort, index) => moves.get(index) ?? this.sent[index] ?? offPort);
-    this.sent = ports.map((port, index) => (moves.has(index) ? undefined : port));
-    this.lastVerb = 'set';
+    const ports = offPorts.map((offPort, index) => moves.get(index) ?? this.sentPorts[index] ?? offPort);
+    this.sentPorts = ports.map((port, index) => (moves.has(index) ? undefined : port));
+    this.lastRequest = 'set';
     await this.link.ask(setRequest(this.settings, ports), () => undefined);
-    if (this.link.isOpen) this.sent = ports;
+    if (this.link.isOpen) this.sentPorts = ports;
   }
 
-  /** Turns off, unread, each chain that may be on a port other than its `wanted` one. */
-  turnOffStrays(wanted: readonly number[]): Promise<void> {
-    const isStray = ([index, offPort]: [number, number]): boolean =>
-      this.sent[index] !== offPort && this.sent[index] !== wanted[index];
-    return this.set(new Map([...this.offPorts.entries()].filter(isStray)));
+  /** Turns off each chain that may be on a port other than its `wanted` one, without reading first. */
+  turnOffUnwantedChains(wanted: readonly number[]): Promise<void> {
+    const isUnwanted = ([index, offPort]: [number, number]): boolean =>
+      this.sentPorts[index] !== offPort && this.sentPorts[index] !== wanted[index];
+    return this.set(new Map([...this.offPorts.entries()].filter(isUnwanted)));
   }
 }

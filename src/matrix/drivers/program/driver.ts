@@ -20,9 +20,9 @@ export class ProgramDriver extends SetAndReadDriver {
       const readBack = await super.apply(command);
       return { ...readBack, confirmedBy: this.program.isSensed ? 'sensor' : 'readback' };
     } catch (error) {
-      // A move begins with a read, and a program that cannot read may well be able to turn a chain off.
-      if (codeOf(error) === 'refused' && this.program.lastVerb === 'read')
-        await this.program.turnOffStrays(command.ports).catch(() => undefined);
+      // Every move begins with a read. If the program cannot read, it may still be able to turn a chain off.
+      if (codeOf(error) === 'refused' && this.program.lastRequest === 'read')
+        await this.program.turnOffUnwantedChains(command.ports).catch(() => undefined);
       throw error;
     }
   }

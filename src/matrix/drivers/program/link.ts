@@ -14,9 +14,9 @@ import type { SwitchSettings } from '../../switch-settings.js';
 import { offPortsOf } from '../set-and-read/settings.js';
 import { programOf } from './settings.js';
 
-const RESTART_WAIT_MS = { least: 100, most: 5000 };
-/** A program that has answered for this long is started again at once. */
-const STEADY_MS = 2000;
+const RESTART_BACKOFF_MS = { min: 100, max: 5000 };
+/** After a program has been answering for this long, the restart backoff is reset to zero. */
+const STABLE_RUN_MS = 2000;
 
 export const PROGRAM_ADVICE = {
   cannot_start: "Check program.command. It runs with no shell, in the site file's folder.",
@@ -34,25 +34,25 @@ const switchErrorFrom = ({ code, message }: ProgramError): SwitchError =>
 const notRunning = (): SwitchError =>
   new SwitchError('link_down', 'The program is not running.', PROGRAM_ADVICE.program_ended);
 
-/** With `offPorts` the program can park the chains by itself, should lensbeam die. */
+/** `offPorts` lets the program park the chains by itself if lensbeam dies. */
 export const setRequest = (settings: SwitchSettings, ports: readonly number[]): ProgramRequest => ({
   do: 'set',
   ports,
   ...(settings.parkPort !== undefined && { offPorts: offPortsOf(settings) }),
 });
 
-/** Keeps one copy of a driver program running. Its promises reject with a `SwitchError`. */
+/** Keeps one process of a driver program running. Its promises reject with a `SwitchError`. */
 export class ProgramLink implements Connection {
-  /** Undefined until the present copy has answered. */
-  private answered: { readonly firstMs: number; lastMs: number } | undefined;
+  /** The times of the running process's first and latest replies. Undefined until it has replied. */
+  private replyTimes: { readonly firstMs: number; lastMs: number } | undefined;
   private client: JsonLinesClient | undefined;
   private readonly lossListeners: ((error: SwitchError) => void)[] = [];
-  private loss: SwitchError | undefined;
-  private nextWaitMs = 0;
+  private failure: SwitchError | undefined;
+  private backoffMs = 0;
   private restartMs = -Infinity;
-  private isHurried = false;
+  private isUrgent = false;
   private isClosed = false;
-  private endWait: (() => void) | undefined;
+  private endBackoff: (() => void) | undefined;
 
   constructor(
     private readonly settings: SwitchSettings,
@@ -61,44 +61,45 @@ export class ProgramLink implements Connection {
   ) {}
 
   get isOpen(): boolean {
-    return this.answered !== undefined;
+    return this.replyTimes !== undefined;
   }
 
-  /** Ends with a first reply, so that the time to start never counts against a command. */
+  /** Resolves at the program's first reply, so that its start-up time never counts against a command. */
   async open(): Promise<void> {
     if (this.isOpen) return;
-    // Two copies must never drive the switch at once.
+    // The old process must be dead first, because two must never drive the switch at once.
     await this.client?.close();
     await this.waitToRestart();
     const { settings } = this;
-    // It may be reading that ends the program, and that must not keep a chain on against an order.
-    const first = this.isHurried ? setRequest(settings, offPortsOf(settings)) : { do: 'read' };
-    this.isHurried = false;
+    // An urgent start turns off before it reads. Otherwise a program that crashes on reads could never obey a
+    // safety order.
+    const first = this.isUrgent ? setRequest(settings, offPortsOf(settings)) : { do: 'read' };
+    this.isUrgent = false;
     const stream = await this.startStream();
     const client = new JsonLinesClient(stream, this.clock, 'The program', (error) =>
-      this.lose(switchErrorFrom(error)),
+      this.fail(switchErrorFrom(error)),
     );
     this.client = client;
-    this.loss = undefined;
+    this.failure = undefined;
     if (this.isClosed) await client.close();
     await client.ask(first, programOf(settings).startTimeoutMs).catch((error: ProgramError) => {
-      // Even an error shows that it runs, and it may still be able to turn the chains off.
+      // An error reply still shows that the program is running, and it may be able to turn the chains off.
       if (error.code !== 'program_refused') throw switchErrorFrom(error);
     });
-    this.noteAnswer();
+    this.recordReply();
   }
 
-  /** `parse` throws a `ProgramError` for a reply that makes no sense, and the program is then ended. */
+  /** `parse` throws a `ProgramError` for an invalid reply, which ends the program. */
   async ask<T>(request: ProgramRequest, parse: (reply: ProgramReply) => T): Promise<T> {
-    if (!this.client || !this.isOpen) throw this.loss ?? notRunning();
+    if (!this.client || !this.isOpen) throw this.failure ?? notRunning();
     try {
       const result = parse(await this.client.ask(request, programOf(this.settings).timeoutMs));
-      this.noteAnswer();
+      this.recordReply();
       return result;
     } catch (thrown) {
       if (!(thrown instanceof ProgramError)) throw thrown;
       const error = switchErrorFrom(thrown);
-      if (error.code === 'link_down') this.lose(error);
+      if (error.code === 'link_down') this.fail(error);
       throw error;
     }
   }
@@ -107,26 +108,28 @@ export class ProgramLink implements Connection {
     this.lossListeners.push(listener);
   }
 
-  /** It stands until the next start, since the program may be hung now and fail only later. */
+  /**
+   * Skips the restart backoff. This stays in force until the next start, because a hung program fails only later.
+   */
   hurry(): void {
-    this.isHurried = true;
-    this.endWait?.();
+    this.isUrgent = true;
+    this.endBackoff?.();
   }
 
   async close(): Promise<void> {
     this.isClosed = true;
-    this.loss ??= notRunning();
-    this.answered = undefined;
+    this.failure ??= notRunning();
+    this.replyTimes = undefined;
     this.hurry();
     await this.client?.close();
   }
 
   private async waitToRestart(): Promise<void> {
-    const leftMs = this.restartMs - this.clock.monotonicMs();
-    if (leftMs <= 0 || this.isHurried) return;
+    const remainingMs = this.restartMs - this.clock.monotonicMs();
+    if (remainingMs <= 0 || this.isUrgent) return;
     await new Promise<void>((resolve) => {
-      const timer = this.clock.after(leftMs, resolve);
-      this.endWait = () => (timer.cancel(), resolve());
+      const timer = this.clock.after(remainingMs, resolve);
+      this.endBackoff = () => (timer.cancel(), resolve());
     });
   }
 
@@ -135,32 +138,32 @@ export class ProgramLink implements Connection {
     try {
       return await this.start();
     } catch (error) {
-      this.planRestart();
+      this.scheduleRestart();
       throw new SwitchError('link_down', messageOf(error), PROGRAM_ADVICE.cannot_start);
     }
   }
 
-  private noteAnswer(): void {
-    // Rubbish may have come in one piece with the reply.
-    if (this.loss) throw this.loss;
+  private recordReply(): void {
+    // Invalid output may have arrived in the same chunk as the reply, and already ended the program.
+    if (this.failure) throw this.failure;
     const nowMs = this.clock.monotonicMs();
-    this.answered ??= { firstMs: nowMs, lastMs: nowMs };
-    this.answered.lastMs = nowMs;
+    this.replyTimes ??= { firstMs: nowMs, lastMs: nowMs };
+    this.replyTimes.lastMs = nowMs;
   }
 
-  private lose(error: SwitchError): void {
-    if (this.loss) return;
-    this.loss = error;
+  private fail(error: SwitchError): void {
+    if (this.failure) return;
+    this.failure = error;
     void this.client?.close();
-    this.planRestart();
-    this.answered = undefined;
+    this.scheduleRestart();
+    this.replyTimes = undefined;
     for (const listener of this.lossListeners) listener(error);
   }
 
-  private planRestart(): void {
-    const { answered } = this;
-    if (answered && answered.lastMs - answered.firstMs >= STEADY_MS) this.nextWaitMs = 0;
-    this.restartMs = this.clock.monotonicMs() + this.nextWaitMs;
-    this.nextWaitMs = clamp(2 * this.nextWaitMs, RESTART_WAIT_MS.least, RESTART_WAIT_MS.most);
+  private scheduleRestart(): void {
+    const { replyTimes } = this;
+    if (replyTimes && replyTimes.lastMs - replyTimes.firstMs >= STABLE_RUN_MS) this.backoffMs = 0;
+    this.restartMs = this.clock.monotonicMs() + this.backoffMs;
+    this.backoffMs = clamp(2 * this.backoffMs, RESTART_BACKOFF_MS.min, RESTART_BACKOFF_MS.max);
   }
 }

@@ -10,14 +10,14 @@ const waitMs = z.number().min(1).max(600_000);
 const programSchema = z.strictObject({
   command: z
     .array(
-      // As a number, 007 would lose its zeros.
+      // A number is not converted to text, because YAML has already dropped the leading zeros of one such as 007.
       z.string('must be text. Put it in quotes.'),
       'must be a list of the program and its arguments, such as [python3, my_switch.py].',
     )
     .refine(([file]) => Boolean(file), 'must begin with the program to run.'),
   ports: z.int().min(1).max(MAX_PORTS).describe('How many ports each chain has'),
-  timeoutMs: waitMs.default(1000).describe('The wait for one reply'),
-  startTimeoutMs: waitMs.default(10_000).describe('The wait for the first reply'),
+  timeoutMs: waitMs.default(1000).describe('The timeout for one reply'),
+  startTimeoutMs: waitMs.default(10_000).describe('The timeout for the first reply, which includes start-up'),
 });
 
 export type ProgramSettings = z.output<typeof programSchema>;
@@ -30,7 +30,7 @@ interface Entry extends Readonly<z.output<z.ZodObject<typeof keys>>> {
   readonly shutdown?: string;
 }
 
-/** Only for a switch whose entry has been checked. */
+/** The switch's entry must have been validated. */
 export function programOf({ program }: Pick<Entry, 'program'>): ProgramSettings {
   if (!program) throw new Error('The switch has no program.');
   return program;

@@ -1,16 +1,16 @@
 import { SwitchError } from '../../switch-error.js';
 import type { DeviceReport, DriverDoctor, LinkCandidate, Ping, WorkingLink } from '../doctor.js';
-import { reportOn } from '../set-and-read/doctor.js';
-import { LineReader, parsePort, quoteOf } from './answers.js';
+import { inspectDevice } from '../set-and-read/doctor.js';
+import { LineReader, parsePort, printableExcerpt } from './answers.js';
 import { Scpi } from './driver.js';
 import { DRIVE_SOURCE_ADVICE } from './presets.js';
 import { type Instrument, instrumentOf } from './settings.js';
 
 const TYPICAL_LINE_BYTES = 40;
-/** An instrument that answers as soon as this did not miss the first ping by being slow. */
-const PROMPT_REPLY_MS = 1000;
+/** An instrument that replies within this time cannot have missed the first ping merely by being slow. */
+const FAST_REPLY_MS = 1000;
 
-/** Any printable line will do as an answer, unless it is the query's echo. */
+/** Any printable line counts as an answer, except the echo of the query. */
 function ping({ identify, chains, terminator }: Instrument, candidate: LinkCandidate): Ping {
   const query = identify ?? chains[0]?.query ?? '';
   const reader = new LineReader();
@@ -23,13 +23,13 @@ function ping({ identify, chains, terminator }: Instrument, candidate: LinkCandi
   };
 }
 
-/** The evidence that each query gets the answer to the one before it, if that is so. */
-async function lateAnswerOf(scpi: Scpi, working: WorkingLink): Promise<string | undefined> {
+/** Detects an instrument whose answers lag one query behind, and describes the evidence. */
+async function detectLaggingAnswers(scpi: Scpi, working: WorkingLink): Promise<string | undefined> {
   const { instrument } = scpi;
   const { identify, chains } = instrument;
   const query = chains[0]?.query ?? '';
   const isPort = (line = ''): boolean => parsePort(line, instrument) !== undefined;
-  // The pings were `identify`, if there is one.
+  // The pings sent `identify`, if it is set, so a lagging instrument answers this query with its name.
   const answer = await scpi.firstAnswerTo(query);
   if (answer === undefined) return undefined;
   if (identify !== undefined) {
@@ -38,16 +38,16 @@ async function lateAnswerOf(scpi: Scpi, working: WorkingLink): Promise<string | 
       isPort(await scpi.firstAnswerTo(identify)) &&
       !isPort(await scpi.firstAnswerTo(query)) &&
       isPort(await scpi.firstAnswerTo(query));
-    return isLate ? `"${query}" got "${quoteOf(answer)}", the answer to "${identify}"` : undefined;
+    return isLate ? `"${query}" got "${printableExcerpt(answer)}", the answer to "${identify}"` : undefined;
   }
   // A serial instrument may miss its first query for other reasons, as when opening the port restarts it.
   const isLate =
-    working.missedFirstPing && working.candidate.type === 'tcp' && working.replyMs < PROMPT_REPLY_MS;
-  return isLate ? `"${query}" got "${quoteOf(answer)}" only once it was sent again` : undefined;
+    working.missedFirstPing && working.candidate.type === 'tcp' && working.replyMs < FAST_REPLY_MS;
+  return isLate ? `"${query}" got "${printableExcerpt(answer)}" only once it was sent again` : undefined;
 }
 
-async function faultOf(scpi: Scpi, working: WorkingLink): Promise<DeviceReport | undefined> {
-  const late = await lateAnswerOf(scpi, working);
+async function findInstrumentFault(scpi: Scpi, working: WorkingLink): Promise<DeviceReport | undefined> {
+  const late = await detectLaggingAnswers(scpi, working);
   if (late) {
     const advice =
       'Restart the instrument, to empty its output queue. A gateway or GPIB adapter must read after each query.';
@@ -71,6 +71,6 @@ export const SCPI_DOCTOR: DriverDoctor = {
   async readDevice(settings, working) {
     const { link, clock, candidate } = working;
     const scpi = new Scpi(settings, link, clock, candidate.terminator);
-    return (await faultOf(scpi, working)) ?? reportOn(scpi, settings, working);
+    return (await findInstrumentFault(scpi, working)) ?? inspectDevice(scpi, settings, working);
   },
 };

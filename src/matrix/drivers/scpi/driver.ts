@@ -8,38 +8,40 @@ import { type Moves, noSuchPort, type Reading, type SetAndReadDevice } from '../
 import { FreshReplies } from '../set-and-read/fresh-replies.js';
 import {
   LineReader,
-  LONGEST_QUOTE,
+  MAX_QUOTE_LENGTH,
   parseIdentity,
   parsePort,
   parseQueuedError,
-  unanswered,
+  noAnswerError,
 } from './answers.js';
 import { DRIVE_SOURCE_ADVICE } from './presets.js';
 import { commandsOf, type Instrument, instrumentOf } from './settings.js';
 
-/** The silence that shows a greeting to be over. */
+/** A greeting is taken to be over after this much silence. */
 const GREETING_QUIET_MS = 100;
-/** Each is a query in the time of a command. Any more errors are read after the next wrong read-back. */
+/**
+ * Each error takes a query, which delays the command. Any further errors are read after the next wrong read-back.
+ */
 const MAX_ERRORS_READ = 5;
 
-/** Parses one line, or gives undefined to wait for another. */
+/** Parses one line, or returns undefined to wait for the next line. */
 type Parse<Answer> = (line: string) => Answer | undefined;
 
-/** For a query that only adds to a message. */
-const orNothing = <Answer>(asked: Promise<Answer>): Promise<Answer | undefined> =>
-  asked.catch((error: unknown) => {
+/** Ignores the failure of a query whose answer would only add detail to a message. */
+const ignoreFailure = <Answer>(pending: Promise<Answer>): Promise<Answer | undefined> =>
+  pending.catch((error: unknown) => {
     if (error instanceof SwitchError) return undefined;
     throw error;
   });
 
-/** An instrument that takes one command a line, over a socket or a serial port. */
+/** An instrument that takes one text command per line, over a socket or a serial port. */
 export class Scpi implements SetAndReadDevice {
   readonly instrument: Instrument;
   private readonly fresh: FreshReplies;
-  /** All that may be sent, and so may come back as an echo. */
+  /** Every command that may be sent, so that its echo can be recognised. */
   private readonly commands: ReadonlySet<string>;
 
-  /** `terminator` takes the place of the site file's, for the doctor, who may have found that one wrong. */
+  /** `terminator` overrides the site file's, because `doctor` may have found that the instrument needs another. */
   constructor(
     settings: SwitchSettings,
     private readonly link: Link,
@@ -56,14 +58,14 @@ export class Scpi implements SetAndReadDevice {
     );
   }
 
-  /** The instrument sequences its own contacts. */
+  /** The instrument does its own break-before-make. */
   needsBreakBeforeMake(): boolean {
     return false;
   }
 
   async identify(isAfterOutage: boolean): Promise<string | undefined> {
     const { identify, greeting } = this.instrument;
-    if (isAfterOutage && greeting !== '') await this.askAnything(GREETING_QUIET_MS);
+    if (isAfterOutage && greeting !== '') await this.synchronise(GREETING_QUIET_MS);
     if (identify === undefined) return undefined;
     return this.fresh.read('name', (quietMs) => this.ask(identify, parseIdentity, quietMs));
   }
@@ -88,24 +90,26 @@ export class Scpi implements SetAndReadDevice {
     for (const [index, port] of moves) {
       const command = chains[index]?.setByPort.get(port);
       if (command === undefined) throw noSuchPort(index, port);
-      // The answer is only read so that it can't be mistaken for a query's. It confirms nothing.
+      // The answer confirms nothing. It is read only so that it is not mistaken for the answer to the next query.
       if (answersSet)
-        await this.fresh.watch(
+        await this.fresh.trackTimeout(
           'digits',
           this.ask(command, () => true, this.fresh.quietBeforeWriteMs('digits')),
         );
       else await this.link.send(Buffer.from(command + terminator, 'latin1'));
     }
-    // Commands are taken in order, so this answer marks the time from which the switch settles.
-    if (!answersSet && moves.size > 0) await this.askAnything(0);
+    // The instrument runs commands in order, so the settling time can be counted from this answer.
+    if (!answersSet && moves.size > 0) await this.synchronise(0);
   }
 
   async explainWrongRead(): Promise<Explanation> {
     const { errors, driveSourceQueries } = this.instrument;
     let newest: string | undefined;
     for (let count = 0; errors !== undefined && count < MAX_ERRORS_READ; count++) {
-      // Its answer looks like a name, so a late one could pass for the answer to `identify`.
-      const error = await orNothing(this.fresh.watch('name', this.ask(errors, parseQueuedError, 0)));
+      // A late answer to this query could be mistaken for the answer to `identify`, so both have the same shape.
+      const error = await ignoreFailure(
+        this.fresh.trackTimeout('name', this.ask(errors, parseQueuedError, 0)),
+      );
       if (!error) break;
       newest = error;
     }
@@ -115,17 +119,17 @@ export class Scpi implements SetAndReadDevice {
     };
   }
 
-  /** For the doctor: the first line that comes, whatever it says. */
+  /** Returns the first line received, whatever it contains. Only `doctor` uses this. */
   firstAnswerTo(query: string): Promise<string | undefined> {
-    return orNothing(this.link.open().then(() => this.ask(query, (line) => line, 0)));
+    return ignoreFailure(this.link.open().then(() => this.ask(query, (line) => line, 0)));
   }
 
-  private async askAnything(quietMs: number): Promise<void> {
+  private async synchronise(quietMs: number): Promise<void> {
     const query = this.instrument.chains[0]?.query ?? '';
     await this.fresh.readOnce('digits', () => this.ask(query, () => true, quietMs));
   }
 
-  /** Skips blank lines, echoes and whatever `parse` doesn't take. */
+  /** Sends a command and waits for its answer. Blank lines, echoes and lines that `parse` rejects are skipped. */
   private ask<Answer>(command: string, parse: Parse<Answer>, quietMs: number): Promise<Answer> {
     const { instrument, link } = this;
     const reader = new LineReader();
@@ -135,18 +139,19 @@ export class Scpi implements SetAndReadDevice {
         if (line === '') continue;
         const answer = this.commands.has(line) ? undefined : parse(line);
         if (answer !== undefined) return answer;
-        // An answer with a header can look like a command. Only this command's own echo is surely none.
+        // An answer with a response header can look like another command, so only this command's echo is left out
+        // of the error.
         unparsed = line === command.trim() ? undefined : line;
       }
       return undefined;
     };
     return link.exchange({
       request: Buffer.from(command + instrument.terminator, 'latin1'),
-      replyBytes: Math.max(LONGEST_QUOTE, 2 * instrument.ports),
+      replyBytes: Math.max(MAX_QUOTE_LENGTH, 2 * instrument.ports),
       quietMs,
       hear,
       explainTimeout: () =>
-        unanswered(command, unparsed ?? reader.unfinished, addressOf(link.settings), instrument),
+        noAnswerError(command, unparsed ?? reader.partialLine, addressOf(link.settings), instrument),
     });
   }
 }

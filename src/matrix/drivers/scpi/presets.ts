@@ -1,4 +1,6 @@
-/** What each preset stands for. docs/drivers.md names the sources. None has met its real instrument. */
+/**
+ * The keys that each preset fills in. docs/drivers.md names the sources. None has been tested on a real instrument.
+ */
 
 const MINI_CIRCUITS = {
   identify: 'MN?',
@@ -17,7 +19,7 @@ const miniCircuitsBox = {
   addresses: ['A', 'B'],
 };
 
-/** No `off`: some modules cannot open, and on the others the command depends on the switch. */
+/** This has no `off`, because some modules cannot open, and on the others the command depends on the switch. */
 const KEYSIGHT = {
   identify: '*IDN?',
   errors: 'SYST:ERR?',
@@ -31,7 +33,7 @@ const KEYSIGHT = {
 export const SCPI_PRESETS = {
   'mini-circuits-sp4t': { ...miniCircuitsBox, ports: 4 },
   'mini-circuits-sp6t': { ...miniCircuitsBox, ports: 6 },
-  // From a solid-state USB model, which has no letter and refuses state 0.
+  // These commands come from a solid-state USB model, which has no switch letter and refuses state 0.
   'mini-circuits-sp8t': {
     ...MINI_CIRCUITS,
     ports: 8,
@@ -40,7 +42,7 @@ export const SCPI_PRESETS = {
     addresses: [''],
   },
   'keysight-34980a': { ...KEYSIGHT, sensors: false, query: 'ROUT:CLOS? (@{address}1:{address}{ports})' },
-  // ROUT:CLOS? repeats what was last driven unless verification is on. This query always reads the indicators.
+  // ROUT:CLOS? returns the last driven state unless verification is on. This query always reads the indicators.
   'keysight-34945a': {
     ...KEYSIGHT,
     sensors: true,
@@ -48,7 +50,7 @@ export const SCPI_PRESETS = {
   },
 };
 
-/** A 34945A's channel begins with its slot and its remote module. */
+/** The first two digits of a 34945A's channel number are its slot and its remote module. */
 export const driveSourceQueryFor = (address: string): string =>
   `ROUT:RMOD:DRIV:SOUR? (@${address.slice(0, 2)}00)`;
 

@@ -8,7 +8,7 @@ import { driveSourceQueryFor, SCPI_PRESETS } from './presets.js';
 
 interface InstrumentChain {
   readonly query: string;
-  /** Port 0 is there if the switch can open. */
+  /** The command that selects each port. Port 0 is included if the switch can open. */
   readonly setByPort: ReadonlyMap<number, string>;
 }
 
@@ -16,13 +16,13 @@ interface InstrumentChain {
 export interface Instrument {
   readonly chains: readonly InstrumentChain[];
   readonly ports: number;
-  /** A query gets the port's number, or a 0 or 1 for each port. */
+  /** A query is answered with the port's number, or with a 0 or 1 for each port. */
   readonly answer: 'port' | 'flags';
   readonly answersSet: boolean;
   readonly sensors: boolean;
   readonly identify: string | undefined;
   readonly errors: string | undefined;
-  /** Each is answered with OFF while its relays have no power to move. */
+  /** The instrument answers each of these with OFF while the drive power of its relays is off. */
   readonly driveSourceQueries: readonly string[];
   readonly terminator: string;
   readonly greeting: string;
@@ -33,16 +33,16 @@ const MODBUS_TCP_PORT = 502;
 const TERMINATORS = { lf: '\n', crlf: '\r\n', cr: '\r' };
 /** `{port}`, or `{port:2}` for at least two digits. */
 const PLACEHOLDER = /\{(\w*)(?::([1-9]))?\}/g;
-const CHAIN_NAMES = ['chain', 'address', 'ports'];
-const NAMES_BY_TEMPLATE = {
-  set: [...CHAIN_NAMES, 'port'],
-  off: CHAIN_NAMES,
-  query: CHAIN_NAMES,
+const CHAIN_PLACEHOLDERS = ['chain', 'address', 'ports'];
+const PLACEHOLDERS_BY_TEMPLATE = {
+  set: [...CHAIN_PLACEHOLDERS, 'port'],
+  off: CHAIN_PLACEHOLDERS,
+  query: CHAIN_PLACEHOLDERS,
   identify: [],
   errors: [],
 };
 
-// Neither a template nor what fills it can hold a line break or a semicolon, so it is always one command.
+// Neither a template nor its values may contain a line break or a semicolon, so the result is always one command.
 const template = z
   .string()
   .min(1)
@@ -107,13 +107,13 @@ function chainOf(
   return { query: fill(query), setByPort };
 }
 
-/** Accepts an entry that has mistakes, because the checks that find them need its result. */
+/** Tolerates an invalid entry, because the validation itself needs the result. */
 export function instrumentOf({ scpi = {}, chains: chainCount }: Entry): Instrument {
-  const full = withPreset(scpi);
-  const { ports = 0, answer = 'port', answersSet = false, sensors = false, identify, greeting = '' } = full;
-  const chains = range(1, chainCount).map((chain) => chainOf(full, chain));
-  const terminator = TERMINATORS[full.terminator ?? 'lf'];
-  const { errors, preset, addresses = [] } = full;
+  const merged = withPreset(scpi);
+  const { ports = 0, answer = 'port', answersSet = false, sensors = false, identify, greeting = '' } = merged;
+  const chains = range(1, chainCount).map((chain) => chainOf(merged, chain));
+  const terminator = TERMINATORS[merged.terminator ?? 'lf'];
+  const { errors, preset, addresses = [] } = merged;
   const driven = preset === 'keysight-34945a' ? addresses.slice(0, chainCount) : [];
   const driveSourceQueries = [...new Set(driven.map(driveSourceQueryFor))];
   return {
@@ -133,52 +133,54 @@ export function instrumentOf({ scpi = {}, chains: chainCount }: Entry): Instrume
 export const commandsOf = ({ chains }: Instrument): string[] =>
   chains.flatMap(({ query, setByPort }) => [query, ...setByPort.values()]);
 
-const namesIn = (text = ''): string[] => [...text.matchAll(PLACEHOLDER)].map(([, name = '']) => name);
+const placeholdersIn = (text = ''): string[] => [...text.matchAll(PLACEHOLDER)].map(([, name = '']) => name);
 
-function templateMistake(full: ScpiEntry, key: keyof typeof NAMES_BY_TEMPLATE): string | undefined {
-  const text = full[key];
+function templateError(merged: ScpiEntry, key: keyof typeof PLACEHOLDERS_BY_TEMPLATE): string | undefined {
+  const text = merged[key];
   if (text === undefined)
     return key === 'set' || key === 'query' ? 'is missing. Give it, or a preset.' : undefined;
-  const known: string[] = NAMES_BY_TEMPLATE[key];
-  const unknown = namesIn(text).find((name) => !known.includes(name));
+  const known: string[] = PLACEHOLDERS_BY_TEMPLATE[key];
+  const unknown = placeholdersIn(text).find((name) => !known.includes(name));
   if (unknown !== undefined)
     return `cannot use {${unknown}}.${known.length ? ` ${hintFor(unknown, known)}` : ''}`;
   if (/[{}]/.test(text.replace(PLACEHOLDER, '')))
     return 'has a brace that is not part of a name like {port}.';
-  return key === 'set' && !namesIn(text).includes('port') ? 'must hold {port}.' : undefined;
+  return key === 'set' && !placeholdersIn(text).includes('port') ? 'must hold {port}.' : undefined;
 }
 
-function* keyMistakes(full: ScpiEntry, chainCount: number, path: KeyPath): Generator<ValidationIssue> {
+function* keyErrors(merged: ScpiEntry, chainCount: number, path: KeyPath): Generator<ValidationIssue> {
   for (const key of ['set', 'off', 'query', 'identify', 'errors'] as const) {
-    const message = templateMistake(full, key);
+    const message = templateError(merged, key);
     if (message) yield { path: [...path, key], message };
   }
-  if (full.ports === undefined) {
+  if (merged.ports === undefined) {
     yield { path: [...path, 'ports'], message: "is missing. Say how many ports each chain's switch has." };
   }
-  const usesAddress = [full.set, full.off, full.query].some((text) => namesIn(text).includes('address'));
-  if (usesAddress && (full.addresses?.length ?? 0) < chainCount) {
+  const usesAddress = [merged.set, merged.off, merged.query].some((text) =>
+    placeholdersIn(text).includes('address'),
+  );
+  if (usesAddress && (merged.addresses?.length ?? 0) < chainCount) {
     const message = `needs one item for each chain, to put in place of {address}, and chains is ${chainCount}.`;
     yield { path: [...path, 'addresses'], message };
   }
 }
 
-function* commandMistakes(entry: Entry, path: KeyPath): Generator<ValidationIssue, void, void> {
+function* commandErrors(entry: Entry, path: KeyPath): Generator<ValidationIssue, void, void> {
   if (!entry.scpi)
     return yield { path, message: 'is missing. Give a preset, or the commands set and query.' };
-  const badKeys = [...keyMistakes(withPreset(entry.scpi), entry.chains, path)];
+  const badKeys = [...keyErrors(withPreset(entry.scpi), entry.chains, path)];
   if (badKeys.length > 0) return yield* badKeys;
   const seen = new Set<string>();
-  const repeat = commandsOf(instrumentOf(entry)).find((command) => seen.size === seen.add(command).size);
-  if (repeat !== undefined) {
+  const duplicate = commandsOf(instrumentOf(entry)).find((command) => seen.size === seen.add(command).size);
+  if (duplicate !== undefined) {
     const advice = 'Tell the chains apart with {chain} or {address}, or set chains: 1.';
-    yield { path, message: `would send "${repeat}" for two different things. ${advice}` };
+    yield { path, message: `would send "${duplicate}" for two different things. ${advice}` };
   }
 }
 
 function* mistakes(entry: Entry, path: KeyPath): Generator<ValidationIssue> {
   const { scpi, link, parkPort } = entry;
-  yield* commandMistakes(entry, [...path, 'scpi']);
+  yield* commandErrors(entry, [...path, 'scpi']);
   if (link.type === 'rtu-over-tcp') {
     yield { path: [...path, 'link', 'type'], message: 'is for Modbus. Use tcp for an scpi switch.' };
   } else if (link.type === 'tcp' && link.port === MODBUS_TCP_PORT) {

@@ -3,19 +3,20 @@ import type { SwitchSettings } from '../../switch-settings.js';
 import { describePorts, type DeviceReport, retried, type WorkingLink } from '../doctor.js';
 import type { SetAndReadDevice } from './device.js';
 
-const TRIES = 2;
+const MAX_TRIES = 2;
 
-export async function reportOn(
+export async function inspectDevice(
   device: Omit<SetAndReadDevice, 'set'>,
   { settleMs = 0, chains }: SwitchSettings,
   { link, requestCount, replyMs }: WorkingLink,
 ): Promise<DeviceReport> {
-  // A link on which nothing makes sense closes itself, and that must not be taken for the cause.
-  const tried = <T>(read: () => Promise<T>): Promise<T> => retried(() => link.open().then(read), TRIES);
+  // A link closes itself after invalid replies. It is reopened first, so that the reported error is the real cause.
+  const readWithRetries = <T>(read: () => Promise<T>): Promise<T> =>
+    retried(() => link.open().then(read), MAX_TRIES);
   try {
-    const identity = await tried(() => device.identify(false));
+    const identity = await readWithRetries(() => device.identify(false));
     const countBefore = requestCount();
-    const { driven, sensed } = await tried(() => device.read());
+    const { driven, sensed } = await readWithRetries(() => device.read());
     const readMs = (requestCount() - countBefore) * replyMs;
     const stepCount = Array.from({ length: chains }).some((_, index) => device.needsBreakBeforeMake(index))
       ? 2

@@ -16,12 +16,14 @@ import { type Goal, nextMoves } from './safe-moves.js';
 import { offPortsOf } from './settings.js';
 
 const POLL_PERIOD_MS = 10;
-/** A move that follows a read this closely starts from that read. */
-const BACK_TO_BACK_MS = 2;
+/** A move that starts within this time of a read reuses that read. */
+const READ_REUSE_MS = 2;
 const MAX_LOST_WRITES = 2;
-/** After this many tries a failing move is sent only now and again, since each try may pulse a coil. */
-const PROMPT_TRIES = 3;
-const LATE_TRY_PERIOD_MS = 2000;
+/**
+ * After this many tries, a failing move is retried only at the slow rate, because each try may pulse a relay coil.
+ */
+const MAX_FAST_TRIES = 3;
+const SLOW_RETRY_PERIOD_MS = 2000;
 
 interface Attempt {
   readonly port: number;
@@ -48,8 +50,8 @@ const instrumentChanged = (identity: string): SwitchError =>
   );
 
 /**
- * Drives any switch that can only be set and read. It reads, writes only what differs, waits `settleMs` and
- * reads again. So a heartbeat writes nothing, and neither does the retry of a write whose reply was lost.
+ * Drives any switch that can only be set and read. It reads, writes only what differs, waits `settleMs` and reads
+ * again. A heartbeat therefore writes nothing, and neither does the retry of a write that lost only its reply.
  */
 export class SetAndReadDriver implements Driver {
   private readonly offPorts: readonly number[];
@@ -57,14 +59,14 @@ export class SetAndReadDriver implements Driver {
   private identifiedMs = -Infinity;
   private settledMs = -Infinity;
   /** When the last command ended with a reading. */
-  private readMs = -Infinity;
+  private readEndMs = -Infinity;
   /** When the last read of a move began. */
-  private askedMs = -Infinity;
+  private readStartMs = -Infinity;
   /** The last reading, unless something has been written since. */
-  private known: Reading | undefined;
-  /** Kept until the switch reads right again. */
+  private lastReading: Reading | undefined;
+  /** The device's explanation of a wrong read-back. It is kept until a read-back is correct. */
   private explanation: Explanation | undefined;
-  /** The latest move of each chain that has not yet been read to have worked. */
+  /** For each chain, the latest move that no read has confirmed yet. */
   private readonly attempts = new Map<number, Attempt>();
 
   constructor(
@@ -75,7 +77,7 @@ export class SetAndReadDriver implements Driver {
     this.offPorts = offPortsOf(settings);
   }
 
-  /** Asked twice in each `lapseMs`, so that a swapped instrument is noticed within it. */
+  /** The identity is read twice per `lapseMs`, so that a swapped instrument is noticed within that time. */
   isPrepared(): boolean {
     return this.clock.monotonicMs() - this.identifiedMs < this.settings.lapseMs / 2;
   }
@@ -95,7 +97,7 @@ export class SetAndReadDriver implements Driver {
     const { reading, heldUntilMs } = command.isHeartbeat
       ? { reading: await this.heartbeat(goal), heldUntilMs: undefined }
       : await this.readAndMove(goal, command);
-    this.readMs = this.clock.monotonicMs();
+    this.readEndMs = this.clock.monotonicMs();
     return { ...(await this.readBackOf(reading, goal, command)), heldUntilMs };
   }
 
@@ -104,7 +106,7 @@ export class SetAndReadDriver implements Driver {
   }
 
   private async heartbeat(goal: Goal): Promise<Reading> {
-    const reading = (this.known = await this.device.read());
+    const reading = (this.lastReading = await this.device.read());
     const hasMoved = reading.driven.some((port, index) => port !== goal.ports[index]);
     if (hasMoved && reading.disturbance) throw DISTURBANCES[reading.disturbance]();
     return reading;
@@ -114,13 +116,14 @@ export class SetAndReadDriver implements Driver {
     goal: Goal,
     command: Command,
   ): Promise<{ reading: Reading; heldUntilMs: number | undefined }> {
-    const { known } = this;
-    // On a line that loses replies a read takes long, and users would wait for it.
-    const goodForMs = this.device.isLosingReplies?.() ? this.settings.lapseMs / 4 : BACK_TO_BACK_MS;
-    const isRecent = known && this.clock.monotonicMs() - this.readMs < goodForMs;
-    const before = isRecent ? known : await this.readSettled(goal, command);
-    // The read before a move vouches for the time since the last one, just as a heartbeat would.
-    const heldUntilMs = !isRecent && isDeepStrictEqual(before, known) ? this.askedMs : undefined;
+    const { lastReading } = this;
+    // Reads are slow on a line that loses replies, so an older reading is reused there to keep the latency down.
+    const maxAgeMs = this.device.isLosingReplies?.() ? this.settings.lapseMs / 4 : READ_REUSE_MS;
+    const isRecent = lastReading && this.clock.monotonicMs() - this.readEndMs < maxAgeMs;
+    const before = isRecent ? lastReading : await this.readSettled(goal, command);
+    // Like a heartbeat, an unchanged reading before a move shows that the routes have held since the previous
+    // reading.
+    const heldUntilMs = !isRecent && isDeepStrictEqual(before, lastReading) ? this.readStartMs : undefined;
     return { reading: await this.move(before, goal, command), heldUntilMs };
   }
 
@@ -128,16 +131,16 @@ export class SetAndReadDriver implements Driver {
     const tried = new Set<string>();
     let reading = before;
     let expected: PortsRead = [];
-    for (let lossCount = 0; ;) {
+    for (let lostWriteCount = 0; ;) {
       const { driven } = reading;
       const due = new Map(
         [...nextMoves(goal, reading, this.device)].filter(
           ([index, port]) => !tried.has(`${index}:${port}`) && this.mayTry(index, port),
         ),
       );
-      // If something else put a chain in place, it may still be moving, so it gets a settling time too.
+      // A chain that reached its goal without our write may still be moving, so it also gets a settling time.
       const hasUnexpectedArrival = goal.ports.some(
-        (port, at) => port === driven[at] && port !== expected[at],
+        (port, index) => port === driven[index] && port !== expected[index],
       );
       if (due.size === 0 && !hasUnexpectedArrival) return reading;
       if (command.isOverdue()) throw notSettled(this.settings.confirmTimeoutMs);
@@ -148,7 +151,7 @@ export class SetAndReadDriver implements Driver {
         for (const [index, port] of due) tried.add(`${index}:${port}`);
       } catch (error) {
         // After a lost frame, the next reading shows what is still to be written.
-        if (!isTransient(error) || ++lossCount > MAX_LOST_WRITES) throw error;
+        if (!isTransient(error) || ++lostWriteCount > MAX_LOST_WRITES) throw error;
       }
       reading = await this.awaitContacts(due, goal, command);
     }
@@ -156,12 +159,12 @@ export class SetAndReadDriver implements Driver {
 
   private mayTry(index: number, port: number): boolean {
     const last = this.attempts.get(index);
-    if (last?.port !== port || last.count < PROMPT_TRIES) return true;
-    return this.clock.monotonicMs() - last.lastMs >= LATE_TRY_PERIOD_MS;
+    if (last?.port !== port || last.count < MAX_FAST_TRIES) return true;
+    return this.clock.monotonicMs() - last.lastMs >= SLOW_RETRY_PERIOD_MS;
   }
 
   private async set(moves: Moves, command: Command): Promise<void> {
-    this.known = undefined;
+    this.lastReading = undefined;
     try {
       await this.device.set(moves, () => command.isOverdue());
     } finally {
@@ -175,25 +178,25 @@ export class SetAndReadDriver implements Driver {
     }
   }
 
-  /** Indicators can show that a chain is still on its way, and it then gets a little longer. */
+  /** Keeps polling for a limited time while the indicators show that a chain has not closed yet. */
   private async awaitContacts(moves: Moves, goal: Goal, command: Command): Promise<Reading> {
     const { confirmTimeoutMs, lapseMs } = this.settings;
-    const untilMs = this.settledMs + Math.min(confirmTimeoutMs, lapseMs) / 4;
+    const deadlineMs = this.settledMs + Math.min(confirmTimeoutMs, lapseMs) / 4;
     for (;;) {
       const reading = await this.readSettled(goal, command);
-      const isOnItsWay = [...moves].some(
+      const isStillMoving = [...moves].some(
         ([index, port]) => port !== 0 && reading.sensed && !reading.sensed[index],
       );
-      if (!isOnItsWay || command.isOverdue() || this.clock.monotonicMs() >= untilMs) return reading;
+      if (!isStillMoving || command.isOverdue() || this.clock.monotonicMs() >= deadlineMs) return reading;
       await sleep(this.clock, POLL_PERIOD_MS);
     }
   }
 
   private async readSettled(goal: Goal, command: Command): Promise<Reading> {
-    const leftMs = this.settledMs - this.clock.monotonicMs();
-    if (leftMs > 0) await sleep(this.clock, leftMs);
-    this.askedMs = this.clock.monotonicMs();
-    const reading = (this.known = await this.device.read());
+    const remainingMs = this.settledMs - this.clock.monotonicMs();
+    if (remainingMs > 0) await sleep(this.clock, remainingMs);
+    this.readStartMs = this.clock.monotonicMs();
+    const reading = (this.lastReading = await this.device.read());
     for (const [index, { port }] of this.attempts)
       if (reading.driven[index] === port) this.attempts.delete(index);
     command.onUnconfirmedRead(this.portsOf(reading, goal));
@@ -208,7 +211,7 @@ export class SetAndReadDriver implements Driver {
     return { ports, confirmedBy: reading.sensed ? 'sensor' : 'readback', explanation: this.explanation };
   }
 
-  /** A chain is where it should be only if both its outputs and its indicators say so. */
+  /** A chain counts as being on its goal port only if its outputs and its indicators both say so. */
   private portsOf({ driven, sensed = driven }: Reading, goal: Goal): PortsRead {
     return sensed.map((port, index) => {
       if (port === goal.ports[index] && port !== driven[index]) return null;

@@ -7,10 +7,10 @@ export interface Goal {
 }
 
 /**
- * Whether another chain has yet to leave this chain's port. Chains that both want a port number have a horn
- * each.
+ * Whether another chain still has to leave this chain's goal port. Two chains that both want the same port number
+ * don't conflict, because each then has its own horn on that port.
  */
-function isHeldByAnother(index: number, { ports }: Goal, { driven, sensed }: Reading): boolean {
+function isPortOccupied(index: number, { ports }: Goal, { driven, sensed }: Reading): boolean {
   const port = ports[index];
   return ports.some(
     (wanted, other) => wanted !== port && (driven[other] === port || sensed?.[other] === port),
@@ -21,7 +21,7 @@ function nextPort(index: number, goal: Goal, reading: Reading, needsBreakBeforeM
   const offPort = goal.offPorts[index] ?? 0;
   const driven = reading.driven[index];
   const wanted = goal.ports[index] ?? offPort;
-  const port = driven !== wanted && isHeldByAnother(index, goal, reading) ? offPort : wanted;
+  const port = driven !== wanted && isPortOccupied(index, goal, reading) ? offPort : wanted;
   if (!needsBreakBeforeMake || driven === port) return port;
   // A switch that needs a park port keeps its contact closed when its lines are released, so don't wait for it.
   const contact = offPort === 0 && reading.sensed ? reading.sensed[index] : 0;
@@ -29,8 +29,8 @@ function nextPort(index: number, goal: Goal, reading: Reading, needsBreakBeforeM
 }
 
 /**
- * The writes that are safe now, on the way to the goal. A one-hot line is driven only once the chain was read
- * to be open. No chain takes a horn that another was read to be on. A chain that is in place is left alone.
+ * Returns the next safe writes towards the goal. A one-hot line is driven only after the chain was read as open. A
+ * chain never takes a horn on which another chain was read. A chain that is on its goal port is left alone.
  */
 export function nextMoves(
   goal: Goal,

@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { range } from '../../../common/numbers.js';
 
-/** The most that a switch in a site file may have. */
 export const MAX_SITE_CHAINS = 64;
 
 const port = z.int().min(1);
