@@ -31,17 +31,17 @@ it('builds function 23 with its read before its write', () => {
   );
 });
 
-it('unwraps no RTU frame with a flipped bit', () => {
+it('rejects an RTU frame with a flipped bit', () => {
   const frame = wrapRtu(9, bytesOf('03 0200 0005'));
   expect(unwrapRtu(frame)).toEqual({ unit: 9, pdu: bytesOf('03 0200 0005') });
   for (let bit = 0; bit < 8 * frame.length; bit++) {
-    const spoiled = Buffer.from(frame);
-    spoiled[bit >> 3]! ^= 1 << (bit & 7);
-    expect(unwrapRtu(spoiled)).toBeUndefined();
+    const corrupted = Buffer.from(frame);
+    corrupted[bit >> 3]! ^= 1 << (bit & 7);
+    expect(unwrapRtu(corrupted)).toBeUndefined();
   }
 });
 
-it('unwraps no MBAP frame that is cut short or of another protocol', () => {
+it('rejects an MBAP frame that is truncated or of another protocol', () => {
   const frame = wrapMbap(65_535, 9, bytesOf('83 02'));
   expect(unwrapMbap(frame)).toEqual({ transactionId: 65_535, unit: 9, pdu: bytesOf('83 02') });
   expect(unwrapMbap(frame.subarray(0, -1))).toBeUndefined();
@@ -66,7 +66,7 @@ it.each([
   expect(describePdu(reply, 'reply')).toBe(`function ${request[0]}: ${answered}`);
 });
 
-it('tells a length that is not known yet from one that never will be', () => {
+it('distinguishes an incomplete request from one whose length cannot be known', () => {
   expect(requestPduLength(bytesOf('10 0100 0003'))).toBe('incomplete');
   expect(requestPduLength(bytesOf('10 0100 0003 FF'))).toBe('unknown');
   expect(requestPduLength(bytesOf('2B 0E'))).toBe('unknown');
@@ -95,7 +95,7 @@ it('skips 0 when sequence numbers wrap', () => {
   expect(sequenceSteps(65_535, 1)).toBe(1);
 });
 
-it('cuts an identity that is too long, and pads one that is short', () => {
+it('truncates an identity that is too long, and pads one that is short', () => {
   const identity = { model: 'odd', firmware: '0123456789abcdefXYZ', serialNumber: '' };
   expect(decodeIdentity(encodeIdentity(identity))).toEqual({ ...identity, firmware: '0123456789abcdef' });
 });

@@ -13,16 +13,20 @@ const upperSnake = (name: string) => name.replace(/[A-Z]/g, '_$&').toUpperCase()
 const define = (name: string, value: string | number) => `#define LB_${upperSnake(name)} ${value}u`;
 
 function cHeader() {
-  const { MAX_CHAINS, MAX_PORTS, ORDER_WINDOW, PROTOCOL_VERSION, LONGEST_STEP_US } = map;
+  const { MAX_CHAINS, MAX_PORTS, ORDER_WINDOW, PROTOCOL_VERSION } = map;
   const { MAGIC, PORT_OFF, PORT_UNKNOWN, LAST_SEQUENCE, PORT_STEERED, SCHEDULE_MAGIC } = map;
   const masks = (prefix: string, table: Record<string, number>) =>
     Object.entries(table).map(([name, mask]) => define(`${prefix}_${name}`, hexWord(mask)));
   const paragraphs = [
     ['/* Generated from firmware-protocol/registers.ts. Do not edit. */'],
     ['#ifndef LENSBEAM_REGISTERS_H', '#define LENSBEAM_REGISTERS_H'],
-    Object.entries({ PROTOCOL_VERSION, MAX_CHAINS, MAX_PORTS, ORDER_WINDOW, LONGEST_STEP_US }).map(
-      ([name, value]) => define(name.toLowerCase(), value),
-    ),
+    Object.entries({
+      PROTOCOL_VERSION,
+      MAX_CHAINS,
+      MAX_PORTS,
+      ORDER_WINDOW,
+      LONGEST_STEP_US: map.LONGEST_STEP_US,
+    }).map(([name, value]) => define(name.toLowerCase(), value)),
     Object.entries({ MAGIC, PORT_OFF, PORT_UNKNOWN, LAST_SEQUENCE, PORT_STEERED, SCHEDULE_MAGIC }).map(
       ([name, value]) => define(name.toLowerCase(), hexWord(value)),
     ),
@@ -50,16 +54,16 @@ function withTable(path: string, marker: string, heading: string[], rows: string
   return page.replace(part, `$1${table}\n$2`);
 }
 
-it('the C header is what the register map gives', async () => {
+it('the C header matches the register map', async () => {
   await expect(cHeader()).toMatchFileSnapshot(
     packageFile('firmware-protocol/reference/lensbeam_registers.h'),
   );
 });
 
-it("the spec's register table is what the register map gives", async () => {
+it("the spec's register table matches the register map", async () => {
   const rows = registers.map(([name, { address, length, per, isWritable, isWriteOnly, needs, meaning }]) => [
     hexWord(address),
-    per ? `${length} a ${per}` : `${length}`,
+    per ? `${length} per ${per}` : `${length}`,
     `\`${name}\``,
     isWriteOnly ? 'write' : isWritable ? 'read, write' : 'read',
     needs ? `\`${needs}\`` : '',
@@ -75,18 +79,18 @@ it('the spec gives every capability and flag its bit', () => {
   }
 });
 
-it("the emulator's page lists the faults that there are", async () => {
+it("the emulator's page lists every kind of fault", async () => {
   const page = packageFile('docs/emulator.md');
-  const kinds = Object.entries(FAULT_KINDS);
-  const rows = [...new Set(kinds.map(([, { nature }]) => nature))].map((nature) => [
-    nature,
-    kinds
-      .filter(([, entry]) => entry.nature === nature)
-      .map(([kind, { parameters, defaultDelayMs }]) =>
-        parameters.includes('delayMs') ? `\`${kind}\` (${defaultDelayMs})` : `\`${kind}\``,
-      )
-      .join(', '),
-  ]);
-  const heading = ['Nature', 'Kinds'];
+  const rows = Object.entries(FAULT_KINDS).map(
+    ([kind, { nature, parameters, defaultDelayMs, description }]) => [
+      `\`${kind}\``,
+      nature,
+      parameters
+        .map((key) => (key === 'delayMs' ? `\`${key}\` (${defaultDelayMs})` : `\`${key}\``))
+        .join(', '),
+      description,
+    ],
+  );
+  const heading = ['Kind', 'Type', 'Other keys', 'What happens'];
   await expect(withTable(page, 'faults', heading, rows)).toMatchFileSnapshot(page);
 });

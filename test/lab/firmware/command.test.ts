@@ -1,15 +1,13 @@
-import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readImage } from '../../../simulator/chip/intel-hex.js';
 import { packageFile } from '../../../src/common/package-files.js';
 import { writeSketch } from '../../../src/lab/firmware/sketch.js';
 import { sketchWarnings } from '../../../src/lab/firmware/sketch-checks.js';
-import { LENSBEAM, run, runLensbeam } from '../../support/processes.js';
-import { FIRMWARE_FOLDER } from '../../support/reference-firmware.js';
 import { scratchFile, scratchFolder } from '../../support/scratch.js';
-import { lacks } from '../../support/tools.js';
 import { layoutOf, unoSite } from './uno.js';
+import { callLensbeam } from '../../support/commands.js';
 
 const SITE_FILE = packageFile('config/sites/uno-sp8t.yaml');
 const code = (pins: number[], more = {}) => ({
@@ -20,9 +18,9 @@ const write = (keys: object, folder = join(scratchFolder(), 'board')) =>
   writeSketch(layoutOf(unoSite('uno-sp8t', keys)), folder);
 
 describe('lensbeam firmware', () => {
-  it('writes a sketch, says how to wire it, and writes over its own files only', async () => {
+  it('writes a sketch, says how to wire it, and overwrites only its own files', async () => {
     const folder = join(scratchFolder(), 'new', 'mast-1');
-    const { status, stdout } = await runLensbeam(['firmware', '--config', SITE_FILE, '--out', folder]);
+    const { status, stdout } = await callLensbeam(['firmware', '--config', SITE_FILE, '--out', folder]);
     expect(status).toBe(0);
     expect(stdout).toMatch(
       /10 +Chain 1 output: bit 2 +10 kΩ to the supply.*port 2 HLL.*off HHH.*arduino-cli/s,
@@ -53,7 +51,7 @@ describe('lensbeam firmware', () => {
     expect(existsSync(folder)).toBe(false);
   });
 
-  it('warns of what only the hardware can settle', () => {
+  it('warns of risks that can only be checked on the hardware', () => {
     const warnings = (keys: object) => [...sketchWarnings(layoutOf(unoSite('uno-sp8t', keys)))].join();
     expect(warnings({})).toBe('');
     expect(warnings(code([11, 12, 13]))).toContain('pulses pin 13');
@@ -61,23 +59,12 @@ describe('lensbeam firmware', () => {
       'share one GPIO register',
     );
   });
-
-  it.skipIf(lacks('arduino', 'pty'))('goes from a site file to a passed hil, by the CI recipe', async () => {
-    const cwd = scratchFolder();
-    mkdirSync(join(cwd, 'node_modules/.bin'), { recursive: true });
-    const launcher = `#!/bin/sh\nexec "${process.execPath}" "${LENSBEAM}" "$@"\n`;
-    writeFileSync(join(cwd, 'node_modules/.bin/lensbeam'), launcher, { mode: 0o755 });
-    copyFileSync(SITE_FILE, join(cwd, 'site.yaml'));
-    const plan = scratchFile('plan.json', { steps: [{ do: 'conformance', only: ['routing/crosspoints'] }] });
-    const { status, stdout } = await run('sh', [packageFile('examples/firmware-in-ci.sh'), plan], { cwd });
-    expect({ status, stdout }).toEqual({ status: 0, stdout: expect.stringContaining('7 crosspoints') });
-  });
 });
 
 describe('an image', () => {
   const PROGRAM = ':040000000C94340028';
 
-  it('is read with any line ends', () => {
+  it('is read with any line endings', () => {
     const flash = readImage(
       scratchFile('a.hex', `\ufeff:020000040000FA\r\n${PROGRAM.toLowerCase()}\r\n\r\n:00000001FF`),
     );
@@ -94,23 +81,3 @@ describe('an image', () => {
     expect(() => readImage(scratchFile('a.hex', text))).toThrow(reason);
   });
 });
-
-it.skipIf(lacks('armGcc'))(
-  'the core builds for a Cortex-M0+ in a CMake project, with no warning',
-  async () => {
-    const project = `cmake_minimum_required(VERSION 3.13)\nproject(board C)\nadd_subdirectory(${FIRMWARE_FOLDER} lensbeam)\n`;
-    const cwd = join(scratchFile('CMakeLists.txt', project), '..');
-    const settings = [
-      'SYSTEM_NAME=Generic',
-      'C_COMPILER=arm-none-eabi-gcc',
-      'TRY_COMPILE_TARGET_TYPE=STATIC_LIBRARY',
-      'C_FLAGS=-mcpu=cortex-m0plus -mthumb -Os -DLB_STEP_CAPACITY=32 -Wall -Wextra -Wconversion -Werror',
-    ];
-    const configured = await run('cmake', ['-B', 'out', ...settings.map((each) => `-DCMAKE_${each}`)], {
-      cwd,
-    });
-    expect(configured).toMatchObject({ status: 0 });
-    expect(await run('cmake', ['--build', 'out'], { cwd })).toMatchObject({ status: 0, stderr: '' });
-    expect(existsSync(join(cwd, 'out/lensbeam/liblensbeam.a'))).toBe(true);
-  },
-);

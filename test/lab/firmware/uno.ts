@@ -19,7 +19,7 @@ export function unoSite(name: 'uno-sp8t' | 'uno-relays', keys: object = {}) {
 
 export const SP8T = unoSite('uno-sp8t');
 export const RELAYS = unoSite('uno-relays');
-/** A code that spans two ports, with an enable line, beside one that is parked on its first port. */
+/** Chain 1's code spans two GPIO ports and has an enable line. Chain 2 parks on its first port. */
 export const SPLIT = unoSite('uno-sp8t', {
   chains: 2,
   parkPort: [9, 1],

@@ -17,17 +17,20 @@ function setUp() {
     });
   };
   const timeOut = (shape = 'digits') =>
-    fresh.watch(shape, Promise.reject(new SwitchError('link_down', 'No reply.', ''))).catch(() => {});
+    fresh.trackTimeout(shape, Promise.reject(new SwitchError('link_down', 'No reply.', ''))).catch(() => {});
   return { clock, fresh, read, timeOut, quietTimesMs };
 }
 
-it.each([0, 1, 3, 6])('outlasts the late replies to %i requests, and a repeated one', async (lateCount) => {
-  const { read, timeOut } = setUp();
-  for (let count = 0; count < lateCount; count++) await timeOut();
-  expect(await read(...new Array(lateCount + 1).fill('stale'), 'fresh')).toBe('fresh');
-});
+it.each([0, 1, 3, 6])(
+  'reads past the late replies to %i requests, and a duplicated one',
+  async (lateCount) => {
+    const { read, timeOut } = setUp();
+    for (let count = 0; count < lateCount; count++) await timeOut();
+    expect(await read(...new Array(lateCount + 1).fill('stale'), 'fresh')).toBe('fresh');
+  },
+);
 
-it('asks only twice for a harmless reply, and outlasts late replies to believe any other', async () => {
+it('asks only twice for a harmless reply, and more often for any other after timeouts', async () => {
   const { fresh, timeOut } = setUp();
   for (let count = 0; count < 3; count++) await timeOut();
   const countOfRequests = async (reply: string) => {
@@ -60,7 +63,7 @@ it('gives up on replies that never agree', async () => {
   await expect(setUp().read(...'12121212121')).rejects.toThrow('keep contradicting each other');
 });
 
-it('asks for a quiet line before a write only while a stale reply could pass for its answer', async () => {
+it('asks for a quiet line before a write only while a stale reply could be mistaken for its answer', async () => {
   const { clock, fresh, timeOut } = setUp();
   await timeOut();
   expect(fresh.quietBeforeWriteMs('digits')).toBeGreaterThan(16);

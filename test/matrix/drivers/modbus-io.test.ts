@@ -87,7 +87,7 @@ describe('one-hot lines', () => {
     expect(pdus()).toHaveLength(1);
   });
 
-  it('can be inverted, and can go on into the next register', async () => {
+  it('can be inverted, and can continue in the next register', async () => {
     const lines = (bits: number[]) => ({ outputs: { holdingRegister: 4, bits, activeLow: true } });
     const wiring = [lines([14, 15, 16, 17, 18]), lines([0, 1, 2, 3, 4])];
     const { route, register, emulator } = await started({ driver: 'modbus-io', wiring });
@@ -120,18 +120,18 @@ describe('a binary code', () => {
   });
 
   it('leaves the other bits of its register as they are now', async () => {
-    const { route, register, module, troubles } = await started(BINARY);
+    const { route, register, module, alarmEvents } = await started(BINARY);
     module.device.answer(writeRequest(0, [0xa5f7]));
     await route([2, 3]);
     expect(register()).toBe(0xa5a1);
-    expect(troubles()).toEqual([]);
+    expect(alarmEvents()).toEqual([]);
   });
 
-  it('does not take a restart, which selects code 0, for off', async () => {
-    const { clock, module, troubles, confirmed, register } = await started(BINARY);
+  it('does not mistake a restart, which selects code 0, for off', async () => {
+    const { clock, module, alarmEvents, confirmed, register } = await started(BINARY);
     module.stage({ kind: 'restart' });
     await clock.advance(600);
-    expect(troubles().map(({ code }) => code)).toEqual(['restart']);
+    expect(alarmEvents().map(({ code }) => code)).toEqual(['restart']);
     expect([confirmed(), register()]).toEqual([[0, 0], 0x77]);
   });
 
@@ -180,10 +180,10 @@ describe('indicators', () => {
   });
 
   it('give a slow relay time to arrive, with no alarm', async () => {
-    const { route, emulator, troubles } = await started(ONE_HOT);
+    const { route, emulator, alarmEvents } = await started(ONE_HOT);
     emulator.stage({ kind: 'slow_switch', delayMs: 150 });
     expect(await route([2, 4])).toEqual([2, 4]);
-    expect(troubles()).toEqual([]);
+    expect(alarmEvents()).toEqual([]);
   });
 
   it('set a dead contact aside, and leave the other chain confirmed', async () => {
@@ -195,24 +195,24 @@ describe('indicators', () => {
 });
 
 describe('a module that refuses', () => {
-  it('a read is named with the addresses that it lacks', async () => {
-    const { route, emulator, troubles } = await started(ONE_HOT);
+  it('a read is reported with the addresses that it lacks', async () => {
+    const { route, emulator, alarmEvents } = await started(ONE_HOT);
     emulator.stage({ kind: 'different_board' });
     await route([1, 0]);
-    expect(troubles().at(-1)).toMatchObject({
+    expect(alarmEvents().at(-1)).toMatchObject({
       code: 'wrong_board',
       detail: expect.stringContaining('a read of discrete inputs 0 to 7'),
     });
   });
 
-  it('function 15 gets the advice to write singly', async () => {
-    const { route, module, troubles } = await started(ONE_HOT);
+  it('function 15 gets the advice to set singleWrites', async () => {
+    const { route, module, alarmEvents } = await started(ONE_HOT);
     const { device } = module;
     module.server.units.set(1, {
       answer: (pdu) => (pdu[0] === 15 ? exceptionReply(15, 1) : device.answer(pdu)),
     });
     await route([1, 0], 2000);
-    expect(troubles().find(({ code }) => code === 'refused')?.advice).toContain('singleWrites: true');
+    expect(alarmEvents().find(({ code }) => code === 'refused')?.advice).toContain('singleWrites: true');
   });
 });
 
@@ -246,11 +246,11 @@ describe('a module with quirks', () => {
   );
 
   it.each(cases)(
-    'is steered truly, and left off: $quirks, $name, $link',
+    'is steered correctly, and ends off: $quirks, $name, $link',
     async ({ wiring, quirks, link }) => {
-      const { route, emulator, clock, matrix, troubles } = quirky({ wiring }, quirks, { link });
+      const { route, emulator, clock, matrix, alarmEvents } = quirky({ wiring }, quirks, { link });
       await route([0, 0], 4000);
-      const startCount = troubles().length;
+      const startCount = alarmEvents().length;
       for (const ports of [
         [1, 2],
         [5, 1],
@@ -259,7 +259,7 @@ describe('a module with quirks', () => {
       ]) {
         expect([await route(ports), emulator.contacts.ports()]).toEqual([ports, ports]);
       }
-      expect(troubles().slice(quirks.includes('no_exceptions') ? startCount : 0)).toEqual([]);
+      expect(alarmEvents().slice(quirks.includes('no_exceptions') ? startCount : 0)).toEqual([]);
       expect([await clock.run(matrix.stop({ hold: false })), emulator.contacts.ports()]).toEqual([
         true,
         [0, 0],
@@ -267,7 +267,7 @@ describe('a module with quirks', () => {
     },
   );
 
-  it('has them in the emulator as the real ones do', () => {
+  it('is emulated with the same quirks as the real modules', () => {
     const module = quirky({ wiring: WIRINGS['twelve coils a chain'] }, []).emulator as IoModuleEmulator;
     const ask = (hex: string, ...quirks: ModuleQuirk[]) => {
       module.quirks.clear();
@@ -286,7 +286,7 @@ describe('a module with quirks', () => {
     ]);
   });
 
-  it('is read by whole banks though it was away at first', async () => {
+  it('is read by whole banks even if it was silent at first', async () => {
     const { route, emulator, sent } = quirky({ wiring: WIRINGS['coils with gaps'] }, []);
     const { device, server } = emulator as IoModuleEmulator;
     // It gives the whole bank, whichever part was asked for.
@@ -308,12 +308,12 @@ describe('a module with quirks', () => {
   });
 
   it.each(['serial', 'tcp'])(
-    'that ignores function 15 gets the advice to write singly, on %s',
+    'that ignores function 15 gets the advice to set singleWrites, on %s',
     async (link) => {
       const quirks: ModuleQuirk[] = ['no_function_15', 'no_exceptions', 'whole_banks'];
-      const { route, troubles } = quirky(ONE_HOT, quirks, { link });
+      const { route, alarmEvents } = quirky(ONE_HOT, quirks, { link });
       await route([1, 0], 5000);
-      expect(troubles().at(-1)).toMatchObject({
+      expect(alarmEvents().at(-1)).toMatchObject({
         detail: expect.stringContaining('answers reads, but not a write with function 15'),
         advice: expect.stringContaining('singleWrites: true'),
       });

@@ -21,23 +21,23 @@ async function onProgram(keys: object = {}, startMs = 0) {
     requests: [] as any[],
     startsMs: [] as number[],
     aliveCount: 0,
-    mostAlive: 0,
+    maxAliveCount: 0,
     misbehave: (() => undefined) as (request: any) => object | string | undefined,
   };
   const openLink = async () => {
     const [near, far] = memoryPipe(clock);
     program.startsMs.push(clock.monotonicMs());
-    program.mostAlive = Math.max(program.mostAlive, ++program.aliveCount);
+    program.maxAliveCount = Math.max(program.maxAliveCount, ++program.aliveCount);
     const answer = (request: any) => {
       program.requests.push(request);
-      const odd = program.misbehave(request);
-      if (odd === 'die') return void far.close();
-      if (odd === 'hang') return;
-      if (!odd && request.do === 'set') program.ports = request.ports;
+      const override = program.misbehave(request);
+      if (override === 'die') return void far.close();
+      if (override === 'hang') return;
+      if (!override && request.do === 'set') program.ports = request.ports;
       const line =
-        typeof odd === 'string'
-          ? odd
-          : JSON.stringify({ id: request.id, ...(odd ?? { ports: program.ports }) });
+        typeof override === 'string'
+          ? override
+          : JSON.stringify({ id: request.id, ...(override ?? { ports: program.ports }) });
       clock.after(request.id === 1 ? startMs : 1, () => far.write(Buffer.from(`${line}\n`)));
     };
     far.listen({ onData: (bytes) => answer(JSON.parse(String(bytes))), onClose: () => undefined });
@@ -72,7 +72,7 @@ describe('the program driver', () => {
     expect(sets().map(({ ports }) => ports)).toEqual([[0], [6]]);
   });
 
-  it('believes no reply to a set, and sends off to a chain that only reads as off', async () => {
+  it('does not trust the reply to a set, and sends off even to a chain that already reads as off', async () => {
     const { clock, station, program, place, sets } = await onProgram();
     program.misbehave = (request) => (request.do === 'set' ? { ports: request.ports } : undefined);
     expect((await place('H6')).state).not.toBe('served');
@@ -89,19 +89,22 @@ describe('the program driver', () => {
     [{ ports: [6, 0] }, '"ports":[6,0]}`, but "ports" must be a list of 1 item'],
     [{ ports: ['6'] }, '"ports":["6"]'],
     [{ ports: [9] }, 'each a port from 0 to 8 or null'],
-  ])('serves nobody on %j, says so, and starts the program again once it is dead', async (odd, alarm) => {
-    const { clock, program, place, alarms } = await onProgram();
-    program.misbehave = (request) =>
-      request.do === 'read' && program.ports[0] === 6 && request.id > 1 ? odd : undefined;
-    expect(await place('H6')).toMatchObject({ code: 'not_confirmed' });
-    await clock.advance(200);
-    expect(alarms()).toContain(alarm);
-    program.misbehave = () => undefined;
-    await clock.advance(4000);
-    expect(await place('H6')).toMatchObject({ state: 'served' });
-    expect(program.startsMs.length).toBeGreaterThan(1);
-    expect(program.mostAlive).toBe(1);
-  });
+  ])(
+    'serves nobody on %j, says so, and starts the program again once it is dead',
+    async (override, alarm) => {
+      const { clock, program, place, alarms } = await onProgram();
+      program.misbehave = (request) =>
+        request.do === 'read' && program.ports[0] === 6 && request.id > 1 ? override : undefined;
+      expect(await place('H6')).toMatchObject({ code: 'not_confirmed' });
+      await clock.advance(200);
+      expect(alarms()).toContain(alarm);
+      program.misbehave = () => undefined;
+      await clock.advance(4000);
+      expect(await place('H6')).toMatchObject({ state: 'served' });
+      expect(program.startsMs.length).toBeGreaterThan(1);
+      expect(program.maxAliveCount).toBe(1);
+    },
+  );
 
   it('waits longer before each restart, up to 5 s, and not at all for all-off', async () => {
     const { clock, station, program, place } = await onProgram();
@@ -127,12 +130,12 @@ describe('the program driver', () => {
     expect(program.ports).toEqual([0]);
   });
 
-  it('gives the start longer than a reply', async () => {
+  it('has a longer timeout for start-up than for a reply', async () => {
     const { place, program } = await onProgram({}, 9000);
     expect(await place('H2')).toMatchObject({ state: 'served' });
     expect(program.startsMs).toHaveLength(1);
-    const hasty = await onProgram({ program: { ...ENTRY.program, startTimeoutMs: 2000 } }, 2500);
-    expect(hasty.alarms()).toContain('within 2000 ms');
+    const impatient = await onProgram({ program: { ...ENTRY.program, startTimeoutMs: 2000 } }, 2500);
+    expect(impatient.alarms()).toContain('within 2000 ms');
   });
 
   it('quotes an error with no restart, and turns off a program that cannot read', async () => {
@@ -155,7 +158,7 @@ describe('the program driver', () => {
     expect(sets().at(-1).ports).toEqual([8]);
   });
 
-  it('vouches for a route until the read before the next move', async () => {
+  it('records a route as held until the read before the next move', async () => {
     const { clock, station, place } = await onProgram();
     await place('H6');
     await clock.advance(50);

@@ -8,7 +8,7 @@ import { LINKS, setAndReadBench } from './set-and-read-bench.js';
 
 type Answerer = (command: string) => string | undefined;
 
-/** An instrument that is scripted here, and so owes nothing to the presets or the emulator. */
+/** A scripted instrument, which is independent of the presets and of the emulator. */
 function scripted(
   keys: object,
   answer: Answerer,
@@ -76,7 +76,7 @@ describe('Mini-Circuits', () => {
     { answersSet: true, setMs: 260 },
     { answersSet: false, setMs: 25 },
     { answersSet: false, setMs: 260 },
-  ])('never has its 1 taken for port 1: %o', async ({ answersSet, setMs }) => {
+  ])('never has its acknowledgement, 1, mistaken for port 1: %o', async ({ answersSet, setMs }) => {
     const { route, everConfirmed } = scripted(
       { settleMs: 0, scpi: { ...sp6t.scpi, answersSet } },
       miniCircuits({ port: 3, isJammed: true }),
@@ -130,7 +130,7 @@ describe('Keysight', () => {
   });
 
   it.each([keys('keysight-34980a'), keys('keysight-34945a', { query: 'ROUT:CLOS? (@3201:3206)' })])(
-    'is only a read-back when asked what it drove',
+    'confirms by read-back, not by sensor, when the query returns the driven state',
     async (site) => {
       expect(await scripted(site, jammedMainframe()).route(4)).toMatchObject({
         port: 4,
@@ -145,13 +145,13 @@ describe('Keysight', () => {
     expect(received.filter((command) => command === 'ROUT:CLOS (@3204)\n')).toHaveLength(5);
   });
 
-  it('is quoted when its drive source is off, and works again once that is on', async () => {
-    const { route, emulator, troubles } = setAndReadBench(PLAIN_SWITCHES.Keysight, { link: 'tcp' });
+  it('has its error quoted when its drive source is off, and works again once that is on', async () => {
+    const { route, emulator, alarmEvents } = setAndReadBench(PLAIN_SWITCHES.Keysight, { link: 'tcp' });
     const { quirks } = emulator as ScpiEmulator;
     await route([0, 0]);
     quirks.add('drive_off');
     expect(await route([2, 0], 5000)).toEqual([undefined, 0]);
-    expect(troubles()).toMatchObject(
+    expect(alarmEvents()).toMatchObject(
       ['wrong_port', 'set_aside'].map((code) => ({
         code,
         detail: expect.stringContaining('SYST:ERR? gives -221,"Settings conflict".'),
@@ -162,7 +162,7 @@ describe('Keysight', () => {
     expect(await route([2, 0], 2500)).toEqual([2, 0]);
     emulator.stage({ kind: 'stuck' });
     await route([3, 0]);
-    expect(troubles().at(-1)?.detail).not.toContain('SYST:ERR?');
+    expect(alarmEvents().at(-1)?.detail).not.toContain('SYST:ERR?');
   });
 
   it('confirms nothing while two channels are closed', async () => {
@@ -182,7 +182,7 @@ describe("a site's own templates", () => {
     terminator: 'cr',
   };
 
-  it.each(['5', '+5', '05', '+5.00000000E+00', ' 5 '])('take %j for port 5', async (text) => {
+  it.each(['5', '+5', '05', '+5.00000000E+00', ' 5 '])('parse %j as port 5', async (text) => {
     let answer = '0';
     const { route, received } = scripted({ scpi }, (command) => {
       if (command === 'SW1 05') answer = text;
@@ -192,27 +192,30 @@ describe("a site's own templates", () => {
     expect(received).toContain('SW1 05\r');
   });
 
-  it.each(['-113,"Undefined header"', '13', '5.5', '5 V', '0x5'])('quote %j as no answer', async (text) => {
-    const { route, details } = scripted({ scpi, link: LINKS.serial }, () => `${text}\n`);
-    expect(await route(5, 2000)).toBeUndefined();
-    expect(details).toContain(`Cannot make sense of "${text}", the answer to "SW1?" from /dev/emulated.`);
-  });
+  it.each(['-113,"Undefined header"', '13', '5.5', '5 V', '0x5'])(
+    'report %j as an invalid answer',
+    async (text) => {
+      const { route, details } = scripted({ scpi, link: LINKS.serial }, () => `${text}\n`);
+      expect(await route(5, 2000)).toBeUndefined();
+      expect(details).toContain(`Cannot make sense of "${text}", the answer to "SW1?" from /dev/emulated.`);
+    },
+  );
 });
 
 it('notices another instrument on the link', async () => {
-  const { route, emulator, troubles } = setAndReadBench(PLAIN_SWITCHES.Keysight, { link: 'tcp' });
+  const { route, emulator, alarmEvents } = setAndReadBench(PLAIN_SWITCHES.Keysight, { link: 'tcp' });
   await route([1, 2]);
   emulator.stage({ kind: 'different_board' });
   expect(await route([1, 2], 1000)).toEqual([1, 2]);
-  expect(troubles().map(({ code }) => code)).toContain('board_changed');
+  expect(alarmEvents().map(({ code }) => code)).toContain('board_changed');
 });
 
-it('keeps to one true alarm for answers with a header, though they look like its own commands', async () => {
+it('raises one accurate alarm for answers with a header, though they look like its own commands', async () => {
   const scpi = { ports: 8, set: 'SW{chain} {port}', off: 'SW{chain} 0', query: 'SW{chain}?' };
-  const { route, emulator, troubles } = setAndReadBench({ driver: 'scpi', scpi }, { link: 'tcp' });
+  const { route, emulator, alarmEvents } = setAndReadBench({ driver: 'scpi', scpi }, { link: 'tcp' });
   (emulator as ScpiEmulator).quirks.add('headers');
   expect(await route([1, 2], 10_000)).toEqual([undefined, undefined]);
-  expect(troubles()).toMatchObject([
+  expect(alarmEvents()).toMatchObject([
     { detail: expect.stringContaining('"SW1 0"'), advice: expect.stringContaining('header') },
   ]);
 });

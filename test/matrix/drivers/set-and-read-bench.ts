@@ -43,7 +43,7 @@ export function setAndReadBench(
     entry.driver === 'scpi' ? !bytes.includes('?') : bytes[link === 'serial' ? 1 : 7]! > 4;
   return {
     ...{ clock, entry, emulator, matrix, sent, events, listeners, confirmed },
-    troubles: () => events.flatMap((event) => (event.kind === 'alarm' ? [event] : [])),
+    alarmEvents: () => events.flatMap((event) => (event.kind === 'alarm' ? [event] : [])),
     writes: () => sent.filter(({ bytes }) => isWrite(bytes)),
     /** Asks for the ports, and gives those that are confirmed `waitMs` later. */
     async route(ports: number[], waitMs = 600) {

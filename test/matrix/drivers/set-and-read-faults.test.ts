@@ -8,27 +8,27 @@ type Bench = ReturnType<typeof setAndReadBench>;
 
 const SEED_COUNT = Number(process.env.LENSBEAM_SEEDS ?? 1);
 /** No read-back can show these on a switch without indicators. */
-const OF_THE_CONTACTS: FaultKind[] = ['stuck', 'dead_port', 'slow_switch'];
-const OF_MODBUS: FaultKind[] = ['wrong_unit'];
-const OF_BOARDS: FaultKind[] = ['exception_lookalike'];
-const OF_SOCKETS: FaultKind[] = ['half_open'];
-const OF_SERIAL_PORTS: FaultKind[] = ['echo', 'reset_on_open', 'needs_gap', 'port_locked'];
+const CONTACT_FAULTS: FaultKind[] = ['stuck', 'dead_port', 'slow_switch'];
+const MODBUS_FAULTS: FaultKind[] = ['wrong_unit'];
+const BOARD_FAULTS: FaultKind[] = ['exception_lookalike'];
+const SOCKET_FAULTS: FaultKind[] = ['half_open'];
+const SERIAL_FAULTS: FaultKind[] = ['echo', 'reset_on_open', 'needs_gap', 'port_locked'];
 
 const hasIndicators = (kind: PlainKind) => /indicators|Keysight/.test(kind);
 
 function canHappen(fault: FaultKind, kind: PlainKind, link: string) {
   const impossible = [
-    ...OF_BOARDS,
-    ...(hasIndicators(kind) ? [] : OF_THE_CONTACTS),
-    ...(PLAIN_SWITCHES[kind].driver === 'scpi' ? OF_MODBUS : []),
-    ...(link === 'serial' ? OF_SOCKETS : OF_SERIAL_PORTS),
+    ...BOARD_FAULTS,
+    ...(hasIndicators(kind) ? [] : CONTACT_FAULTS),
+    ...(PLAIN_SWITCHES[kind].driver === 'scpi' ? MODBUS_FAULTS : []),
+    ...(link === 'serial' ? SOCKET_FAULTS : SERIAL_FAULTS),
   ];
   return !impossible.includes(fault);
 }
 
 /** Lists each confirmation of a port that the contact was not on at some time since its command went out. */
-function watchForLies({ emulator, listeners, matrix, clock }: Bench) {
-  const lies: string[] = [];
+function recordFalseConfirmations({ emulator, listeners, matrix, clock }: Bench) {
+  const falseConfirmations: string[] = [];
   let visited: (readonly number[])[] = [];
   emulator.contacts.onChange((ports) => visited.push(ports));
   listeners.push(({ kind }) => {
@@ -37,14 +37,14 @@ function watchForLies({ emulator, listeners, matrix, clock }: Bench) {
     for (const chain of [1, 2]) {
       const port = matrix.confirmation(chain)?.port;
       if (port === undefined || visited.some((ports) => ports[chain - 1] === port)) continue;
-      lies.push(`chain ${chain} on port ${port} at ${clock.monotonicMs()} ms`);
+      falseConfirmations.push(`chain ${chain} on port ${port} at ${clock.monotonicMs()} ms`);
     }
   });
-  return lies;
+  return falseConfirmations;
 }
 
-/** Few ports, so that a stale reply often shows the very port that is wanted. */
-async function wander(bench: Bench, random: Random, moveCount: number) {
+/** This uses few ports, so that a stale reply often shows exactly the wanted port. */
+async function moveRandomly(bench: Bench, random: Random, moveCount: number) {
   for (let move = 0; move < moveCount; move++) {
     const first = random.integer(0, 2);
     await bench.route(
@@ -54,7 +54,7 @@ async function wander(bench: Bench, random: Random, moveCount: number) {
   }
 }
 
-function stagingOf(kind: FaultKind): Fault {
+function faultOf(kind: FaultKind): Fault {
   const { nature } = FAULT_KINDS[kind];
   if (nature === 'frame') return { kind, rate: kind === 'echo' ? 1 : 0.2 };
   return nature === 'event' ? { kind, rate: 0.03 } : { kind, afterMs: 300, forMs: 1200 };
@@ -68,15 +68,15 @@ describe.each(CASES)('$kind on a $link link', ({ kind, link }) => {
     async (fault) => {
       for (let seed = 1; seed <= SEED_COUNT; seed++) {
         const bench = setAndReadBench(PLAIN_SWITCHES[kind], { link, seed });
-        const lies = watchForLies(bench);
-        bench.emulator.stage(fault === 'reset_on_open' ? { kind: fault, delayMs: 800 } : stagingOf(fault));
+        const falseConfirmations = recordFalseConfirmations(bench);
+        bench.emulator.stage(fault === 'reset_on_open' ? { kind: fault, delayMs: 800 } : faultOf(fault));
         if (FAULT_KINDS[fault].nature === 'event') bench.emulator.stage({ kind: fault, afterMs: 500 });
-        do await wander(bench, new Random(seed), 10);
+        do await moveRandomly(bench, new Random(seed), 10);
         while (!bench.emulator.staged.strikeCounts.has(fault));
         bench.emulator.clearFaults();
         expect(await bench.route([4, 5], 2500)).toEqual([4, 5]);
         expect(bench.emulator.contacts.ports()).toEqual([4, 5]);
-        expect(lies).toEqual([]);
+        expect(falseConfirmations).toEqual([]);
       }
     },
   );
@@ -86,7 +86,7 @@ describe.each(CASES)('$kind on a $link link', ({ kind, link }) => {
     for (let seed = 1; seed <= 2 * SEED_COUNT; seed++) {
       const random = new Random(seed);
       const bench = setAndReadBench(PLAIN_SWITCHES[kind], { link, seed });
-      const lies = watchForLies(bench);
+      const falseConfirmations = recordFalseConfirmations(bench);
       const faults: Fault[] = [
         { kind: 'late_reply', rate: 0.05, delayMs: random.integer(100, 900) },
         { kind: 'repeated_reply', rate: 0.2, delayMs: random.integer(1, 100) },
@@ -98,8 +98,8 @@ describe.each(CASES)('$kind on a $link link', ({ kind, link }) => {
       ];
       if (hasIndicators(kind)) faults.push({ kind: 'stuck', rate: 0.02, forMs: 500 });
       for (const fault of faults) bench.emulator.stage(fault);
-      await wander(bench, random, 60);
-      expect(lies, `seed ${seed}`).toEqual([]);
+      await moveRandomly(bench, random, 60);
+      expect(falseConfirmations, `seed ${seed}`).toEqual([]);
       expect(bench.events.filter((event) => event.kind === 'confirmed').length).toBeGreaterThan(3);
     }
   });

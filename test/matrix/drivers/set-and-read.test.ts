@@ -5,7 +5,7 @@ import { setAndReadBench } from './set-and-read-bench.js';
 describe.each(PLAIN_KINDS)('%s', (kind) => {
   const keys = PLAIN_SWITCHES[kind];
 
-  it('says sensor only if indicators are read', async () => {
+  it('confirms by sensor only if indicators are read', async () => {
     const { route, matrix } = setAndReadBench(keys);
     expect(await route([2, 5], 900)).toEqual([2, 5]);
     expect(matrix.confirmation(1)?.confirmedBy).toBe(
@@ -67,11 +67,11 @@ describe.each(PLAIN_KINDS)('%s', (kind) => {
   });
 
   it('raises an alarm when something else moves the switch, and puts it back', async () => {
-    const { route, emulator, clock, troubles, confirmed } = setAndReadBench(keys);
+    const { route, emulator, clock, alarmEvents, confirmed } = setAndReadBench(keys);
     await route([1, 2], 900);
     emulator.stage({ kind: 'second_master', chain: 1, port: 4 });
     await clock.advance(900);
-    expect(troubles().map(({ code }) => code)).toEqual([
+    expect(alarmEvents().map(({ code }) => code)).toEqual([
       kind === 'Keysight' ? 'wrong_port' : 'second_master',
     ]);
     expect([confirmed(), emulator.contacts.ports()]).toEqual([

@@ -75,7 +75,7 @@ describe('capabilities', () => {
     expect(exceptionOf((await host.ask(writeRequest(0x300, [100])))!)).toBe(2);
   });
 
-  it('leave no registers behind on a minimal board', async () => {
+  it('have no registers on a minimal board', async () => {
     const { host } = virtualBench({ kind: 'minimal' });
     for (const address of [0x300, 0x400, 0x1000]) {
       expect(exceptionOf((await host.ask(readRequest(address, 1)))!)).toBe(2);

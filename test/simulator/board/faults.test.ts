@@ -112,7 +112,7 @@ describe.each(['rtu', 'mbap'] as const)('on %s', (framing) => {
   });
 
   it.each(['full', 'plain-memory'] as const)(
-    'restart wipes a %s board, which is deaf at first',
+    'restart wipes a %s board, which ignores requests at first',
     async (kind) => {
       const { clock, host, emulator, poll } = await staged(
         { kind: 'restart', afterMs: 10, delayMs: 90 },
@@ -256,14 +256,14 @@ describe('when a fault strikes', () => {
     expect(await unanswered(fault)).toEqual({ numbers, left: [] });
   });
 
-  it('a rate is kept, and a seed replays it', async () => {
+  it('faults occur at the given rate, and the same seed repeats them', async () => {
     const { numbers } = await unanswered('lost_reply,rate=0.2', 1000);
     expect(Math.abs(numbers.length - 200)).toBeLessThan(40);
     expect((await unanswered('lost_reply,rate=0.2', 1000)).numbers).toEqual(numbers);
     expect((await unanswered('lost_reply,rate=0.2', 1000, 2)).numbers).not.toEqual(numbers);
   });
 
-  it('one that is under way leaves no timer once the emulator is closed', async () => {
+  it('a fault in progress leaves no timer once the emulator is closed', async () => {
     const { clock, host, emulator } = virtualBench();
     for (const kind of ['late_command', 'late_reply', 'split_reply', 'slow_switch'] as const) {
       emulator.stage({ kind, count: 1, delayMs: 60_000 });
@@ -275,7 +275,7 @@ describe('when a fault strikes', () => {
     expect(clock.pendingTimerCount()).toBe(0);
   });
 
-  it('one that was cleared never does', async () => {
+  it('a cleared fault never strikes', async () => {
     const { clock, host, emulator } = virtualBench();
     await host.command(1, 3, 4);
     emulator.stage({ kind: 'restart', afterMs: 10 });

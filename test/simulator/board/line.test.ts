@@ -6,7 +6,7 @@ import { Random } from '../../../src/common/random.js';
 import { bytesOf, commandRequest, statusRequest, virtualBench } from '../../support/modbus-host.js';
 
 describe.each(['rtu', 'mbap'] as const)('on %s', (framing) => {
-  it('a request may come byte by byte, or glued to another', async () => {
+  it('a request may come byte by byte, or in one chunk with another', async () => {
     const { host } = virtualBench({}, framing);
     const request = host.wrap(readWriteRequest(0x200, 5, 0x100, [1, 3, 4]));
     for (const byte of request.subarray(0, -1))

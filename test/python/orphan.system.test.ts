@@ -11,7 +11,8 @@ const BLOCKS = {
   // As in a vendor's library, which no signal interrupts.
   'in C': 'signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM]); time.sleep(60)',
   // With the interpreter's lock held, so that no thread of the driver can run.
-  'for good': 'signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM]); ctypes.PyDLL(None).sleep(60)',
+  'holding the GIL':
+    'signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM]); ctypes.PyDLL(None).sleep(60)',
 };
 
 /** Kills a controller whose driver has H2 connected, and is blocked in `call`. */
@@ -73,7 +74,7 @@ describe.skipIf(lacks('python') || process.platform !== 'linux')(
     });
 
     it('keeps the switch claimed for as long as it lives', async () => {
-      const { config, kill, sets } = await killWhileBlocked('set', 'for good');
+      const { config, kill, sets } = await killWhileBlocked('set', 'holding the GIL');
       const before = sets();
       expect(await runLensbeam(['serve', '--port', '0', '--config', config])).toMatchObject({
         status: 1,

@@ -12,7 +12,7 @@ describe.skipIf(lacks('arduino'))('a generated sketch on a simulated Uno', () =>
     { name: 'a binary SP8T', site: SP8T, flags: '', sensors: false },
     { name: 'relays with indicators', site: RELAYS, flags: '', sensors: true },
     {
-      name: "the SP8T, with only Arduino's common calls",
+      name: 'the SP8T, with only the standard Arduino API',
       site: SP8T,
       flags: '-DLB_ANY_CHIP',
       sensors: false,
@@ -25,7 +25,7 @@ describe.skipIf(lacks('arduino'))('a generated sketch on a simulated Uno', () =>
     expect(failuresOf(report)).toEqual([]);
     expect(checkOf(report, 'routing/crosspoints').verdict).toBe('passed');
     expect(report.board.capabilities.includes('sensors')).toBe(sensors);
-    expect([...bench.uno.misuses]).toEqual([]);
+    expect([...bench.uno.violations]).toEqual([]);
   });
 
   it('compiles for a Mega', () => {
@@ -36,39 +36,42 @@ describe.skipIf(lacks('arduino'))('a generated sketch on a simulated Uno', () =>
     { name: 'SP8T', site: SP8T, confirmedBy: 'readback' },
     { name: 'relays', site: RELAYS, confirmedBy: 'sensor' },
     { name: 'split and parked codes', site: SPLIT, confirmedBy: 'readback' },
-  ])('comes up after a reset on opening, and serves truly: $name', async ({ site, confirmedBy }) => {
-    const { clock, uno, openLink } = startUno(site);
-    const visited = new Set<number>();
-    uno.contacts.onChange((ports) => ports.forEach((port) => visited.add(port)));
-    uno.stage({ kind: 'reset_on_open', delayMs: 1500 });
-    const station = new Station(site, { clock, openLink });
-    station.start();
-    await clock.advance(4000);
-    expect([...visited]).toEqual([]);
-    const random = new Random(1);
-    for (let count = 0; count < 20; count++) {
-      const user = `ue${count % uno.size.chains}`;
-      const { azimuthDeg } = random.pick(site.beams);
-      const before = uno.contacts.ports();
-      visited.clear();
-      const answer: any = await clock.run(station.report({ user, azimuthDeg }));
-      expect(answer).toMatchObject({ state: 'served', confirmedBy });
-      expect(uno.contacts.portOf(answer.chain)).toBe(answer.port);
-      expect([0, ...before, ...uno.contacts.ports()]).toEqual(expect.arrayContaining([...visited]));
-    }
-    expect(await clock.run(station.stop())).toEqual([]);
-    expect(uno.contacts.ports().filter(Boolean)).toEqual([]);
-    expect([...uno.misuses]).toEqual([]);
-  });
+  ])(
+    'comes up after a reset on opening, and confirms only true routes: $name',
+    async ({ site, confirmedBy }) => {
+      const { clock, uno, openLink } = startUno(site);
+      const visited = new Set<number>();
+      uno.contacts.onChange((ports) => ports.forEach((port) => visited.add(port)));
+      uno.stage({ kind: 'reset_on_open', delayMs: 1500 });
+      const station = new Station(site, { clock, openLink });
+      station.start();
+      await clock.advance(4000);
+      expect([...visited]).toEqual([]);
+      const random = new Random(1);
+      for (let count = 0; count < 20; count++) {
+        const user = `ue${count % uno.size.chains}`;
+        const { azimuthDeg } = random.pick(site.beams);
+        const before = uno.contacts.ports();
+        visited.clear();
+        const answer: any = await clock.run(station.report({ user, azimuthDeg }));
+        expect(answer).toMatchObject({ state: 'served', confirmedBy });
+        expect(uno.contacts.portOf(answer.chain)).toBe(answer.port);
+        expect([0, ...before, ...uno.contacts.ports()]).toEqual(expect.arrayContaining([...visited]));
+      }
+      expect(await clock.run(station.stop())).toEqual([]);
+      expect(uno.contacts.ports().filter(Boolean)).toEqual([]);
+      expect([...uno.violations]).toEqual([]);
+    },
+  );
 
   it('drives its pins off within 2 µs of a reset, and never otherwise', () => {
     const { chip } = startUno(SP8T).uno;
     const levels = () => [8, 9, 10].map((pin) => chip.isHigh(pin));
-    // Against the pull resistors, so that only a driven pin reads high.
-    for (const pin of [8, 9, 10]) chip.setOutside(pin, false);
+    // The pull resistors are reversed, so that only a driven pin reads high.
+    for (const pin of [8, 9, 10]) chip.setExternalLevel(pin, false);
     chip.runUntil(32);
     const seen = [levels()];
-    chip.onPins(() => seen.push(levels()));
+    chip.onPinChange(() => seen.push(levels()));
     chip.runUntil(100_000);
     expect(new Set(seen.flat())).toEqual(new Set([true]));
   });
@@ -101,7 +104,7 @@ describe.skipIf(lacks('arduino'))('a generated sketch on a simulated Uno', () =>
     const bench = startUno(site, build(site, { edits }).image);
     const report = await runVirtually(only('settling/break-before-make'), bench);
     expect(checkOf(report, 'settling/break-before-make').verdict).toBe('failed');
-    expect([...bench.uno.misuses][0]).toContain('Make before break');
+    expect([...bench.uno.violations][0]).toContain('Make before break');
   });
 
   it('answers on Modbus TCP as through a gateway, and shows a dead contact', async () => {

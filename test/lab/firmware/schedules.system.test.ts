@@ -16,7 +16,7 @@ function bench(site = SP8T, flags = '') {
   const { uno } = startUno(site, build(site, { flags }).image);
   const master = new UnoMaster(uno);
   const pulses = (periodUs: number, count: number) => master.repeat(periodUs, count, () => uno.pulse());
-  /** The ports that a chain has been on since the last look. */
+  /** The ports that a chain has been on since the previous call. */
   const path = (chain = 1) =>
     master.changes
       .splice(0)
@@ -25,21 +25,21 @@ function bench(site = SP8T, flags = '') {
   const setIndex = (number: number, skewUs = 0) =>
     site.switches[0]!.board!.indexPins!.forEach((pin, bit) =>
       master.at(master.nowUs + (bit ? skewUs : 0), () =>
-        uno.chip.setOutside(pin, ((number >> bit) & 1) === 1),
+        uno.chip.setExternalLevel(pin, ((number >> bit) & 1) === 1),
       ),
     );
   return { uno, master, pulses, path, setIndex };
 }
 
 describe.skipIf(lacks('arduino'))('a schedule on a simulated Uno', () => {
-  it('has room for 32 steps or more, and leaves a quarter of the RAM free, stack and all', () => {
+  it('has room for 32 steps or more, and leaves a quarter of the RAM free, including the stack', () => {
     for (const site of [SP8T, RELAYS, SPLIT]) {
       const { uno, master } = bench(site);
       const { stepCapacity } = master.limits();
       master.run(tableOf('timer', 30_000, ...range(1, stepCapacity).map(() => STEERED)));
       master.wait(40_000);
       expect(stepCapacity).toBeGreaterThanOrEqual(32);
-      expect(build(site).ramBytes + uno.chip.deepestStackBytes()).toBeLessThanOrEqual(1536);
+      expect(build(site).ramBytes + uno.chip.peakStackBytes()).toBeLessThanOrEqual(1536);
     }
   });
 
@@ -144,7 +144,7 @@ describe.skipIf(lacks('arduino'))('a schedule on a simulated Uno', () => {
     expect(new Set(master.changes.map(({ ports }) => ports[0]))).toEqual(new Set(range(1, 7)));
   });
 
-  it('drops a horn that an amendment takes out, from the step in hand and from the next', () => {
+  it('drops a horn that an amendment removes, in the current step and in the next', () => {
     const { master, pulses, path } = bench();
     master.run(tableOf('edge', 0, 1, 2, 3));
     pulses(100, 1);
@@ -189,7 +189,7 @@ describe.skipIf(lacks('arduino'))('a schedule on a simulated Uno', () => {
     expect(master.counters()).toMatchObject({ edgeCount: 60, roundCount: 11 });
   });
 
-  it('takes a code that spans two ports through off, and leaves the RS-485 pin on one of them alone', () => {
+  it('moves a code that spans two GPIO ports through off, and leaves the RS-485 pin on one of them alone', () => {
     const { uno, master, path } = bench(SPLIT);
     master.run(tableOf('timer', 125, [2, 8], [5, 8], [8, 3], [3, 5]));
     for (let count = 0; count < 10; count++) expect(master.status().flags).toBe(FLAG.scheduled);
@@ -197,10 +197,10 @@ describe.skipIf(lacks('arduino'))('a schedule on a simulated Uno', () => {
     const ports = path().slice(1);
     expect(ports.length).toBeGreaterThan(500);
     expect(ports).toEqual(ports.map((_, index) => [2, 0, 5, 0, 8, 0, 3, 0][index % 8]));
-    expect([...uno.misuses]).toEqual([]);
+    expect([...uno.violations]).toEqual([]);
   });
 
-  it('still answers at its shortest step, with four one-hot chains across all three ports', () => {
+  it('still answers at its shortest step, with four one-hot chains across all three GPIO ports', () => {
     const pins = [
       [4, 5, 8, 14],
       [6, 9, 10, 15],
@@ -213,17 +213,17 @@ describe.skipIf(lacks('arduino'))('a schedule on a simulated Uno', () => {
     master.run(tableOf('timer', master.limits().shortestStepUs, [1, 2, 3, 4], STEERED));
     for (const port of [0, 4, 0, 4, 0, 4]) expect(master.steer(2, 3, 1, port).flags).toBe(FLAG.scheduled);
     expect(master.changes.map(({ ports }) => ports.join())).toContain('2,3,1,4');
-    expect([...uno.misuses]).toEqual([]);
+    expect([...uno.violations]).toEqual([]);
     expect(build(site).ramBytes).toBeLessThanOrEqual(1536);
   });
 
-  it('breaks before it makes with relays, and refuses a step that they cannot keep', () => {
+  it('breaks before it makes with relays, and refuses a step that is too short for them', () => {
     const { uno, master, path } = bench(RELAYS);
     expect(master.limits()).toMatchObject({ relayUs: 25_000, advances: ['timer', 'edge', 'frame'] });
     expect(() => master.run(tableOf('timer', 24_999, [1, 2], [2, 1]))).toThrow('Exception 4');
     master.run(tableOf('timer', 40_000, [1, 2], [2, 1]));
     master.wait(110_000);
     expect(path()).toEqual([1, 0, 2, 0, 1]);
-    expect([...uno.misuses]).toEqual([]);
+    expect([...uno.violations]).toEqual([]);
   });
 });

@@ -12,7 +12,7 @@ const [driver, site, script] = [
   ...readFileSync(packageFile('docs/python.md'), 'utf8').matchAll(/^```(?:python|yaml)\n(.*?)^```/gms),
 ].map(([, code]) => code!);
 
-/** The page's two files in an empty folder, with limits that a busy machine can meet. */
+/** Writes the page's two files to an empty folder, with timeouts that a busy machine can meet. */
 function followThePage(ending = '') {
   const folder = scratchFolder();
   const path = (name: string) => join(folder, name);
@@ -25,7 +25,7 @@ function followThePage(ending = '') {
 }
 
 describe.skipIf(lacks('python'))('the driver in docs/python.md', () => {
-  it('serves a user, outlasts doctor and a crash, obeys the client, and ends off when lensbeam is killed', async () => {
+  it('serves a user, survives doctor and a crash, obeys the client, and ends off when lensbeam is killed', async () => {
     const { config, port } = followThePage(
       'import os; print("pid", os.getpid(), file=__import__("sys").stderr)',
     );

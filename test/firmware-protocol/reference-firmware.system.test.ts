@@ -20,7 +20,7 @@ import { FIRMWARE_FOLDER, startReferenceFirmware } from '../support/reference-fi
 import { scratchFile, scratchFolder } from '../support/scratch.js';
 import { lacks, toolPath } from '../support/tools.js';
 
-/** Requests that crowd the edges of the map and of the sequence window, good and bad. */
+/** Valid and invalid requests, concentrated at the boundaries of the register map and of the sequence window. */
 function randomFrames(seed: number, chains: number, ports: number) {
   const random = new Random(seed);
   const edges = [...Object.values(REGISTERS).map(({ address }) => address), 0x420, 0x1000 + 2 * ports, 0];
@@ -30,14 +30,15 @@ function randomFrames(seed: number, chains: number, ports: number) {
   const port = () => (random.chance(0.03) ? random.pick([ports + 1, 0xffff]) : random.integer(0, ports));
   const write = (): [number, number[]] => {
     if (random.chance(0.1)) return [0x300, [random.pick([0, 65_535])]];
-    // Large values, or one that lands on the watchdog's time would make the replies depend on the clock.
+    // The values are large, because a small one written to the watchdog timeout would make the replies depend on
+    // the clock.
     if (random.chance(0.15))
       return [address(), range(1, random.pick([0, 1, 2, chains + 1, 121])).map(() => 65_000)];
     sequence = (sequence + random.pick([1, 1, 1, 1, 0, -1, -254, -255, -256, 255, 256])) & 0xffff;
     return [0x100, [random.chance(0.03) ? 0 : sequence, ...range(1, chains).map(port)]];
   };
   let checksum = 0;
-  // Its timed steps are too short to be taken, or too long to end during the test.
+  // Its timed steps are either too short to be accepted, or too long to end during the test.
   const table = () => {
     const step = () => [
       ...wordsOf(random.pick([1e9, 1e9, 1e9, 1e9, 1e9 + 1, 9])),
@@ -148,7 +149,7 @@ describe.skipIf(lacks('cc'))('the reference firmware', () => {
     expect((await settled()).ports).toEqual([3, PORT_UNKNOWN]);
   });
 
-  it('turns every chain off when its watchdog runs out, until the next command', async () => {
+  it('turns every chain off when its watchdog expires, until the next command', async () => {
     const { host } = await bench();
     await host.ask(commandRequest(1, 3, 4));
     await host.ask(writeRequest(0x300, [20]));
@@ -160,7 +161,7 @@ describe.skipIf(lacks('cc'))('the reference firmware', () => {
     ]);
   });
 
-  it('steps through a table on its own clock, and at the edges that signals stand for', async () => {
+  it('steps through a table on its own clock, and at trigger edges, which SIGUSR1 simulates', async () => {
     const { firmware, host } = await bench({ chains: 1 }, '--schedules');
     const words = [4, 2, ...wordsOf(200_000), 3, 0, 0, 0xfffe];
     await host.ask(writeRequest(0x800, words));
@@ -171,7 +172,7 @@ describe.skipIf(lacks('cc'))('the reference firmware', () => {
     expect(firmware.changes().map(({ ports }) => ports[0])).toEqual([3, 0, 5]);
   });
 
-  it('builds from its first three files alone, and then has no schedules', async () => {
+  it('builds without the schedule sources, and then claims no schedules', async () => {
     const program = join(scratchFolder(), 'board');
     const sources = ['board.c', 'contacts.c', 'modbus.c', 'host.c'];
     const args = ['-std=c99', '-Wall', '-Wextra', '-Werror', ...sources, '-o', program];

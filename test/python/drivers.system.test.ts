@@ -6,16 +6,18 @@ import { jsonLines, runLensbeam, start, startUnprivileged } from '../support/pro
 import { scratchFile, scratchFolder } from '../support/scratch.js';
 import { lacks, toolPath } from '../support/tools.js';
 
-const STAND_INS = {
+const MOCKS = {
   gpiozero: packageFile('test/python/raspberry_pi_mock.py'),
-  pyusb: packageFile('test/python/mini_circuits_stand_in.py'),
+  pyusb: packageFile('test/python/mini_circuits_mock.py'),
 };
 
 type Step = 'read' | number[];
 
-/** Each step is a read, or the ports of a set. Gives what each read or error said, and the stand-in's lines. */
-async function drive(tool: keyof typeof STAND_INS, args: string, steps: Step[], env = {}) {
-  const { child, ended } = start(toolPath(tool)!, [STAND_INS[tool], ...args.split(' ').filter(Boolean)], {
+/**
+ * Each step is a read, or the ports for a set. Returns the replies and errors, and the moves that the mock printed.
+ */
+async function drive(tool: keyof typeof MOCKS, args: string, steps: Step[], env = {}) {
+  const { child, ended } = start(toolPath(tool)!, [MOCKS[tool], ...args.split(' ').filter(Boolean)], {
     cwd: scratchFolder(),
     env: { PYTHONPATH: packageFile('src/python'), ...env },
   });
@@ -24,21 +26,21 @@ async function drive(tool: keyof typeof STAND_INS, args: string, steps: Step[], 
   );
   child.stdin!.on('error', () => undefined).end(requests.map((each) => `${JSON.stringify(each)}\n`).join(''));
   const { stdout, stderr, status } = await ended;
-  const said = jsonLines(stdout).flatMap(({ ports, error }) => (ports ? [ports] : (error ?? [])));
+  const replies = jsonLines(stdout).flatMap(({ ports, error }) => (ports ? [ports] : (error ?? [])));
   const moves =
     stderr
       .match(/^(GPIO\d+=\d|\w+ on \d+)$/gm)
       ?.join(' ')
       .replaceAll('GPIO', '') ?? '';
-  return { said, moves, stderr, status };
+  return { replies, moves, stderr, status };
 }
 
-/** The shipped site, with its line for the emulator deleted and the stand-in around its driver. */
-async function expectExampleToPassHil(name: string, tool: keyof typeof STAND_INS, env = {}) {
+/** Runs `hil` on the shipped site, with its emulator link removed and its driver wrapped in the mock. */
+async function expectExampleToPassHil(name: string, tool: keyof typeof MOCKS, env = {}) {
   const site = readFileSync(packageFile(`config/sites/${name}.yaml`), 'utf8')
     .replace(/link: .*/, 'lapseMs: 20000\n    confirmTimeoutMs: 20000')
     .replace(/ports: \d/, '$&\n      timeoutMs: 20000')
-    .replace(/python3, -m, [\w.]+/, `${toolPath(tool)}, ${STAND_INS[tool]}`);
+    .replace(/python3, -m, [\w.]+/, `${toolPath(tool)}, ${MOCKS[tool]}`);
   const plan = scratchFile('plan.yaml', { steps: [{ do: 'sweep' }] });
   const args = ['hil', plan, '--config', scratchFile('site.yaml', site), '--yes', '--json'];
   const { stdout, stderr } = await runLensbeam(args, { env });
@@ -50,14 +52,14 @@ describe.skipIf(lacks('gpiozero'))('the Raspberry Pi driver, on mock pins', () =
   const pi = (args: string, steps: Step[], env = {}) => drive('gpiozero', args, steps, env);
 
   it('touches no pin until it is set', async () => {
-    expect(await pi('--pins 17,27', ['read'])).toMatchObject({ said: [[null]], moves: '', status: 0 });
+    expect(await pi('--pins 17,27', ['read'])).toMatchObject({ replies: [[null]], moves: '', status: 0 });
   });
 
   it('breaks before it makes, leaves the other chain alone, and ends off', async () => {
     expect(
       await pi('--pins 17,27 --pins 22,23', [[2, 1], 'read', [1, 1], 'read', [3, 2], 'read']),
     ).toMatchObject({
-      said: [[2, 1], [1, 1], 'ValueError: Pins [17, 27] cannot select port 3.', [1, 1]],
+      replies: [[2, 1], [1, 1], 'ValueError: Pins [17, 27] cannot select port 3.', [1, 1]],
       moves: '17=0 27=0 22=0 23=0 27=1 22=1 27=0 17=1 17=0 22=0',
     });
   });
@@ -68,7 +70,7 @@ describe.skipIf(lacks('gpiozero'))('the Raspberry Pi driver, on mock pins', () =
 
   it('reads the pins, and releases one that only reads low', async () => {
     expect(await pi('--pins 17,27', [[2], 'read'], { GROUNDED: 'GPIO27' })).toMatchObject({
-      said: [[0]],
+      replies: [[0]],
       moves: '17=0 27=0 27=1 27=0',
     });
   });
@@ -80,7 +82,7 @@ describe.skipIf(lacks('gpiozero'))('the Raspberry Pi driver, on mock pins', () =
 
   it('opens a binary switch while its code changes', async () => {
     expect(await pi('--binary --pins 17,27 --off-pin 23', [[2], [3], 'read', [0], 'read'])).toMatchObject({
-      said: [[3], [0]],
+      replies: [[3], [0]],
       moves: '23=1 17=1 27=0 23=0 23=1 17=0 27=1 23=0 23=1 27=0',
     });
   });
@@ -89,10 +91,10 @@ describe.skipIf(lacks('gpiozero'))('the Raspberry Pi driver, on mock pins', () =
     expect(
       await pi('--binary --pins 17,27 --off-code 3 --pass-through', [[2], 'read', [0], 'read']),
     ).toMatchObject({
-      said: [[2], [0]],
+      replies: [[2], [0]],
       moves: '17=1 27=0 27=1',
     });
-    expect((await pi('--binary --pins 17,27 --pass-through', [[0]])).said).toEqual([
+    expect((await pi('--binary --pins 17,27 --pass-through', [[0]])).replies).toEqual([
       expect.stringContaining('parkPort'),
     ]);
   });
@@ -110,7 +112,7 @@ describe.skipIf(lacks('gpiozero', 'setpriv'))("the Raspberry Pi driver, on gpioz
     ['--binary --pins 17,27 --off-pin 23', '23=1 17=0 27=0'],
     ['--binary --pins 17,27 --off-code 3 --pass-through', '17=1 27=1'],
   ])('takes each pin straight to its off level, with %s', async (args, moves) => {
-    expect(await pi(args, [[0], 'read'])).toMatchObject({ said: [[0]], moves, status: 0 });
+    expect(await pi(args, [[0], 'read'])).toMatchObject({ replies: [[0]], moves, status: 0 });
   });
 
   it('refuses a backend that starts a pin low, where low is on', async () => {
@@ -134,7 +136,7 @@ describe.skipIf(lacks('gpiozero', 'setpriv'))("the Raspberry Pi driver, on gpioz
     const cwd = scratchFolder();
     chmodSync(cwd, 0o555);
     const env = { PYTHONPATH: packageFile('src/python'), ...ON_LGPIO };
-    const driver = startUnprivileged(toolPath('gpiozero')!, [STAND_INS.gpiozero, '--pins', '17'], {
+    const driver = startUnprivileged(toolPath('gpiozero')!, [MOCKS.gpiozero, '--pins', '17'], {
       cwd,
       env,
     });
@@ -143,14 +145,14 @@ describe.skipIf(lacks('gpiozero', 'setpriv'))("the Raspberry Pi driver, on gpioz
   });
 });
 
-describe.skipIf(lacks('pyusb'))('the Mini-Circuits driver, on a stand-in', () => {
-  it('gives the switches of several boxes to the chains, in the order of --serial', async () => {
+describe.skipIf(lacks('pyusb'))('the Mini-Circuits driver, on a mock USB backend', () => {
+  it('assigns the switches of several boxes to the chains, in the order of --serial', async () => {
     const BOXES = 'USB-SP4T-63:01,USB-1SP8T-63H:busy,USB-2SP4T-63H:02,USB-1SP16T-83H:03,USB-1SP8T-63H:04';
     const args = '--serial 03 --serial 02 --serial 01';
     expect(
       await drive('pyusb', args, ['read', [12, 2, 3, 4], 'read', [0, 0, 0, 0]], { BOXES }),
     ).toMatchObject({
-      said: [[1, 1, 1, 1], [12, 2, 3, 4], expect.stringContaining('cannot open. Set parkPort.')],
+      replies: [[1, 1, 1, 1], [12, 2, 3, 4], expect.stringContaining('cannot open. Set parkPort.')],
       moves: '03 on 12 02A on 2 02B on 3 01 on 4',
     });
   });
@@ -161,9 +163,9 @@ describe.skipIf(lacks('pyusb'))('the Mini-Circuits driver, on a stand-in', () =>
     [{ BOXES: 'USB-SP4T-63:01,USB-SP4T-63:02' }, 'or --serial. Found USB-SP4T-63 01; USB-SP4T-63 02.'],
     [{ BOXES: 'USB-1SP4T-A18:01' }, 'The USB-1SP4T-A18 is not a solid-state model'],
     [{ BOXES: 'USB-1SP8T-63H:01', UNPLUG_AFTER: '2' }, 'Lost the switch'],
-  ])('ends and says why, with %o', async (env, reason) => {
+  ])('exits with the reason, with %o', async (env, reason) => {
     const result = await drive('pyusb', '', ['read'], env);
-    expect(result).toMatchObject({ said: [], status: 1, stderr: expect.stringContaining(reason) });
+    expect(result).toMatchObject({ replies: [], status: 1, stderr: expect.stringContaining(reason) });
   });
 
   it('passes hil on its example site', () =>

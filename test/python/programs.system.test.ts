@@ -28,7 +28,7 @@ lensbeam.run_driver(set_ports, lambda: (6, None), sensed=True)`;
 }
 
 describe.skipIf(lacks('python'))("Python's helpers", () => {
-  it('make a policy, whose prints and exceptions spoil no reply', async () => {
+  it('make a policy, whose prints and exceptions corrupt no reply', async () => {
     const { child, ended } = feed(
       `
 import os, lensbeam
