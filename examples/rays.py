@@ -1,10 +1,10 @@
-"""Turns a ray tracer's paths into a log that `lensbeam replay` scores and learns from.
+"""Converts a ray tracer's paths into an RSRP log, which `lensbeam replay` can score and learn from.
 
     lensbeam beams --config site.yaml --json > beams.json
     python3 rays.py beams.json rays.csv > log.csv
     lensbeam replay log.csv --config site.yaml
 
-rays.csv has a row for each path, traced between isotropic antennas, with those of one place together:
+rays.csv has a row for each path, traced between isotropic antennas. Rows for the same position must be consecutive:
 
     timeMs,eastM,northM,azimuthDeg,elevationDeg,pathGainDb
 
@@ -22,20 +22,20 @@ import sys
 
 POWER_DBM = 0
 SIDE_LOBE_DB = -25
-PLACE = ["timeMs", "eastM", "northM"]
+POSITION_COLUMNS = ["timeMs", "eastM", "northM"]
 
 
 def gain_dbi(beam: dict[str, float], azimuth_deg: float, elevation_deg: float) -> float:
-    """A round Gaussian beam over a floor of side lobes. Put your measured pattern here if you have one."""
+    """Models a circular Gaussian beam with a flat side-lobe level. Use your measured pattern here if you have one."""
     ray, axis = math.radians(elevation_deg), math.radians(beam["elevationDeg"])
-    turn = math.radians(azimuth_deg - beam["azimuthDeg"])
-    cosine = math.sin(ray) * math.sin(axis) + math.cos(ray) * math.cos(axis) * math.cos(turn)
+    azimuth_offset = math.radians(azimuth_deg - beam["azimuthDeg"])
+    cosine = math.sin(ray) * math.sin(axis) + math.cos(ray) * math.cos(axis) * math.cos(azimuth_offset)
     off_deg = math.degrees(math.acos(max(-1, min(1, cosine))))
     return beam["gainDbi"] - beam["lossDb"] + max(SIDE_LOBE_DB, -12 * (off_deg / beam["beamwidthDeg"]) ** 2)
 
 
-def level_dbm(beam: dict[str, float], rays: list[dict[str, str]]) -> float:
-    """The band is wide, so the paths add in power."""
+def rsrp_dbm(beam: dict[str, float], rays: list[dict[str, str]]) -> float:
+    """Adds the paths in power and ignores their phases, because the signal is wideband."""
     gains_db = (float(r["pathGainDb"]) + gain_dbi(beam, float(r["azimuthDeg"]), float(r["elevationDeg"])) for r in rays)
     return round(POWER_DBM + 10 * math.log10(sum(10 ** (gain_db / 10) for gain_db in gains_db)), 2)
 
@@ -43,7 +43,8 @@ def level_dbm(beam: dict[str, float], rays: list[dict[str, str]]) -> float:
 with open(sys.argv[1], "rb") as beams_file, open(sys.argv[2], encoding="utf-8-sig", newline="") as rays_file:
     beams = json.load(beams_file)
     log = csv.writer(sys.stdout, lineterminator="\n")
-    log.writerow(PLACE + [beam["horn"] for beam in beams])
-    for place, rows in itertools.groupby(csv.DictReader(rays_file), lambda row: [row[name] for name in PLACE]):
+    log.writerow(POSITION_COLUMNS + [beam["horn"] for beam in beams])
+    paths = csv.DictReader(rays_file)
+    for position, rows in itertools.groupby(paths, lambda row: [row[name] for name in POSITION_COLUMNS]):
         rays = list(rows)
-        log.writerow([*place, *(level_dbm(beam, rays) for beam in beams)])
+        log.writerow([*position, *(rsrp_dbm(beam, rays) for beam in beams)])

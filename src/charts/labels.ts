@@ -2,7 +2,7 @@ import { fixed } from '../common/format.js';
 
 export const NO_VALUE = '–';
 
-/** With a true minus sign, and a dash where there is no value. */
+/** Formats a number with a typographic minus sign. A missing value becomes a dash. */
 export const quantity = (value: number | null, decimals: number, unit = ''): string =>
   value === null ? NO_VALUE : `${fixed(value, decimals).replace('-', '−')}${unit}`;
 
@@ -15,7 +15,7 @@ export const clockTime = (timeMs: number): string => new Date(timeMs).toLocaleTi
 export const localDateTime = (timeMs: number): string =>
   new Date(timeMs - 60_000 * new Date(timeMs).getTimezoneOffset()).toISOString().slice(0, -1);
 
-/** `out_of_coverage` becomes "Out of coverage", which also serves for codes that this page has never met. */
+/** Turns `out_of_coverage` into "Out of coverage". It needs no list of codes, so it also works for unknown ones. */
 export const sentenceCase = (code: string): string =>
   code.charAt(0).toUpperCase() + code.slice(1).replace(/[_-]/g, ' ');
 

@@ -1,13 +1,13 @@
 import { line } from 'd3-shape';
 import { toRadians } from '../common/angles.js';
 
-/** In SVG's coordinates, where y grows downward. */
+/** A point in SVG coordinates, where y increases downward. */
 export interface Point {
   readonly x: number;
   readonly y: number;
 }
 
-/** Clockwise from straight up, as on a map with north at the top. */
+/** The azimuth is clockwise from straight up, as on a map with north at the top. */
 export const polarPoint = (azimuthDeg: number, radius: number): Point => ({
   x: radius * Math.sin(toRadians(azimuthDeg)),
   y: -radius * Math.cos(toRadians(azimuthDeg)),

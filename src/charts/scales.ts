@@ -11,12 +11,12 @@ export interface Tick {
   readonly text: string;
 }
 
-/** Far enough outside any drawing not to be seen, and near enough for a browser to draw toward. */
-const FAR_OUTSIDE_PX = 1e5;
+/** Coordinates are clamped to this distance, which is far outside any drawing but still safe for a browser to draw. */
+const MAX_COORDINATE_PX = 1e5;
 
 export const lengthOf = ([low, high]: Span): number => high - low;
 
-/** Of the finite values. With none, its low end lies above its high end. */
+/** The minimum and maximum of the finite values. If there are none, the result is [Infinity, -Infinity]. */
 export function extentOf(values: readonly number[]): Span {
   const finite = values.filter(Number.isFinite);
   return [
@@ -25,23 +25,23 @@ export function extentOf(values: readonly number[]): Span {
   ];
 }
 
-/** Linear, and to a tenth of a pixel, which keeps the markup short. */
+/** A linear scale that rounds to a tenth of a pixel, which keeps the markup short. */
 export function pixelScale(span: Span, rangePx: Span): Scale {
   const scale = scaleLinear(span, rangePx);
-  return (value) => round(clamp(scale(value), -FAR_OUTSIDE_PX, FAR_OUTSIDE_PX), 1);
+  return (value) => round(clamp(scale(value), -MAX_COORDINATE_PX, MAX_COORDINATE_PX), 1);
 }
 
-/** Linear. A value beyond the span lands on the nearer end of the range. */
+/** A linear scale that clamps its results to the range. */
 export const clampedScale = (span: Span, range: Span): Scale => scaleLinear(span, range).clamp(true);
 
-/** About `count` round values. */
+/** Returns about `count` ticks at round values. */
 export function numberTicks(span: Span, count: number): Tick[] {
   const scale = scaleLinear().domain(span);
   const format = scale.tickFormat(count, '~f');
   return scale.ticks(count).map((value) => ({ value, text: format(value) }));
 }
 
-/** About `count` round times, by the local clock. */
+/** Returns about `count` ticks at round local times. */
 export function timeTicks(spanMs: Span, count: number): Tick[] {
   const dates = scaleTime().domain(spanMs).ticks(count);
   return dates.map(Number).map((value) => ({ value, text: clockTime(value) }));

@@ -9,7 +9,7 @@ const axes = { title: 'Gain', x: { label: 'Angle', unit: '°' }, y: { label: 'Ga
 const KINDS = ['line', 'step', 'scatter', 'bar', 'area'] as const;
 
 describe('an HTML report', () => {
-  it('keeps text as text, wherever it is put', () => {
+  it('escapes text wherever it appears', () => {
     const name = `"><script>alert('x')</script>`;
     const axis = { label: name, unit: name, categories: [name] };
     const text = page(
@@ -22,7 +22,7 @@ describe('an HTML report', () => {
     expect(text).toContain('&#34;&#62;&#60;script&#62;');
   });
 
-  it('nests markup, joins lists, and leaves out what is absent but not zero', () => {
+  it('nests markup, joins lists, and omits absent values but not zero', () => {
     expect(String(html`<b>${[html`<i>${'a&b'}</i>`, false, null, undefined, 0]}</b>`)).toBe(
       '<b><i>a&#38;b</i>0</b>',
     );
@@ -95,7 +95,7 @@ describe('a plot', () => {
     ]);
   });
 
-  it('makes a metre as long on both axes of a map', () => {
+  it('uses the same scale on both axes of a map', () => {
     const { xPx, yPx } = frameOf({ ...axes, equalAspect: true }, [0, 1000], [0, 10]);
     expect(xPx(100) - xPx(0)).toBeCloseTo(yPx(0) - yPx(100), 0);
   });

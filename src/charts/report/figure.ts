@@ -5,7 +5,7 @@ import { type Content, type Html, svg } from './html.js';
 export interface Axis {
   readonly label: string;
   readonly unit?: string;
-  /** Left out, an end follows the data. What lies beyond a given end is cut off. */
+  /** An omitted limit follows the data. Data beyond a given limit is clipped. */
   readonly min?: number;
   readonly max?: number;
   /** Names for the values 0, 1, 2 …, in place of numbers. */
@@ -16,15 +16,15 @@ export interface Figure {
   readonly title: string;
   readonly x: Axis;
   readonly y: Axis;
-  /** A unit is as long on both axes, for maps and drawings. */
+  /** Uses the same scale on both axes, for maps and drawings. */
   readonly equalAspect?: boolean;
   /** Takes the page's whole width, not half of it. */
   readonly wide?: boolean;
-  /** Is enlarged where there is room. Unlike a wide figure, it fits a phone whole. */
+  /** Enlarges the figure where there is room. Unlike a wide figure, it fits a phone without scrolling. */
   readonly large?: boolean;
 }
 
-/** Where values fall in a drawing. */
+/** The mapping from data values to a drawing's pixels. */
 export interface Frame {
   readonly xSpan: Span;
   readonly ySpan: Span;
@@ -36,13 +36,15 @@ export interface Frame {
 
 const MARGIN_PX = { left: 68, right: 18, top: 10, bottom: 46 };
 
-/** The part of an axis to show: the data with `padding`, a share of its length, at each end. Never empty. */
-export function spanOf(axis: Axis, [least, most]: Span, padding: number): Span {
+/**
+ * The span of an axis to show, which is never empty. `padding` is the fraction of the data's span to add at each end.
+ */
+export function spanOf(axis: Axis, [dataMin, dataMax]: Span, padding: number): Span {
   if (axis.categories) return [-0.5, Math.max(1, axis.categories.length) - 0.5];
-  const margin = most > least ? (most - least) * padding : 0;
+  const margin = dataMax > dataMin ? (dataMax - dataMin) * padding : 0;
   // Data that starts at zero, such as a time or a count, keeps zero as its edge.
-  const low = axis.min ?? (least === 0 ? 0 : least - margin);
-  const high = axis.max ?? most + margin;
+  const low = axis.min ?? (dataMin === 0 ? 0 : dataMin - margin);
+  const high = axis.max ?? dataMax + margin;
   if (high - low > Math.abs(low) * 1e-12) return [low, high];
   const middle = [axis.min, axis.max, low].find(Number.isFinite) ?? 0;
   const half = Math.max(1, Math.abs(middle) * 1e-6);
@@ -72,7 +74,7 @@ export function frameOf(figure: Figure, xData: Span, yData: Span): Frame {
   };
 }
 
-/** About `count` round values, or up to three times as many category names. */
+/** Returns about `count` ticks at round values, or up to three times as many category names. */
 export function ticksOf({ categories }: Axis, span: Span, count: number): Tick[] {
   if (!categories) return numberTicks(span, count);
   const stride = Math.ceil(categories.length / (3 * count));
@@ -81,7 +83,7 @@ export function ticksOf({ categories }: Axis, span: Span, count: number): Tick[]
 
 export const titleOf = ({ label, unit }: Axis): string => (unit ? `${label} (${unit})` : label);
 
-/** Axes and a grid around `marks`, which are cut off at the frame. */
+/** Draws the axes and a grid around `marks`, which are clipped to the frame. */
 export function drawFigure(figure: Figure, frame: Frame, marks: Content, legend: Content): Html {
   const { widthPx, heightPx, xPx, yPx } = frame;
   const { left, right, top, bottom } = MARGIN_PX;

@@ -25,13 +25,13 @@ export interface HeatMap extends Figure {
 
 const SHADE_COUNT = 32;
 
-/** From dark violet to light yellow. Lightness only rises, so the scale also reads in grey. */
+/** Colours run from dark violet to light yellow. Lightness rises throughout, so the scale also works in greyscale. */
 function colourOf(shade: number): string {
-  const part = shade / (SHADE_COUNT - 1);
-  return `oklch(${round(0.28 + 0.65 * part, 3)} ${round(0.1 + 0.07 * part ** 2, 3)} ${round(305 - 200 * part, 0)})`;
+  const fraction = shade / (SHADE_COUNT - 1);
+  return `oklch(${round(0.28 + 0.65 * fraction, 3)} ${round(0.1 + 0.07 * fraction ** 2, 3)} ${round(305 - 200 * fraction, 0)})`;
 }
 
-/** A cell reaches half way to its neighbours. */
+/** A cell extends halfway to its neighbours. */
 function cellOf(centres: readonly number[], index: number): Span {
   const centre = itemAt(centres, index);
   const [before, after] = [centres[index - 1], centres[index + 1]];
@@ -39,7 +39,7 @@ function cellOf(centres: readonly number[], index: number): Span {
   return [centre - gap / 2, after === undefined ? centre + gap / 2 : (centre + after) / 2];
 }
 
-/** One path for each shade, with equal neighbours in a row joined, which keeps a large map small. */
+/** Draws one path for each shade, and merges equal neighbours in a row. That keeps the file small. */
 function drawCells({ xs, ys, values }: HeatMap, [low, high]: Span, { xPx, yPx }: Frame): Html[] {
   const paths = new Map<number, string>();
   values.forEach((rowValues, row) => {

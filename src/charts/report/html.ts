@@ -1,6 +1,6 @@
 import { printable } from '../../common/text.js';
 
-/** Markup that is safe to place in a page. Only `html` and `svg` make it, so users' text stays text. */
+/** Markup that is safe to insert in a page. Only `html` and `svg` create it, so users' text is always escaped. */
 class Markup {
   constructor(private readonly text: string) {}
 
@@ -21,10 +21,10 @@ function render(content: Content): string {
   return printable(String(content)).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
-/** Put every value that goes into an attribute between quotes. */
+/** A template tag that escapes its values. A value inside an attribute must be between quotes. */
 export function html(literals: TemplateStringsArray, ...values: Content[]): Html {
   return new Markup(literals.map((literal, index) => literal + render(values[index])).join(''));
 }
 
-/** The same, under a name that Prettier leaves alone: for drawings, and wherever white space matters. */
+/** An alias of `html` that Prettier doesn't reformat. Use it for drawings, and wherever white space matters. */
 export const svg = html;

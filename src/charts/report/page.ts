@@ -22,7 +22,7 @@ export function page(heading: { title: string; subtitle?: Content }, ...body: Co
 `.toString();
 }
 
-/** Plots that follow each other in a section stand two abreast, where there is room. */
+/** Consecutive plots in a section are shown two to a row, where there is room. */
 export function section(title: string, ...body: Content[]): Html {
   return svg`<section><h2>${title}</h2>${body}</section>\n`;
 }

@@ -9,27 +9,27 @@ import { type Content, type Html, svg } from './html.js';
 export type Point = readonly [x: number, y: number, label?: string];
 
 export interface Series {
-  /** Left out, the series is not in the legend. */
+  /** A series without a name is not listed in the legend. */
   readonly name?: string;
   /** `line` by default. A `step` holds each value until the next point, and an `area` is a filled outline. */
   readonly kind?: 'line' | 'step' | 'scatter' | 'bar' | 'area';
   readonly points: readonly Point[];
-  /** Picks colour, dashes and marker together. By default it is the series' place in the list. */
+  /** Selects the colour, dash pattern and marker together. The default is the series' index in the list. */
   readonly style?: number | 'muted';
-  /** A thin, solid line or small marks, for rays, raw samples and the like. */
+  /** Draws a thin solid line or small markers, for example for rays or raw samples. */
   readonly faint?: boolean;
 }
 
 export interface Plot extends Figure {
   readonly series: readonly Series[];
-  /** Stretches of x to mark behind the series. */
+  /** Ranges of x to shade behind the series. */
   readonly shaded?: { readonly name: string; readonly spans: readonly Span[] };
 }
 
 type Styled = Series & Required<Pick<Series, 'kind' | 'style'>>;
 
 const COLOUR_COUNT = 8;
-// Seven of each against eight colours, so that 56 series all look different.
+// Seven dash patterns and markers, cycled against eight colours, give 56 distinct styles.
 const DASHES = ['none', '7 3', '2 2.5', '9 3 2 3', '13 4', '4 4', '8 2.5 2 2.5 2 2.5'];
 const MARKERS = [
   'm-3.2 0a3.2 3.2 0 1 0 6.4 0a3.2 3.2 0 1 0-6.4 0',
@@ -57,36 +57,36 @@ function stroke(series: Styled, path: string): Html {
   return svg`<path class="line" stroke-dasharray="${variantOf(DASHES, series)}" d="${path}"/>`;
 }
 
-function markers(series: Styled, places: readonly string[]): Html {
+function markers(series: Styled, positions: readonly string[]): Html {
   const shape = series.faint ? DOT : variantOf(MARKERS, series);
-  return svg`<path class="mark" d="${[...new Set(places)].map((place) => `M${place}${shape}`).join('')}"/>`;
+  return svg`<path class="mark" d="${[...new Set(positions)].map((position) => `M${position}${shape}`).join('')}"/>`;
 }
 
 function linePath({ points, kind }: Styled, { xPx, yPx }: Frame): string {
-  const corners = points
+  const vertices = points
     .flatMap((point, index): Point[] => {
       const previous = points[index - 1];
       const isHeld = kind === 'step' && previous && isFinitePoint(previous);
       return isHeld ? [[point[0], previous[1]], point] : [point];
     })
     .map((point) => (isFinitePoint(point) ? { x: xPx(point[0]), y: yPx(point[1]) } : { x: NaN, y: NaN }));
-  // A long series has many points to a pixel.
+  // A long series has many points in each pixel, so repeated points are dropped.
   const path = pathThrough(
-    corners.filter(({ x, y }, index) => x !== corners[index - 1]?.x || y !== corners[index - 1]?.y),
+    vertices.filter(({ x, y }, index) => x !== vertices[index - 1]?.x || y !== vertices[index - 1]?.y),
   );
   return kind === 'area' && path ? `${path}z` : path;
 }
 
-/** The width in x that the bars at one place share. */
+/** The width in x that is shared by all bars at one position. */
 function barPitch(bars: readonly Styled[]): number {
-  const places = [
+  const positions = [
     ...new Set(bars.flatMap(({ points }) => points.filter(isFinitePoint).map(([x]) => x))),
   ].sort((a, b) => a - b);
-  const [smallestGap] = extentOf(places.map((x, index) => x - (places[index - 1] ?? NaN)));
+  const [smallestGap] = extentOf(positions.map((x, index) => x - (positions[index - 1] ?? NaN)));
   return Number.isFinite(smallestGap) ? smallestGap : 1;
 }
 
-/** Side by side with the other bar series. Where there are several, a marker on top tells them apart. */
+/** Draws a series' bars beside those of the other series. If there are several, a marker identifies each. */
 function drawBars(series: Styled, bars: readonly Styled[], { xPx, yPx }: Frame): Content {
   const width = (0.8 * barPitch(bars)) / bars.length;
   const shift = (bars.indexOf(series) - bars.length / 2) * width;
@@ -134,7 +134,7 @@ export function plot(figure: Plot): Html {
   }));
   const bars = all.filter(({ kind }) => kind === 'bar');
   const halfPitch = barPitch(bars) / 2;
-  const barFeet = bars.flatMap(({ points }) =>
+  const barBases = bars.flatMap(({ points }) =>
     points.flatMap(([x]): Point[] => [
       [x - halfPitch, 0],
       [x + halfPitch, 0],
@@ -142,7 +142,7 @@ export function plot(figure: Plot): Html {
   );
   const points = all
     .flatMap((series) => series.points)
-    .concat(barFeet)
+    .concat(barBases)
     .filter(isFinitePoint);
   const isTight = !figure.equalAspect && all.every(({ kind }) => kind === 'line' || kind === 'step');
   const frame = frameOf(
@@ -165,7 +165,7 @@ export function plot(figure: Plot): Html {
   return drawFigure(figure, frame, marks, entries.length > 0 && svg`<ul class="legend">${entries}</ul>`);
 }
 
-/** Seen from above, in metres from the mast. */
+/** A map from above, in metres from the mast. */
 export function mapPlot(title: string, series: readonly Series[]): Html {
   const [x, y] = [
     { label: 'East', unit: 'm' },

@@ -23,7 +23,7 @@ section > :last-child { margin-bottom: 0; }
 .facts > div { min-width: 0; }
 dt { font-size: 0.85em; }
 dd { margin: 0; font-size: 1.25em; font-weight: 600; }
-/* A shadow shows on each side that has more to scroll to. */
+/* A shadow marks each side on which there is more content to scroll to. */
 .scroll { overflow-x: auto; background: linear-gradient(var(--card) 0 0) left / 12px 100% local, linear-gradient(var(--card) 0 0) right / 12px 100% local,
   linear-gradient(to right, #8888, transparent) left / 10px 100%, linear-gradient(to left, #8888, transparent) right / 10px 100%; background-repeat: no-repeat; }
 .frames { display: grid; grid-template-columns: 11em minmax(0, 1fr); gap: 6px 12px; margin: 8px 0; align-items: baseline; }

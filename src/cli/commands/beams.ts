@@ -27,7 +27,7 @@ const HEADING = [
   'Gain dBi',
   'Width °',
   'Range m',
-  'Gain is',
+  'Gain source',
 ];
 
 function beamRow(beam: SiteView['beams'][number]): (string | number | undefined)[] {
@@ -61,7 +61,7 @@ function describe(site: Site, view: SiteView): string {
     '',
     `Azimuths covered with at least ${minGainDbi} dBi:`,
     ...(sectors.length > 0 ? sectors.map(sectorLine) : ['  none']),
-    `Ranges are along each beam, from ${heightM} m up to a user ${DEFAULT_USER_HEIGHT_M} m up, by antenna gain alone.`,
+    `Ranges are along each beam, for an antenna ${heightM} m high and a user ${DEFAULT_USER_HEIGHT_M} m high. They ignore path loss.`,
   ].join('\n');
 }
 
@@ -96,7 +96,7 @@ export function define(command: Command): void {
   command
     .description('Print the beam table, and the angles and ranges that it covers.')
     .addOption(configOption())
-    .option('--html <file>', 'draw the beams, their crossovers, the scan loss and the holes')
+    .option('--html <file>', 'write a report of the beams, crossovers, scan loss and coverage holes')
     .addOption(jsonOption())
     .addHelpText('after', examples('lensbeam beams', 'lensbeam beams --config site.yaml --html antenna.html'))
     .action(beams);

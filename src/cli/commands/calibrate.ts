@@ -50,7 +50,7 @@ function run(
     printNote(
       fits.size > 0
         ? `Wrote the corrected site to ${out}.`
-        : `Nothing was fitted, so ${out} was not written.`,
+        : `No panel could be fitted, so ${out} was not written.`,
     );
   if (result.findings.length > 0 || fits.size < site.panels.length) process.exitCode = EXIT_CHECK_FAILED;
 }
@@ -60,10 +60,13 @@ export function define(command: Command): void {
     .description(
       "Check an installation from a walk test: each panel's true bearing, and swapped, weak or dead horns.",
     )
-    .argument('<log>', 'CSV of places, with a column of RSRP for each horn, or the columns horn and rsrpDbm')
+    .argument(
+      '<log>',
+      'CSV of positions, with a column of RSRP for each horn, or the columns horn and rsrpDbm',
+    )
     .addOption(configOption())
     .option('--out <file>', 'write a corrected copy of the site file')
-    .option('--html <file>', 'draw the walk and each beam')
+    .option('--html <file>', 'write a report with a map of the walk and a plot of each beam')
     .addOption(jsonOption())
     .addHelpText(
       'after',

@@ -31,7 +31,7 @@ function save(path: string, content: string | Uint8Array): void {
   printNote(`Wrote ${path}`);
 }
 
-/** `details` come first in the terminal, so that the summary is what stays in view. */
+/** `details` are printed first, so that the summary remains visible in the terminal. */
 function present(report: Report, { json, html }: OutputOptions, details: readonly Table[] = []): void {
   if (html !== undefined) save(html, reportPage(report));
   if (json) printJson(report.json());
@@ -56,7 +56,7 @@ function withLensOptions(command: Command): Command {
   command
     .optionsGroup('The lens:')
     .addOption(
-      new Option('--shape <shape>', 'the rule that shapes its faces')
+      new Option('--shape <shape>', 'the design rule for the two faces')
         .choices(SHAPES)
         .default(THESIS_LENS.shape),
     )
@@ -65,28 +65,23 @@ function withLensOptions(command: Command): Command {
         .argParser(numberIn(-100, 100))
         .default(THESIS_LENS.index, '−√2'),
     )
-    .option('--diameter-mm <mm>', 'its diameter', lengthMm, THESIS_LENS.diameterMm)
+    .option('--diameter-mm <mm>', 'diameter of the lens', lengthMm, THESIS_LENS.diameterMm)
     .option(
       '--focal-length-mm <mm>',
-      'from the focus to the inner vertex',
+      'distance from the focus to the centre of the inner face',
       lengthMm,
       THESIS_LENS.focalLengthMm,
     )
-    .option(
-      '--frequency-ghz <ghz>',
-      'the middle of the band',
-      numberIn(0.1, 10_000),
-      THESIS_LENS.frequencyGhz,
-    )
+    .option('--frequency-ghz <ghz>', 'centre frequency', numberIn(0.1, 10_000), THESIS_LENS.frequencyGhz)
     .option(
       '--matching-layers <0|1|2>',
-      'quarter-wave layers: on the inner face, or on both',
+      'quarter-wave layers: 1 on the inner face, or 2 for both faces',
       integerIn(0, 2),
       THESIS_LENS.matchingLayers,
     )
     .option(
       '--thinnest-mm <mm>',
-      'at the rim of a convex lens, or the centre of a concave one',
+      'minimum thickness: at the rim of a convex lens, or the centre of a concave one',
       numberIn(0.01, 1000),
       THESIS_LENS.thinnestMm,
     )
@@ -95,20 +90,24 @@ function withLensOptions(command: Command): Command {
 }
 
 const sectorOption = (): Option =>
-  new Option('--sector-deg <deg>', 'the whole width of the sector').argParser(numberIn(1, 130)).default(90);
+  new Option('--sector-deg <deg>', 'full width of the sector to cover')
+    .argParser(numberIn(1, 130))
+    .default(90);
 
 const hornOption = (): Option =>
   new Option(
     '--horn-aperture-mm <mm>',
-    "inner diameter of the horn's mouth (default: two wavelengths)",
+    "inner diameter of the horn's aperture (default: two wavelengths)",
   ).argParser(numberIn(0.01));
 
 function defineShape(command: Command): void {
   withLensOptions(command.description('Design a lens, and export it for printing.'))
     .option('--csv <file>', 'write the profile as a table')
-    .option('--svg <file>', 'write the section as a full-size drawing')
+    .option('--svg <file>', 'write the cross-section as a full-size drawing')
     .option('--stl <file>', 'write a watertight mesh, in millimetres')
-    .addOption(new Option('--stl-part <part>', 'what the mesh is of').choices(PART_NAMES).default('body'))
+    .addOption(
+      new Option('--stl-part <part>', 'the part that --stl writes').choices(PART_NAMES).default('body'),
+    )
     .addHelpText('after', examples('lensbeam lens shape --shape hyperbolic --index 1.414 --stl teflon.stl'))
     .action((options: LensOptions & { csv?: string; svg?: string; stl?: string; stlPart: PartName }) => {
       const lens = designLens(options);
@@ -122,7 +121,7 @@ function defineShape(command: Command): void {
 function defineFocus(command: Command): void {
   withLensOptions(
     command
-      .description('Find where plane waves gather, against the loci R1 to R5.')
+      .description('Find where plane waves focus, and compare that with the horn loci R1 to R5.')
       .addOption(sectorOption()),
   )
     .addHelpText('after', examples('lensbeam lens focus --shape hyperbolic --html focus.html'))
@@ -144,14 +143,17 @@ function defineBeam(command: Command): void {
       new Option('--locus <locus>', 'the curve that the horn sits on').choices(LOCUS_NAMES).default('R4'),
     )
     .addOption(
-      new Option('--distance-mm <mm>', 'from the inner vertex, in place of a locus')
+      new Option(
+        '--distance-mm <mm>',
+        "the horn's distance from the centre of the inner face, instead of a locus",
+      )
         .argParser(numberIn(1, 1e6))
         .conflicts('locus'),
     )
     .addOption(hornOption())
     .option(
       '--bandwidth-ghz <ghz>',
-      'the width of the band; 0 for its middle alone (default: 3 at 28 GHz, in proportion)',
+      'bandwidth, or 0 for the centre frequency only (default: 3/28 of the frequency)',
       numberIn(0),
     );
   withLensOptions(command)
@@ -169,10 +171,14 @@ function defineTable(command: Command): void {
     .description('Choose a locus, place the horns, and write a beam table for a site file.')
     .addOption(sectorOption())
     .option('--rows <n>', 'rows of horns, one above the other', integerIn(1, 32), 1)
-    .option('--horns-per-row <n>', 'horns in each row (default: as many as fit and are of use)', integerIn(1))
+    .option(
+      '--horns-per-row <n>',
+      'horns in each row (default: as many as fit, down to a spacing of about one beamwidth)',
+      integerIn(1),
+    )
     .option(
       '--row-spacing-deg <deg>',
-      'tilt from row to row (default: as close as they fit)',
+      'angle between rows (default: as close as they fit, but at least one beamwidth)',
       numberIn(0.1, 90),
     )
     .addOption(
@@ -196,7 +202,9 @@ function defineTable(command: Command): void {
 }
 
 function defineCompare(command: Command): void {
-  withOutputOptions(command.description("Redo the thesis's comparisons, with our figures beside its own."))
+  withOutputOptions(
+    command.description("Compare lensbeam's predictions with the full-wave results in the thesis."),
+  )
     .addHelpText('after', examples('lensbeam lens compare --html thesis.html'))
     .action((options: OutputOptions) => {
       const comparisons = compareWithThesis();

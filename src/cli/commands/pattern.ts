@@ -25,7 +25,7 @@ function run(path: string, options: Options): void {
 
 export function define(command: Command): void {
   command
-    .description('Read a radiation pattern, and say how it was understood.')
+    .description('Read a radiation pattern, and show its beam and how the file was interpreted.')
     .argument('<file>', 'HFSS CSV or .ffd, CST far-field text, Planet MSI, or a CSV of angle and gain')
     .option('--pick <choice>', 'which frequency, design or column, if the file holds several')
     .addOption(
@@ -33,7 +33,7 @@ export function define(command: Command): void {
     )
     .addOption(new Option('--up <axis>', "the file's axis that points up").choices(AXES))
     .option('--mirror', 'swap left and right')
-    .option('--no-mirror', 'left and right are right as they are')
+    .option('--no-mirror', 'confirm that left and right need no swap')
     .option('--html <file>', 'plot the pattern')
     .addOption(jsonOption())
     .addHelpText(

@@ -6,13 +6,13 @@ import { turnDeg } from '../../common/angles.js';
 import { fixed, type Table } from '../../common/format.js';
 import type { Site } from '../../site/site.js';
 
-/** What was expected of some horns, by id. */
+/** The predicted antenna of each horn that has one, by horn id. */
 export type Predictions = ReadonlyMap<string, Antenna>;
 
 export const sourceOf = ({ gainSource, shapeSource }: Beam): string =>
   gainSource === shapeSource ? gainSource : `${gainSource}, shape ${shapeSource}`;
 
-/** The lens's own beams, for the horns that have a pattern in their place. */
+/** The beams that the lens table predicts for horns that use a pattern file instead. */
 export function lensPredictions({ panels, beams }: Site): Predictions {
   const entries = panels.flatMap(({ id, lens, bearingDeg, downtiltDeg }) =>
     beams.flatMap(({ horn, panel, feedAngleDeg, feedTiltDeg, pattern }) => {

@@ -21,15 +21,15 @@ interface Heading {
   readonly predictions: Predictions;
 }
 
-const SHOWN_DB = 35;
-/** More names would hide the curves. */
+const PLOT_RANGE_DB = 35;
+/** More labels would hide the curves. */
 const MAX_LABELS = 24;
 
-const spread = (low: number, high: number, steps: number): number[] =>
+const evenlySpaced = (low: number, high: number, steps: number): number[] =>
   range(0, steps).map((step) => low + ((high - low) * step) / steps);
 
-/** The azimuths that a site's plots share, unwrapped so that a sector across north stays in one piece. */
-class Azimuths {
+/** The azimuth axis that a site's plots share. It is unwrapped, so that a sector across north stays in one piece. */
+class AzimuthAxis {
   readonly axis: Axis & { min: number; max: number };
   private readonly centreDeg: number;
 
@@ -50,9 +50,9 @@ class Azimuths {
     return this.centreDeg + x;
   }
 
-  /** It breaks off where a pattern has no readings. */
+  /** The curve has a gap wherever the pattern has no data. */
   curveOf({ pattern, gainDbi: peakDbi }: Antenna): Point[] {
-    return spread(this.axis.min, this.axis.max, 600).map((x) => {
+    return evenlySpaced(this.axis.min, this.axis.max, 600).map((x) => {
       const gainDbi = pattern.gainDbi(directionOf(this.azimuthAtDeg(x)));
       return [x, gainDbi === peakDbi + UNMEASURED_DB ? NaN : gainDbi];
     });
@@ -66,29 +66,29 @@ function gainAxis({ beams, mast }: Site): Axis {
   return {
     label: 'Gain',
     unit: 'dBi',
-    min: Math.min(peakDbi - SHOWN_DB, mast.minGainDbi - 2),
+    min: Math.min(peakDbi - PLOT_RANGE_DB, mast.minGainDbi - 2),
     max: Math.max(peakDbi, mast.minGainDbi) + 4,
   };
 }
 
-function overlay(site: Site, azimuths: Azimuths, crossovers: readonly Crossover[]): Html {
+function overlay(site: Site, azimuths: AzimuthAxis, crossovers: readonly Crossover[]): Html {
   const { beams, mast } = site;
   const { axis } = azimuths;
-  const isNamed = beams.length <= MAX_LABELS;
+  const hasLabels = beams.length <= MAX_LABELS;
   const curves = beams.map((beam, style): Series => ({
     style,
-    name: isNamed ? beam.horn : undefined,
+    name: hasLabels ? beam.horn : undefined,
     points: azimuths.curveOf(beam),
   }));
   return plot({
-    title: 'Every beam, each at its own elevation. Only main lobes cover a user',
+    title: 'Every beam, each at its own elevation. Only main lobes count as coverage',
     x: axis,
     y: gainAxis(site),
     wide: true,
     series: [
       ...curves,
       {
-        name: 'Least gain for coverage',
+        name: 'Minimum gain for coverage',
         style: 'muted',
         points: [axis.min, axis.max].map((x) => [x, mast.minGainDbi]),
       },
@@ -102,12 +102,12 @@ function overlay(site: Site, azimuths: Azimuths, crossovers: readonly Crossover[
   });
 }
 
-function coverageMap({ beams, mast }: Site, azimuths: Azimuths): Html {
+function coverageMap({ beams, mast }: Site, azimuths: AzimuthAxis): Html {
   const edgesDeg = beams.flatMap(({ elevationDeg, beamwidthDeg }) =>
     [-1.5, 1.5].map((widths) => clamp(elevationDeg + widths * beamwidthDeg, -90, 90)),
   );
-  const xs = spread(azimuths.axis.min, azimuths.axis.max, 200);
-  const ys = spread(Math.min(...edgesDeg), Math.max(...edgesDeg), 60);
+  const xs = evenlySpaced(azimuths.axis.min, azimuths.axis.max, 200);
+  const ys = evenlySpaced(Math.min(...edgesDeg), Math.max(...edgesDeg), 60);
   const gainDbiAt = (x: number, y: number): number =>
     rankBeams(beams, directionOf(azimuths.azimuthAtDeg(x), y), mast.minGainDbi)[0]?.gainDbi ?? NaN;
   return heatMap({
@@ -129,7 +129,7 @@ function coverageMap({ beams, mast }: Site, azimuths: Azimuths): Html {
 const scanLossDb = (beam: Beam, { beams }: Site): number =>
   peakDbiOf(beams.filter(({ panel }) => panel === beam.panel)) - beam.gainDbi;
 
-function scanLossPlot(site: Site, azimuths: Azimuths): Html {
+function scanLossPlot(site: Site, azimuths: AzimuthAxis): Html {
   const series = site.panels.map(({ id }): Series => ({
     name: site.panels.length > 1 ? id : undefined,
     kind: 'scatter',
@@ -142,7 +142,7 @@ function scanLossPlot(site: Site, azimuths: Azimuths): Html {
       ]),
   }));
   return plot({
-    title: "Scan loss: each peak under its panel's highest",
+    title: "Scan loss, relative to each panel's highest gain",
     x: azimuths.axis,
     y: { label: 'Loss', unit: 'dB' },
     series,
@@ -151,7 +151,7 @@ function scanLossPlot(site: Site, azimuths: Azimuths): Html {
 
 function beamTable(site: Site): Html {
   return table(
-    ['Horn', 'Azimuth °', 'Elevation °', 'Gain dBi', 'Gain is', 'Width °', 'Scan loss dB'],
+    ['Horn', 'Azimuth °', 'Elevation °', 'Gain dBi', 'Gain source', 'Width °', 'Scan loss dB'],
     site.beams.map((beam) => [
       beam.horn,
       ...[roundAzimuthDeg(beam.azimuthDeg), beam.elevationDeg, beam.gainDbi].map((value) => fixed(value)),
@@ -182,12 +182,12 @@ function gapsSection(crossovers: readonly Crossover[], holes: readonly Hole[]): 
       : note('No two beams cross.'),
     holes.length > 0 && table(['Hole from °', 'To °', 'Width °'], holeRows),
     note(
-      'A dip counts from the lower peak. These go by azimuth, with each beam at its own elevation. The map also shows holes between rows.',
+      'A dip is measured from the lower of the two peaks. These tables consider azimuth only, with each beam at its own elevation. For holes between rows, see the coverage map.',
     ),
   );
 }
 
-function comparisonSection(site: Site, predictions: Predictions, azimuths: Azimuths): Content {
+function comparisonSection(site: Site, predictions: Predictions, azimuths: AzimuthAxis): Content {
   const { heading, rows } = comparisonTable(site, predictions);
   const plots = site.beams.map((beam) => {
     const predicted = predictions.get(beam.horn);
@@ -203,7 +203,7 @@ function comparisonSection(site: Site, predictions: Predictions, azimuths: Azimu
 
 export function antennaPage(site: Site, { predictions, warnings, ...heading }: Heading): string {
   const { beams, mast } = site;
-  const azimuths = new Azimuths(site);
+  const azimuths = new AzimuthAxis(site);
   const sectors = coveredSectors(beams, mast.minGainDbi);
   const crossovers = crossoversOf(beams, azimuths.azimuthAtDeg(-180));
   const holes = holesBetween(sectors);
@@ -218,7 +218,10 @@ export function antennaPage(site: Site, { predictions, warnings, ...heading }: H
         ['Gains measured', `${measuredCount} of ${beams.length}`],
         ['Highest gain', `${fixed(peakDbiOf(beams), 1)} dBi`],
         ['Lowest crossover', crossovers.length > 0 ? `${fixed(lowestDbi, 1)} dBi` : 'none'],
-        [`Covered with ${mast.minGainDbi} dBi`, `${fixed(sum(sectors.map(({ widthDeg }) => widthDeg)), 1)}°`],
+        [
+          `Covered with at least ${mast.minGainDbi} dBi`,
+          `${fixed(sum(sectors.map(({ widthDeg }) => widthDeg)), 1)}°`,
+        ],
         ['Holes in azimuth', holes.length],
       ]),
       overlay(site, azimuths, crossovers),

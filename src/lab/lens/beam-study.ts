@@ -1,7 +1,7 @@
 import type { LocusName } from '../../antenna/lens-table.js';
 import { LensbeamError } from '../../common/errors.js';
 import { powerToDb, round } from '../../common/numbers.js';
-import { type BeamFigures, distanceMmOn, figuresOf } from './locus-beam.js';
+import { type BeamFigures, distanceOnLocusMm, figuresOf } from './locus-beam.js';
 import { subdivide } from './math/numerics.js';
 import { type Beam, placeFeed, predictBeam } from './optics/beam.js';
 import { conicalHorn } from './optics/horn.js';
@@ -14,13 +14,13 @@ const BAND_STEPS = 4;
 export interface BeamOptions {
   readonly feedAngleDeg: number;
   readonly locus: LocusName;
-  /** From the inner vertex, in place of the locus. */
+  /** The horn's distance from the inner vertex. If given, it overrides the locus. */
   readonly distanceMm?: number;
   readonly hornApertureMm?: number;
   readonly bandwidthGhz?: number;
 }
 
-/** Each is relative to the power that the ones before it leave, so they add up to the whole loss. */
+/** Each loss is relative to the power left by the losses before it, so they add up to the total loss. */
 export interface Losses {
   readonly spilloverDb: number;
   readonly trappedDb: number;
@@ -33,7 +33,7 @@ export interface BeamStudy {
   readonly distanceMm: number;
   readonly figures: BeamFigures;
   readonly losses: Losses;
-  /** With the same lens and horn, which are built for the middle of the band. */
+  /** The results across the band, with the lens and horn designed for the centre frequency. */
   readonly band: readonly (BeamFigures & { frequencyGhz: number; losses: Losses })[];
 }
 
@@ -52,13 +52,13 @@ export function studyBeam(lens: Lens, options: BeamOptions): BeamStudy {
   const designGhz = lens.spec.frequencyGhz;
   const {
     feedAngleDeg,
-    distanceMm = distanceMmOn(lens, options.locus, feedAngleDeg),
+    distanceMm = distanceOnLocusMm(lens, options.locus, feedAngleDeg),
     bandwidthGhz = DEFAULT_FRACTIONAL_BANDWIDTH * designGhz,
   } = options;
   if (bandwidthGhz > designGhz) {
     throw new LensbeamError(
       'beyond_model',
-      `The bandwidth may be at most the frequency, ${designGhz} GHz, and not ${bandwidthGhz} GHz.`,
+      `The bandwidth of ${bandwidthGhz} GHz must not exceed the centre frequency, ${designGhz} GHz.`,
     );
   }
   const studyAt = (frequencyGhz: number): Pick<BeamStudy, 'beam' | 'figures' | 'losses'> => {
@@ -68,11 +68,11 @@ export function studyBeam(lens: Lens, options: BeamOptions): BeamStudy {
     );
     return { beam, figures: figuresOf(beam), losses: lossesOf(beam) };
   };
-  const middle = studyAt(designGhz);
-  const band = (bandwidthGhz > 0 ? subdivide(-0.5, 0.5, BAND_STEPS) : [0]).map((share) => {
-    const frequencyGhz = designGhz + share * bandwidthGhz;
-    const { figures, losses } = share === 0 ? middle : studyAt(frequencyGhz);
+  const centre = studyAt(designGhz);
+  const band = (bandwidthGhz > 0 ? subdivide(-0.5, 0.5, BAND_STEPS) : [0]).map((bandOffset) => {
+    const frequencyGhz = designGhz + bandOffset * bandwidthGhz;
+    const { figures, losses } = bandOffset === 0 ? centre : studyAt(frequencyGhz);
     return { frequencyGhz: round(frequencyGhz, 3), ...figures, losses };
   });
-  return { ...middle, distanceMm, band };
+  return { ...centre, distanceMm, band };
 }

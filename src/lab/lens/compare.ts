@@ -11,12 +11,12 @@ import {
   ABBE_SINE_TEFLON_GAIN_DBI,
   DIELECTRIC_LENSES,
   GAINS_ON_LOCI,
-  LIMITS,
+  TOLERANCES,
   NEGATIVE_HYPERBOLIC_THICKNESS_MM,
 } from './thesis.js';
 
 export interface Case {
-  /** Cases of one lens lie on one curve. */
+  /** Cases with the same `lens` are plotted as one curve. */
   readonly lens: string;
   readonly setting: string;
   readonly ours: number;
@@ -26,7 +26,7 @@ export interface Case {
 export interface Comparison {
   readonly quantity: string;
   readonly unit: string;
-  /** What `met` asks for, in words. */
+  /** The pass criterion, in words. */
   readonly limit: string;
   readonly worstDifference: number;
   readonly rmsDifference: number;
@@ -85,21 +85,27 @@ function beamsOnR4(lenses: Record<Shape, Lens>, horn: Horn): Comparison[] {
     }));
   const directions = casesOf('beamDeg');
   return [
-    checkLimits('Gain on R4', 'dBi', casesOf('gainDbi'), LIMITS.gainOnR4Db, LIMITS.gainOnR4RmsDb),
-    checkLimits('Beamwidth', '°', casesOf('beamwidthDeg'), LIMITS.beamwidthDeg),
+    checkLimits('Gain on R4', 'dBi', casesOf('gainDbi'), TOLERANCES.gainOnR4Db, TOLERANCES.gainOnR4RmsDb),
+    checkLimits('Beamwidth', '°', casesOf('beamwidthDeg'), TOLERANCES.beamwidthDeg),
     checkLimits(
       'Direction, two shaped faces',
       '°',
       directions.filter(({ lens }) => lens !== 'hyperbolic'),
-      LIMITS.directionDeg,
+      TOLERANCES.directionDeg,
     ),
     checkLimits(
       'Direction, hyperbolic',
       '°',
       directions.filter(({ lens }) => lens === 'hyperbolic'),
-      LIMITS.hyperbolicDirectionDeg,
+      TOLERANCES.hyperbolicDirectionDeg,
     ),
-    checkLimits('Side lobes on R4', 'dB', casesOf('sidelobeDb'), LIMITS.sidelobeDb, LIMITS.sidelobeRmsDb),
+    checkLimits(
+      'Side lobes on R4',
+      'dB',
+      casesOf('sidelobeDb'),
+      TOLERANCES.sidelobeDb,
+      TOLERANCES.sidelobeRmsDb,
+    ),
   ];
 }
 
@@ -115,7 +121,7 @@ function gainsOnLoci(lenses: Record<Shape, Lens>, horn: Horn): Comparison[] {
         ours: itemAt(oursDbi, index),
         thesis: itemAt(gainsDbi, index),
       })),
-      behind: {
+      r4Shortfall: {
         lens: shape,
         setting: `${feedAngleDeg}°`,
         ours: shortfallOfR4Db(oursDbi),
@@ -128,18 +134,18 @@ function gainsOnLoci(lenses: Record<Shape, Lens>, horn: Horn): Comparison[] {
       'Gain on R1 to R5',
       'dBi',
       curves.flatMap(({ gains }) => gains),
-      LIMITS.gainOnLociDb,
+      TOLERANCES.gainOnLociDb,
     ),
     checkLimits(
       'R4 behind the best locus',
       'dB',
-      curves.map(({ behind }) => behind),
-      LIMITS.r4BehindBestDb,
+      curves.map(({ r4Shortfall }) => r4Shortfall),
+      TOLERANCES.r4BehindBestDb,
     ),
   ];
 }
 
-const LAYER_WORDS = ['bare', 'one layer', 'two layers'];
+const LAYER_LABELS = ['bare', 'one layer', 'two layers'];
 
 const dielectricLens = (permittivity: number, matchingLayers: number): Lens =>
   designLens({ shape: 'hyperbolic', index: Math.sqrt(permittivity), matchingLayers });
@@ -148,7 +154,7 @@ function thicknesses(negative: Lens): Comparison {
   const cases = DIELECTRIC_LENSES.flatMap(({ material, permittivity, thicknessesMm }) =>
     thicknessesMm.map((thesis, layers) => ({
       lens: material,
-      setting: itemAt(LAYER_WORDS, layers),
+      setting: itemAt(LAYER_LABELS, layers),
       ours: thicknessOf(dielectricLens(permittivity, layers)).thicknessMm,
       thesis,
     })),
@@ -159,7 +165,7 @@ function thicknesses(negative: Lens): Comparison {
     ours: thicknessOf(negative).thicknessMm,
     thesis: NEGATIVE_HYPERBOLIC_THICKNESS_MM,
   };
-  return checkLimits('Thickness of hyperbolic lenses', 'mm', [...cases, bare], LIMITS.thicknessMm);
+  return checkLimits('Thickness of hyperbolic lenses', 'mm', [...cases, bare], TOLERANCES.thicknessMm);
 }
 
 function dielectricGains(horn: Horn): Comparison[] {
@@ -184,7 +190,7 @@ function dielectricGains(horn: Horn): Comparison[] {
     ours: gainDbiOf(designLens({ shape: 'abbe-sine', index: Math.SQRT2 })),
     thesis: ABBE_SINE_TEFLON_GAIN_DBI,
   };
-  const rises = pairs.map(({ bare, matched }) => ({
+  const improvements = pairs.map(({ bare, matched }) => ({
     lens: 'hyperbolic',
     setting: bare.lens,
     ours: matched.ours - bare.ours,
@@ -195,10 +201,10 @@ function dielectricGains(horn: Horn): Comparison[] {
       'Gain of dielectric lenses',
       'dBi',
       [...pairs.flatMap(({ bare, matched }) => [bare, matched]), abbe],
-      LIMITS.dielectricGainDb,
+      TOLERANCES.dielectricGainDb,
     ),
-    comparisonOf('Gain added by two layers', 'dB', rises, 'each above 0', () =>
-      rises.every(({ ours }) => ours > 0),
+    comparisonOf('Gain added by two layers', 'dB', improvements, 'each above 0', () =>
+      improvements.every(({ ours }) => ours > 0),
     ),
   ];
 }

@@ -5,7 +5,7 @@ import { subdivide } from './math/numerics.js';
 
 export const LEVEL_PANEL = new PanelFrame(0, 0);
 
-/** The best horn's gain as a controller will see it, on a level panel that faces north. */
+/** Gives the best horn's gain in any direction, as the controller computes it for a level panel facing north. */
 export function coverageOf(table: LensTable): (azimuthDeg: number, elevationDeg?: number) => number {
   const patterns = table.defaultFeeds.flatMap((feed) => lensAntenna(table, feed, LEVEL_PANEL)?.pattern ?? []);
   return (azimuthDeg, elevationDeg) => {
@@ -14,15 +14,16 @@ export function coverageOf(table: LensTable): (azimuthDeg: number, elevationDeg?
   };
 }
 
-export const hasRows = ({ defaultFeeds }: LensTable): boolean =>
+export const hasSeveralRows = ({ defaultFeeds }: LensTable): boolean =>
   defaultFeeds.some(({ feedTiltDeg }) => feedTiltDeg !== 0);
 
-/** The least gain at an azimuth, from the lowest row of beams to the highest. */
+/** Gives the minimum gain at an azimuth, over all elevations from the lowest row of beams to the highest. */
 export function worstAcrossRowsOf(table: LensTable): (azimuthDeg: number) => number {
   const gainDbiAt = coverageOf(table);
-  if (!hasRows(table)) return (azimuthDeg) => gainDbiAt(azimuthDeg);
+  if (!hasSeveralRows(table)) return (azimuthDeg) => gainDbiAt(azimuthDeg);
   const topDeg = Math.max(...table.defaultFeeds.map(({ feedTiltDeg }) => feedTiltDeg));
-  // The rows lie evenly about the axis. A row is not quite level, so its beam nearest the axis marks the edge.
+  // The rows are symmetric about the axis. Elevation varies slightly along a row, so the top row's edge is taken from
+  // its beam nearest to the axis.
   const edgeDeg = Math.min(
     ...table.defaultFeeds
       .filter(({ feedTiltDeg }) => feedTiltDeg === topDeg)
@@ -33,7 +34,9 @@ export function worstAcrossRowsOf(table: LensTable): (azimuthDeg: number) => num
     Math.min(...elevationsDeg.map((elevationDeg) => gainDbiAt(azimuthDeg, elevationDeg)));
 }
 
-/** In the deepest dip between beams or between rows, or at the sector's edge. */
+/** The minimum gain in the sector. It occurs between two beams, between two rows, or at the sector's edge. */
 export function worstGainDbiOf(table: LensTable, sectorDeg: number): number {
-  return Math.min(...subdivide(0, sectorDeg / 2, hasRows(table) ? 200 : 2000).map(worstAcrossRowsOf(table)));
+  return Math.min(
+    ...subdivide(0, sectorDeg / 2, hasSeveralRows(table) ? 200 : 2000).map(worstAcrossRowsOf(table)),
+  );
 }

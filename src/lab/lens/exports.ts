@@ -16,7 +16,7 @@ import {
   type ProfilePoint,
 } from './solid.js';
 
-/** A line for each radius, with the height of every face there. */
+/** The profile as CSV: one row for each radius, with the z coordinate of every face. */
 export function profileCsv(lens: Lens): string {
   const body = bodyOf(lens);
   const layers = partsOf(lens).slice(1);
@@ -37,12 +37,12 @@ export function profileCsv(lens: Lens): string {
 
 const SVG_MARGIN_MM = 5;
 
-/** The section at full size, with a closed path for each part. */
+/** The cross-section at full size, with a closed path for each part. */
 export function profileSvg(lens: Lens): string {
   const parts = partsOf(lens);
-  const [leastZMm, mostZMm] = extentOf(parts.flatMap(outlineOf).map(([zMm]) => zMm));
-  const leftMm = round(leastZMm - SVG_MARGIN_MM, 4);
-  const widthMm = round(mostZMm - leastZMm + 2 * SVG_MARGIN_MM, 4);
+  const [minZMm, maxZMm] = extentOf(parts.flatMap(outlineOf).map(([zMm]) => zMm));
+  const leftMm = round(minZMm - SVG_MARGIN_MM, 4);
+  const widthMm = round(maxZMm - minZMm + 2 * SVG_MARGIN_MM, 4);
   const heightMm = round(lens.spec.diameterMm + 2 * SVG_MARGIN_MM, 4);
   const paths = parts.map(
     (part) =>
@@ -61,14 +61,15 @@ const STL_TRIANGLE_BYTES = 50;
 
 type Triangle = readonly [Vector, Vector, Vector];
 
-/** Turns a part's outline about the axis. It stands on z = 0, and its triangles wind outward. */
+/** Revolves a part's outline about the axis. The mesh rests on z = 0, and its normals point outward. */
 function trianglesOf(part: Part): Triangle[] {
   const outline = halfOutlineOf(part);
-  const [floorMm] = extentOf(outline.map(({ zMm }) => zMm));
-  // The last segment reuses the first one's corners, and adding 0 clears -0, so shared corners match to the bit.
-  const corner = ({ radiusMm, zMm }: ProfilePoint, segment: number): Vector => {
-    const turnRad = (2 * Math.PI * (segment % SEGMENT_COUNT)) / SEGMENT_COUNT;
-    return vector(radiusMm * Math.cos(turnRad) + 0, radiusMm * Math.sin(turnRad) + 0, zMm - floorMm);
+  const [baseZMm] = extentOf(outline.map(({ zMm }) => zMm));
+  // A watertight mesh needs shared vertices to be bit-identical. So the last segment wraps round to the first one's
+  // angle, and adding 0 turns -0 into 0.
+  const vertex = ({ radiusMm, zMm }: ProfilePoint, segment: number): Vector => {
+    const azimuthRad = (2 * Math.PI * (segment % SEGMENT_COUNT)) / SEGMENT_COUNT;
+    return vector(radiusMm * Math.cos(azimuthRad) + 0, radiusMm * Math.sin(azimuthRad) + 0, zMm - baseZMm);
   };
   return outline.flatMap((to, step) => {
     const from = outline[step - 1];
@@ -76,9 +77,9 @@ function trianglesOf(part: Part): Triangle[] {
     return range(1, SEGMENT_COUNT).flatMap((segment) => {
       const triangles: Triangle[] = [];
       if (from.radiusMm > 0)
-        triangles.push([corner(from, segment - 1), corner(from, segment), corner(to, segment)]);
+        triangles.push([vertex(from, segment - 1), vertex(from, segment), vertex(to, segment)]);
       if (to.radiusMm > 0)
-        triangles.push([corner(from, segment - 1), corner(to, segment), corner(to, segment - 1)]);
+        triangles.push([vertex(from, segment - 1), vertex(to, segment), vertex(to, segment - 1)]);
       return triangles;
     });
   });

@@ -5,21 +5,21 @@ import { type Beam, placeFeed, predictBeam } from './optics/beam.js';
 import type { Horn } from './optics/horn.js';
 import type { Lens } from './optics/lens.js';
 
-export function distanceMmOn({ spec }: Lens, name: LocusName, feedAngleDeg: number): number {
+export function distanceOnLocusMm({ spec }: Lens, name: LocusName, feedAngleDeg: number): number {
   return locusDistanceMm({ name, frequencyGhz: spec.frequencyGhz }, spec.focalLengthMm, feedAngleDeg);
 }
 
 export function beamOn(lens: Lens, horn: Horn, locus: LocusName, feedAngleDeg: number, gridScale = 1): Beam {
   return predictBeam(
     lens,
-    placeFeed(lens, horn, feedAngleDeg, distanceMmOn(lens, locus, feedAngleDeg)),
+    placeFeed(lens, horn, feedAngleDeg, distanceOnLocusMm(lens, locus, feedAngleDeg)),
     gridScale,
   );
 }
 
-/** What is reported of every beam. */
+/** The figures that are reported for every beam. */
 export interface BeamFigures {
-  /** Off the axis, without a sign. */
+  /** The beam's unsigned angle from the axis. */
   readonly beamDeg: number;
   readonly gainDbi: number;
   readonly beamwidthDeg: number;

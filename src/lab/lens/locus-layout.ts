@@ -10,36 +10,36 @@ import type { Horn } from './optics/horn.js';
 import type { Lens } from './optics/lens.js';
 
 const ROW_STEPS_DEG = [0.5, 1, 2.5];
-const WIDEST_ROW_STEP_DEG = 5;
+const MAX_ROW_STEP_DEG = 5;
 const MAX_STEPS_TO_EDGE = 10;
-/** A beam that scanning has cost more than this, or widened more than this, is not worth a horn. */
+/** The sector ends where the scan loss, or the beamwidth as a multiple of the on-axis one, exceeds these limits. */
 const MAX_SCAN_LOSS_DB = 6;
-const MAX_WIDENING = 2;
-/** Only main lobes count here, and half the rings and spokes are plenty for those. */
+const MAX_BEAMWIDTH_RATIO = 2;
+/** The layout needs only main lobes, for which half the usual grid density is enough. */
 const GRID_SCALE = 0.5;
 
 export interface SectorOptions extends Pick<LayoutOptions, 'rows' | 'hornsPerRow' | 'rowSpacingDeg'> {
-  /** The outermost beams point at its edges. */
+  /** The sector's full width. The outermost beams point at its edges. */
   readonly sectorDeg: number;
 }
 
 /** A sector's horns laid out on one locus. */
 export interface LocusLayout {
   readonly locus: LocusName;
-  /** Its side lobes are not yet searched for, and stand at 0 dB. */
+  /** Its `sidelobeDb` values are placeholders of 0, because the side-lobe search is slow. */
   readonly table: LensTable;
-  /** Where the outermost beams point: short of the sector's edge if the lens scans no further. */
+  /** The angle of the outermost beams. It is less than half the sector if the lens cannot scan that far. */
   readonly reachDeg: number;
-  /** The mean of the peak gain, as a horn moves from the axis to the outermost place. */
+  /** The peak gain, averaged over feed angles from the axis to the outermost horn. */
   readonly meanGainDbi: number;
   readonly worstGainDbi: number;
 }
 
-/** Moves a horn outward until its beam passes `goalDeg` or degrades, and gives the last good place. */
-function scanOut(
+/** Increases the feed angle until the beam reaches `targetDeg` or degrades, and returns the last good angle. */
+function findScanLimit(
   rowAt: (feedAngleDeg: number) => LensRow,
   stepDeg: number,
-  goalDeg: number,
+  targetDeg: number,
 ): { edgeDeg: number; reachDeg: number } {
   const onAxis = rowAt(0);
   let reachDeg = 0;
@@ -55,12 +55,12 @@ function scanOut(
     const nextDeg = next.beamDeg;
     const isDegraded =
       next.gainDbi < onAxis.gainDbi - MAX_SCAN_LOSS_DB ||
-      next.beamwidthDeg > MAX_WIDENING * onAxis.beamwidthDeg;
+      next.beamwidthDeg > MAX_BEAMWIDTH_RATIO * onAxis.beamwidthDeg;
     if (isDegraded || nextDeg <= reachDeg) break;
-    if (nextDeg >= goalDeg)
+    if (nextDeg >= targetDeg)
       return {
-        edgeDeg: round(edgeDeg + (stepDeg * (goalDeg - reachDeg)) / (nextDeg - reachDeg), 2),
-        reachDeg: goalDeg,
+        edgeDeg: round(edgeDeg + (stepDeg * (targetDeg - reachDeg)) / (nextDeg - reachDeg), 2),
+        reachDeg: targetDeg,
       };
     reachDeg = nextDeg;
   }
@@ -69,24 +69,24 @@ function scanOut(
 
 export function layOutOnLocus(lens: Lens, horn: Horn, name: LocusName, options: SectorOptions): LocusLayout {
   const { diameterMm, focalLengthMm, frequencyGhz } = lens.spec;
-  const known = new Map<number, LensRow>();
+  const rowCache = new Map<number, LensRow>();
   const rowAt = (feedAngleDeg: number): LensRow => {
-    const row = known.get(feedAngleDeg) ?? {
+    const row = rowCache.get(feedAngleDeg) ?? {
       feedAngleDeg,
       ...mainLobeFiguresOf(beamOn(lens, horn, name, feedAngleDeg, GRID_SCALE)),
       sidelobeDb: 0,
     };
-    known.set(feedAngleDeg, row);
+    rowCache.set(feedAngleDeg, row);
     return row;
   };
-  const goalDeg = options.sectorDeg / 2;
+  const targetDeg = options.sectorDeg / 2;
   const stepDeg =
-    ROW_STEPS_DEG.find((candidate) => goalDeg / candidate <= MAX_STEPS_TO_EDGE) ?? WIDEST_ROW_STEP_DEG;
-  const { edgeDeg, reachDeg } = scanOut(rowAt, stepDeg, goalDeg);
+    ROW_STEPS_DEG.find((candidate) => targetDeg / candidate <= MAX_STEPS_TO_EDGE) ?? MAX_ROW_STEP_DEG;
+  const { edgeDeg, reachDeg } = findScanLimit(rowAt, stepDeg, targetDeg);
   const locus = { name, frequencyGhz };
   const defaultFeeds = layOutHorns(
     { horn, focalLengthMm, locus },
-    { ...options, edgeDeg, leastSpacingDeg: rowAt(0).beamwidthDeg },
+    { ...options, edgeDeg, minSpacingDeg: rowAt(0).beamwidthDeg },
   );
   const lastStep = Math.ceil(round(Math.max(edgeDeg, ...defaultFeeds.map(offAxisDeg)) / stepDeg, 10));
   const table: LensTable = {

@@ -6,7 +6,7 @@ import type { Surface } from './optics/surface.js';
 
 const PROFILE_STEPS = 100;
 
-/** From the feed's side to the front. */
+/** The parts in order, from the feed side to the front. */
 export const PART_NAMES = ['inner-layer', 'body', 'outer-layer'] as const;
 
 export type PartName = (typeof PART_NAMES)[number];
@@ -16,14 +16,14 @@ export interface ProfilePoint {
   readonly zMm: number;
 }
 
-/** A piece of one material. Both faces run from the axis to the rim, at the same radii. */
+/** A solid of one material. Both faces are sampled at the same radii, from the axis to the rim. */
 export interface Part {
   readonly name: PartName;
   readonly inner: readonly ProfilePoint[];
   readonly outer: readonly ProfilePoint[];
 }
 
-/** A face, or one that lies `offsetMm` in front of it along its normal. */
+/** Samples a face, offset forward by `offsetMm` along its normal. */
 function profileOf(lens: Lens, face: Surface, offsetMm = 0): ProfilePoint[] {
   return subdivide(0, lens.spec.diameterMm / 2, PROFILE_STEPS).map((radiusMm) => {
     const { zMm, slope } = face(radiusMm);
@@ -46,7 +46,7 @@ export function partsOf(lens: Lens): Part[] {
   return [body, ...layers.slice(0, lens.spec.matchingLayers)];
 }
 
-/** Along the axis, through the body and its layers. */
+/** Thicknesses are measured parallel to the axis, and include the matching layers. */
 export function thicknessOf(lens: Lens): {
   thicknessMm: number;
   centreThicknessMm: number;
@@ -65,10 +65,10 @@ export function thicknessOf(lens: Lens): {
   return { thicknessMm: Math.max(centreThicknessMm, rimThicknessMm), centreThicknessMm, rimThicknessMm };
 }
 
-/** Half of a part's section: out along the inner face and back along the outer. */
+/** Half of a part's cross-section: out along the inner face and back along the outer face. */
 export const halfOutlineOf = ({ inner, outer }: Part): ProfilePoint[] => [...inner, ...outer.toReversed()];
 
-/** The whole section, as [z, x]. */
+/** The whole cross-section, as [z, x] points. */
 export function outlineOf(part: Part): [zMm: number, xMm: number][] {
   const half = halfOutlineOf(part);
   return [

@@ -10,13 +10,13 @@ import {
 } from '../../formats/site/lens-table-file.js';
 import { DEFAULT_MIN_GAIN_DBI } from '../../site/site-schema.js';
 import { modelWarnings } from './accuracy.js';
-import { hasRows } from './coverage.js';
+import { hasSeveralRows } from './coverage.js';
 import { beamOn, figuresOf } from './locus-beam.js';
 import { layOutOnLocus, type LocusLayout, type SectorOptions } from './locus-layout.js';
 import { conicalHorn, type Horn } from './optics/horn.js';
 import { describeLens, type Lens } from './optics/lens.js';
 
-/** A smaller advantage is within the method's error, and no reason to give up R4's plain arc. */
+/** A smaller advantage is within the model's error, so it doesn't justify giving up the simple circular arc of R4. */
 const SIGNIFICANT_GAIN_DB = 0.1;
 
 export interface TableOptions extends SectorOptions {
@@ -33,8 +33,8 @@ export interface TableDesign {
 }
 
 /**
- * R4, unless another gives more gain. A nearer locus may do that and yet fit fewer horns, so its worst gain
- * must be no lower.
+ * Chooses R4 unless another locus has more mean gain. A nearer locus may have more gain but fit fewer horns, so its
+ * worst gain must also be no lower than that of R4.
  */
 function bestOf(layouts: readonly LocusLayout[]): LocusLayout | undefined {
   const r4 = layouts.find(({ locus }) => locus === 'R4');
@@ -49,7 +49,7 @@ function rowsOf(lens: Lens, horn: Horn, { locus, table }: LocusLayout): LensTabl
     if (figures.sidelobeDb <= 0) return { feedAngleDeg, ...figures };
     throw new LensbeamError(
       'no_beam',
-      `With a horn at ${feedAngleDeg}°, what spills past this lens is stronger than its beam. Use a larger lens, a shorter focal length or a wider horn.`,
+      `With a horn at ${feedAngleDeg}°, the spillover past this lens is stronger than its beam. Use a larger lens, a shorter focal length or a wider horn.`,
     );
   });
 }
@@ -61,13 +61,13 @@ function warningsOf(
   rows: LensTableFile['rows'],
   sectorDeg: number,
 ): string[] {
-  const furthest = beamOn(lens, horn, locus, Math.max(...table.defaultFeeds.map(offAxisDeg)));
-  const short = `This lens scans well only to ${round(reachDeg, 1)}°, so the outermost beams fall short of the sector's edge at ${sectorDeg / 2}°.`;
-  const holes = `Between the rows the gain falls to ${round(worstGainDbi, 1)} dBi. Under a site's minGainDbi, ${DEFAULT_MIN_GAIN_DBI} by default, a user there is out of coverage.`;
+  const outermostBeam = beamOn(lens, horn, locus, Math.max(...table.defaultFeeds.map(offAxisDeg)));
+  const scanLimitWarning = `This lens scans well only to ${round(reachDeg, 1)}°, so the outermost beams fall short of the sector's edge at ${sectorDeg / 2}°.`;
+  const rowGapWarning = `Between the rows the gain falls to ${round(worstGainDbi, 1)} dBi. A user there is out of coverage if that is below the site's minGainDbi (${DEFAULT_MIN_GAIN_DBI} by default).`;
   return [
-    ...(hasRows(table) && worstGainDbi < DEFAULT_MIN_GAIN_DBI ? [holes] : []),
-    ...(sectorDeg / 2 - reachDeg > 0.5 ? [short] : []),
-    ...modelWarnings(lens, furthest, Math.max(...rows.map(({ sidelobeDb }) => sidelobeDb))),
+    ...(hasSeveralRows(table) && worstGainDbi < DEFAULT_MIN_GAIN_DBI ? [rowGapWarning] : []),
+    ...(sectorDeg / 2 - reachDeg > 0.5 ? [scanLimitWarning] : []),
+    ...modelWarnings(lens, outermostBeam, Math.max(...rows.map(({ sidelobeDb }) => sidelobeDb))),
   ];
 }
 
@@ -83,7 +83,7 @@ export function designTable(lens: Lens, options: TableOptions): TableDesign {
     }
   });
   const found = options.locus ? layouts.find(({ locus }) => locus === options.locus) : bestOf(layouts);
-  // If none was found, trying again throws the reason.
+  // If there is no layout, repeating the attempt throws the error that explains why.
   const chosen = found ?? layOutOnLocus(lens, horn, options.locus ?? 'R4', options);
   const rows = rowsOf(lens, horn, chosen);
   const table: LensTableFile = {

@@ -1,4 +1,4 @@
-// Results to compare with. None of them enters a prediction. The beams on R4 are the built-in tables.
+// Reference results from the thesis. No prediction uses them. Its beams on R4 are in the built-in lens tables.
 import type { Shape } from './optics/lens.js';
 
 export const THESIS_CREDIT =
@@ -6,7 +6,7 @@ export const THESIS_CREDIT =
   'Military Technical Academy, Hanoi, 2023. Its figures are Ansys HFSS results, not measurements.';
 
 /** The largest differences from the thesis that count as agreement. */
-export const LIMITS = {
+export const TOLERANCES = {
   thicknessMm: 0.05,
   gainOnR4Db: 1.2,
   gainOnR4RmsDb: 0.6,
@@ -30,7 +30,7 @@ export const GAINS_ON_LOCI: readonly { shape: Shape; feedAngleDeg: number; gains
   { shape: 'hyperbolic', feedAngleDeg: 30, gainsDbi: [22.72, 23.67, 24.89, 25.25, 25.09] },
 ];
 
-/** Table P2: hyperbolic lenses with no, one and two matching layers. Gains are for none and two. */
+/** Table P2: hyperbolic lenses. Thicknesses are for 0, 1 and 2 matching layers, and gains are for 0 and 2. */
 export const DIELECTRIC_LENSES = [
   { material: 'Teflon', permittivity: 2, thicknessesMm: [24.51, 26.76, 29.01], gainsDbi: [26.85, 27.59] },
   { material: 'mica', permittivity: 5.7, thicknessesMm: [8.94, 10.67, 12.4], gainsDbi: [25.39, 27.66] },

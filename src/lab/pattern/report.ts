@@ -7,7 +7,7 @@ import { turnDeg } from '../../common/angles.js';
 import { clamp, range } from '../../common/numbers.js';
 import { beamFacts, type PatternSummary, readingFacts } from './summary.js';
 
-const SHOWN_RANGE_DB = 50;
+const PLOT_RANGE_DB = 50;
 const AZIMUTH = { label: 'Azimuth, to the right', unit: '°' };
 const ELEVATION = { label: 'Elevation', unit: '°' };
 
@@ -19,7 +19,7 @@ function levelAxis(
   return {
     label: isRelative ? 'Level' : 'Gain',
     unit: isRelative ? 'dB' : 'dBi',
-    min: peak.gainDb - SHOWN_RANGE_DB,
+    min: peak.gainDb - PLOT_RANGE_DB,
   };
 }
 

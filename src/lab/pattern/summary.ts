@@ -6,27 +6,27 @@ import type { Pattern, Quantity } from '../../antenna/pattern.js';
 
 /** What `lensbeam pattern --json` prints. Angles are seen from behind the antenna. */
 export interface PatternSummary {
-  /** Null for levels that say nothing of the gain. A pattern normalised to its peak gives 0. */
+  /** Null if the file has only relative levels, except that a pattern normalised to its peak gives 0. */
   readonly gainDbi: number | null;
   readonly azimuthDeg: number;
   readonly elevationDeg: number;
   readonly beamwidthDeg: number;
   readonly verticalBeamwidthDeg: number;
-  /** The highest in the two cuts through the peak; null if they have none. */
+  /** The highest side lobe in the two cuts through the peak, or null if they have none. */
   readonly sidelobeDb: number | null;
   readonly thetaDeg: number | null;
   readonly phiDeg: number | null;
   readonly frequencyGhz: number | null;
   readonly quantity: Quantity;
   readonly format: string;
-  /** Null for a file that is no table. */
+  /** Null if the file is not a table. */
   readonly columns: string | null;
   readonly units: string;
   readonly axes: string;
   readonly notes: readonly string[];
 }
 
-const NOISE_DB = -60;
+const MIN_SIDELOBE_DB = -60;
 
 const QUANTITY_NOTES: Partial<Record<Quantity, string>> = {
   directivity: "Directivity leaves out the antenna's losses, so the real gain is lower.",
@@ -42,7 +42,7 @@ function sidelobeDb(radiation: Radiation): number | null {
   ]
     .filter((angles) => mainLobe.distancePastEdge(angles) > 0.05)
     .map(({ azimuthDeg, elevationDeg }) => radiation.gainDb(azimuthDeg, elevationDeg) - peak.gainDb)
-    .filter((levelDb) => levelDb > NOISE_DB);
+    .filter((levelDb) => levelDb > MIN_SIDELOBE_DB);
   return levelsDb.length > 0 ? round(Math.max(...levelsDb), 2) : null;
 }
 
@@ -52,7 +52,7 @@ export function summarise(pattern: Pattern): PatternSummary {
   const gainDbi = round(radiation.peak.gainDb, 2);
   const cutOff =
     (horizontal.isCutOff || vertical.isCutOff) &&
-    'The file ends inside the beam, which is wider than stated.';
+    'The file ends inside the beam, so the real beamwidth is larger than the one shown.';
   return {
     gainDbi: quantity === 'relative' && gainDbi !== 0 ? null : gainDbi,
     azimuthDeg: roundAzimuthDeg(radiation.peak.azimuthDeg),

@@ -4,10 +4,10 @@ import { expect, it } from 'vitest';
 import { coveredSectors } from '../../../src/antenna/coverage.js';
 import { defineSite } from '../../../src/formats/site/site-file.js';
 import { crossoversOf, holesBetween } from '../../../src/lab/beams/crossovers.js';
-import { runLensbeam } from '../../support/processes.js';
+import { callLensbeam } from '../../support/commands.js';
 import { scratchFile } from '../../support/scratch.js';
 
-it('finds crossovers and holes across north, as the parabola gives them', () => {
+it('finds crossovers and holes across north, where the parabolic main lobes predict them', () => {
   const horns = [-15, -5, 15].map((offsetDeg) => ({ beam: { offsetDeg, gainDbi: 22, beamwidthDeg: 10 } }));
   const { beams } = defineSite({ panels: [{ id: 'north', horns }] });
   const near = (value: number) => expect.closeTo(value, 1);
@@ -29,7 +29,7 @@ it('beams says where each gain comes from, and warns of a site that covers nothi
   const config = scratchFile('site.yaml', { site: { minGainDbi: 40 }, panels: [{ id: 'north', horns }] });
   for (const [name, heading] of Object.entries(patterns))
     writeFileSync(join(dirname(config), `${name}.csv`), `${heading}\n-10,5\n0,20\n10,5\n`);
-  const { stdout, stderr } = await runLensbeam(['beams', '--config', config, '--html', `${config}.html`]);
+  const { stdout, stderr } = await callLensbeam(['beams', '--config', config, '--html', `${config}.html`]);
   expect(
     stdout
       .split('\n')

@@ -27,7 +27,7 @@ describe('a uniform aperture of 100 mm at 28 GHz', () => {
   // A gain is a squared field when the power that is radiated is 4π.
   const field = { re: vector(Math.sqrt(4 / 50 ** 2), 0, 0), im: vector(0, 0, 0) };
   const patches = halfDisc(22, () => 50).map(({ xMm, yMm, areaMm2 }) =>
-    patchOf({ place: vector(xMm, yMm, 0), normal: axis }, field, axis, areaMm2),
+    patchOf({ position: vector(xMm, yMm, 0), normal: axis }, field, axis, areaMm2),
   );
   const gainAt = (scanRad: number, crossRad = 0) =>
     powerOf(radiate(patches, wavenumber, observationAt(scanRad, crossRad)));
@@ -46,7 +46,7 @@ describe('a uniform aperture of 100 mm at 28 GHz', () => {
     }
   });
 
-  it('is read as 1.029 λ/D wide, with a first side lobe of −17.6 dB', () => {
+  it('is measured as 1.029 λ/D wide, with a first side lobe of −17.6 dB', () => {
     const lobe = mainLobeOf(gainAt, 0.04, 0.1, 0.027);
     expect(lobe.peakRad).toBeCloseTo(0, 5);
     expect(lobe.highRad - lobe.lowRad).toBeCloseTo((1.029 * wavelengthMmAt(28)) / 100, 3);
@@ -55,7 +55,7 @@ describe('a uniform aperture of 100 mm at 28 GHz', () => {
 });
 
 describe('the horn', () => {
-  it("has the gain and the E-plane width of the thesis's", () => {
+  it("matches the thesis's horn in gain and E-plane beamwidth", () => {
     const gainAt = (angleRad: number) => powerOf(horn.patternAt(Math.abs(angleRad)).e);
     expect(powerToDb(gainAt(0))).toBeCloseTo(15.15, 1);
     expect(2 * toDegrees(halfPowerEdgesRad(gainAt, 0, 0.05)[1])).toBeCloseTo(29.37, 0);
@@ -66,36 +66,36 @@ describe('the horn', () => {
   });
 
   it('is refused where it would touch the lens', () => {
-    expect(() => placeFeed(thesisLens, horn, 60, 15)).toThrow(/would not be clear/);
+    expect(() => placeFeed(thesisLens, horn, 60, 15)).toThrow(/would touch the lens/);
   });
 });
 
-describe('a face', () => {
+describe('a lens face', () => {
   const bare = { index: 3, layerIndex: Math.sqrt(3), layerRad: 0 };
 
-  it("passes what Fresnel's equations say, and all of p at Brewster's angle", () => {
+  it("follows Fresnel's equations, and transmits all p-polarised power at Brewster's angle", () => {
     expect(powerOf(transmission(bare, 1).s)).toBeCloseTo(0.75, 12);
     const { s, p } = transmission(bare, Math.cos(Math.atan(3)));
     expect(powerOf(p)).toBeCloseTo(1, 12);
     expect(powerOf(s)).toBeCloseTo(1 - 0.8 ** 2, 12);
   });
 
-  it('passes everything under a quarter-wave layer, and is as if bare under a half-wave one', () => {
-    const passedUnder = (waves: number) =>
+  it('is matched by a quarter-wave layer, and unchanged by a half-wave layer', () => {
+    const transmittedWith = (waves: number) =>
       powerOf(transmission({ ...bare, layerRad: (2 * Math.PI * waves) / bare.layerIndex }, 1).s);
-    expect(passedUnder(0.25)).toBeCloseTo(1, 12);
-    expect(passedUnder(0.5)).toBeCloseTo(0.75, 12);
+    expect(transmittedWith(0.25)).toBeCloseTo(1, 12);
+    expect(transmittedWith(0.5)).toBeCloseTo(0.75, 12);
   });
 });
 
-describe('power', () => {
-  it('that falls inside the rim all leaves a lens of index −1, which reflects nothing', () => {
+describe('the power budget', () => {
+  it('transmits all intercepted power at an index of −1, which reflects nothing', () => {
     const lens = designLens({ index: -1, lossTangent: 0 });
     const rimRad = Math.atan2(50, lens.inner(50).zMm);
     const insideRim = sum(
-      gaussLegendre(40).map(({ place, weight }) => {
-        const { e, h } = horn.patternAt(place * rimRad);
-        return ((powerOf(e) + powerOf(h)) / 4) * Math.sin(place * rimRad) * weight * rimRad;
+      gaussLegendre(40).map(({ abscissa, weight }) => {
+        const { e, h } = horn.patternAt(abscissa * rimRad);
+        return ((powerOf(e) + powerOf(h)) / 4) * Math.sin(abscissa * rimRad) * weight * rimRad;
       }),
     );
     const { transmitted, spillover, reflection } = beamOn(lens, horn, 'R4', 0).power;
@@ -107,7 +107,7 @@ describe('power', () => {
   it.each([
     ['a negative lens', thesisLens, 0],
     ['a Teflon lens, scanned', teflonLens, 20],
-  ])('in the far field of the outer face of %s is what its ray tubes carry', (_, lens, feedAngleDeg) => {
+  ])('of %s has the same power in the far field as in the ray tubes', (_, lens, feedAngleDeg) => {
     const tubes = tubesThrough(lens, placeFeed(lens, horn, feedAngleDeg, 100), 16);
     const patches = tubes.map(({ patch }) => patch);
     const stepRad = toRadians(3);
@@ -126,7 +126,7 @@ describe('power', () => {
     expect(ratio).toBeLessThan(1);
   });
 
-  it('is lost to absorption by the length of the path', () => {
+  it('has an absorption loss that follows the path length', () => {
     const lens = designLens({
       shape: 'hyperbolic',
       index: 3,
@@ -159,7 +159,7 @@ describe('a beam', () => {
   });
 
   it.each([thesisLens, teflonLens, designLens({ shape: 'hyperbolic', index: 3.45, matchingLayers: 2 })])(
-    'moves by under 0.05 dB when the grid is halved or doubled',
+    'changes by less than 0.05 dB when the grid is halved or doubled',
     (lens) => {
       for (const feedAngleDeg of [0, 30, 45]) {
         const [coarse, usual, fine] = [0.5, 1, 2].map(
@@ -188,14 +188,14 @@ describe('a beam', () => {
     expect(fieldAt(40, 40)).toBeUndefined();
   });
 
-  it('gains, and spills less, toward the top of the band', () => {
+  it('has more gain and less spillover toward the top of the band', () => {
     const { band } = studyBeam(thesisLens, { feedAngleDeg: 15, locus: 'R4' });
     expect(band.map(({ frequencyGhz }) => frequencyGhz)).toEqual([26.5, 27.25, 28, 28.75, 29.5]);
     expect(band[4]!.gainDbi).toBeGreaterThan(band[0]!.gainDbi + 0.5);
     expect(band[4]!.losses.spilloverDb).toBeLessThan(band[0]!.losses.spilloverDb);
   });
 
-  it('comes with a warning only outside what the method was checked on', () => {
+  it('has warnings only outside the range in which the model was checked', () => {
     const warningsAt = (feedAngleDeg: number, lens = thesisLens) => {
       const beam = beamOn(lens, horn, 'R4', feedAngleDeg);
       return modelWarnings(lens, beam, beam.findSidelobeDb()).join(' ');
@@ -207,7 +207,7 @@ describe('a beam', () => {
     );
   });
 
-  it('is refused at once for a lens past the limit of size', () => {
+  it('is refused at once for a lens that is too large', () => {
     expect(() => beamOn(designLens({ diameterMm: 5000, focalLengthMm: 5000 }), horn, 'R4', 0)).toThrow(
       /2 to 100 wavelengths/,
     );

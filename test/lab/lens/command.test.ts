@@ -1,13 +1,13 @@
-import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { runLensbeam } from '../../support/processes.js';
+import { callLensbeam } from '../../support/commands.js';
 import { scratchFolder } from '../../support/scratch.js';
-import { PATIENT, startServe } from '../../support/service.js';
+import { PATIENT, startService } from '../../support/service.js';
 
 /** Runs a `lens` command with --json and --html, and checks the page on the way. */
 async function lens(commandLine: string, cwd = scratchFolder()) {
-  const { status, stdout, stderr } = await runLensbeam(
+  const { status, stdout, stderr } = await callLensbeam(
     ['lens', ...commandLine.split(' '), '--json', '--html', 'page.html'],
     { cwd },
   );
@@ -39,8 +39,8 @@ describe('lensbeam lens', () => {
     expect(foci.at(-1).scanPlane.distanceMm).toBeLessThan(foci.at(-1).crossPlane.distanceMm - 15);
   });
 
-  it('prints figures for people', async () => {
-    const { stdout } = await runLensbeam(['lens', 'shape', '--shape', 'hyperbolic']);
+  it('prints readable figures without --json', async () => {
+    const { stdout } = await callLensbeam(['lens', 'shape', '--shape', 'hyperbolic']);
     expect(stdout).toMatch(/^Thickness +6\.12 mm$/m);
   });
 
@@ -49,7 +49,7 @@ describe('lensbeam lens', () => {
     ['shape --matching-layers 3', /from 0 to 2/],
     ['beam --locus R2 --distance-mm 90', /cannot be used with/],
   ])('refuses %s with the reason', async (commandLine, reason) => {
-    const { status, stdout, stderr } = await runLensbeam(['lens', ...commandLine.split(' '), '--json']);
+    const { status, stdout, stderr } = await callLensbeam(['lens', ...commandLine.split(' '), '--json']);
     expect([status, stdout]).toEqual([2, '']);
     expect(stderr).toMatch(reason);
   });
@@ -70,12 +70,10 @@ describe('lensbeam lens', () => {
       sectorDeg: 50,
     });
 
-    const site = {
+    const { client } = await startService({
       switches: [{ id: 'main', ...PATIENT }],
-      panels: [{ id: 'east', lens: 'teflon.yaml', bearingDeg: 90 }],
-    };
-    writeFileSync(join(folder, 'site.json'), JSON.stringify(site));
-    const { client } = await startServe(join(folder, 'site.json'));
+      panels: [{ id: 'east', lens: join(folder, 'teflon.yaml'), bearingDeg: 90 }],
+    });
     const last = table.horns.length;
     expect(await client.report({ user: 'ue1', azimuthDeg: 65 })).toMatchObject({
       state: 'served',

@@ -6,7 +6,7 @@ import { reportPage } from '../../../src/lab/lens/reports/report.js';
 const comparisons = compareWithThesis();
 const named = (quantity: string) => comparisons.find((comparison) => comparison.quantity === quantity)!;
 
-describe('against the thesis', () => {
+describe('the comparison with the thesis', () => {
   it.each([
     ['Thickness of hyperbolic lenses', 13, 0.05, 0.05],
     ['Gain on R4', 15, 1.2, 0.6],
@@ -25,11 +25,11 @@ describe('against the thesis', () => {
     expect(met).toBe(true);
   });
 
-  it('matching layers raise the gain of all four materials', () => {
+  it('shows that matching layers raise the gain of all four materials', () => {
     expect(named('Gain added by two layers').cases.filter(({ ours }) => ours > 0.3)).toHaveLength(4);
   });
 
-  it('a comparison is missed by one case, by its rms, or by a figure that could not be computed', () => {
+  it('fails on one bad case, on the rms difference, or on a figure that could not be computed', () => {
     const meets = (...ours: number[]) =>
       checkLimits(
         'Gain',
@@ -46,7 +46,7 @@ describe('against the thesis', () => {
     ]);
   });
 
-  it('the page credits the thesis and sets its figures beside ours', () => {
+  it('credits the thesis in its report, and shows both sets of figures', () => {
     const text = reportPage(compareReport(comparisons));
     expect(text).toContain('Phan Văn Hưng');
     expect(text).toMatch(/>2\d\.\d\d<\/td><td class="number">27\.48</);

@@ -9,23 +9,30 @@ import { designLens } from '../../../src/lab/lens/optics/design.js';
 
 const layered = designLens({ shape: 'hyperbolic', index: Math.SQRT2, matchingLayers: 2 });
 
-/** Corners count as one only if their bytes are the same, which is as strict as a slicer gets. */
+/** Two vertices are the same only if their bytes are equal, as in the strictest slicer. */
 function readStl(bytes: Buffer) {
   const count = bytes.readUInt32LE(80);
   expect(bytes).toHaveLength(84 + 50 * count);
-  const edges = new Set<string>();
+  const vertexIds = new Map<string, number>();
+  const vertexIdAt = (offset: number) => {
+    const key = bytes.toString('latin1', offset, offset + 12);
+    if (!vertexIds.has(key)) vertexIds.set(key, vertexIds.size);
+    return vertexIds.get(key)!;
+  };
+  const edges: [from: number, to: number][] = [];
   let volumeMm3 = 0;
   for (const triangle of range(0, count - 1)) {
     const offsets = [12, 24, 36].map((offset) => 84 + 50 * triangle + offset);
-    const names = offsets.map((offset) => bytes.toString('hex', offset, offset + 12));
-    names.forEach((name, corner) => edges.add(`${name} ${names[(corner + 1) % 3]}`));
+    const ids = offsets.map(vertexIdAt);
+    ids.forEach((id, corner) => edges.push([id, ids[(corner + 1) % 3]!]));
     const [a, b, c] = offsets.map((at) =>
       vector(bytes.readFloatLE(at), bytes.readFloatLE(at + 4), bytes.readFloatLE(at + 8)),
     );
     volumeMm3 += dot(a!, cross(b!, c!)) / 6;
   }
+  const edgeIds = new Set(edges.map(([from, to]) => from * vertexIds.size + to));
   const isWatertight =
-    edges.size === 3 * count && [...edges].every((edge) => edges.has(edge.split(' ').reverse().join(' ')));
+    edgeIds.size === 3 * count && edges.every(([from, to]) => edgeIds.has(to * vertexIds.size + from));
   return { isWatertight, volumeMm3 };
 }
 
@@ -34,8 +41,13 @@ describe('an STL file', () => {
     'is watertight, faces outward and holds the volume of the lens',
     (lens) => {
       const rings = gaussLegendre(30).map(
-        ({ place, weight }) =>
-          2 * Math.PI * 2500 * place * weight * (lens.outer(50 * place).zMm - lens.inner(50 * place).zMm),
+        ({ abscissa, weight }) =>
+          2 *
+          Math.PI *
+          2500 *
+          abscissa *
+          weight *
+          (lens.outer(50 * abscissa).zMm - lens.inner(50 * abscissa).zMm),
       );
       const { isWatertight, volumeMm3 } = readStl(partStl(lens, 'body'));
       expect(isWatertight).toBe(true);
@@ -43,7 +55,7 @@ describe('an STL file', () => {
     },
   );
 
-  it('can be of a matching layer, if the lens has it', () => {
+  it('can hold a matching layer, if the lens has it', () => {
     const { isWatertight, volumeMm3 } = readStl(partStl(layered, 'outer-layer'));
     expect(isWatertight).toBe(true);
     expect(volumeMm3 / (Math.PI * 2500)).toBeCloseTo(2.25, 2);

@@ -10,23 +10,23 @@ import { traceRay } from '../../../src/lab/lens/optics/ray.js';
 import { pointOn } from '../../../src/lab/lens/optics/surface.js';
 import { thicknessOf } from '../../../src/lab/lens/solid.js';
 
-/** Traced by Snell's law through the finished faces, so nothing of the design's own equations is reused. */
+/** Traces rays through the finished faces by Snell's law, independently of the design equations. */
 function raysFromFocus(lens: Lens) {
   return subdivide(0.01, 0.495, 12).map((share) => {
     const radiusMm = share * lens.spec.diameterMm;
     const entry = pointOn(lens.inner, 0.6 * radiusMm, -0.8 * radiusMm);
-    const { insideMm, exit, leaving } = traceRay(lens, entry, unit(entry.place), 'outer')!;
+    const { insideMm, exit, leaving } = traceRay(lens, entry, unit(entry.position), 'outer')!;
     return {
-      angleRad: Math.atan2(radiusMm, entry.place.z),
-      exitRadiusMm: Math.hypot(exit.place.x, exit.place.y),
-      pathMm: lengthOf(entry.place) + lens.spec.index * insideMm - exit.place.z,
-      strayRad: Math.hypot(leaving.x, leaving.y),
+      angleRad: Math.atan2(radiusMm, entry.position.z),
+      exitRadiusMm: Math.hypot(exit.position.x, exit.position.y),
+      pathMm: lengthOf(entry.position) + lens.spec.index * insideMm - exit.position.z,
+      exitErrorRad: Math.hypot(leaving.x, leaving.y),
     };
   });
 }
 
 describe('a designed lens', () => {
-  it('sends every ray from the focus along the axis, after one optical path', () => {
+  it('sends every ray from the focus along the axis, with equal optical paths', () => {
     const specs = fc.record({
       shape: fc.constantFrom(...SHAPES),
       index: fc.constantFrom(-3, -Math.SQRT2, -1, -0.6, 0.6, 1.2, Math.SQRT2, 1.6, 3.45),
@@ -45,9 +45,9 @@ describe('a designed lens', () => {
       const { centreThicknessMm, rimThicknessMm } = thicknessOf(lens);
       expect(Math.min(centreThicknessMm, rimThicknessMm)).toBeCloseTo(spec.thinnestMm, 2);
       expect(lens.inner(0).zMm).toBeCloseTo(spec.focalLengthMm, 3);
-      for (const { pathMm, strayRad } of raysFromFocus(lens)) {
+      for (const { pathMm, exitErrorRad } of raysFromFocus(lens)) {
         expect(pathMm).toBeCloseTo((spec.index - 1) * centreThicknessMm, 2);
-        expect(strayRad).toBeLessThan(1e-4);
+        expect(exitErrorRad).toBeLessThan(1e-4);
       }
     });
     fc.assert(property, { seed: 28, numRuns: 40 });
@@ -58,7 +58,7 @@ describe('a designed lens', () => {
     { shape: 'abbe-sine', index: 1.6, condition: Math.sin },
     { shape: 'straight-line', index: -Math.SQRT2, condition: Math.tan },
     { shape: 'straight-line', index: 1.6, condition: Math.tan },
-  ] as const)('keeps the $shape condition at index $index', ({ shape, index, condition }) => {
+  ] as const)('satisfies the $shape condition at index $index', ({ shape, index, condition }) => {
     const lens = designLens({ shape, index });
     for (const { angleRad, exitRadiusMm } of raysFromFocus(lens)) {
       expect(exitRadiusMm).toBeCloseTo(lens.conditionMm! * condition(angleRad), 3);
@@ -71,7 +71,7 @@ describe('a designed lens', () => {
     expect(thicknessOf(lens)).toMatchObject({ centreThicknessMm: 1, thicknessMm: expect.closeTo(5.94, 2) });
   });
 
-  it("has, at the thickness of the thesis's Abbe-sine Teflon lens, the only fc for which that exists", () => {
+  it("has the only possible fc when it is as thick as the thesis's Abbe-sine Teflon lens", () => {
     const withRim = (thinnestMm: number) => designLens({ shape: 'abbe-sine', index: Math.SQRT2, thinnestMm });
     const rimMm = bisect(1, 2, (mm) => thicknessOf(withRim(mm)).thicknessMm < 28.66, 8);
     expect(withRim(rimMm).conditionMm).toBeGreaterThan(116.45);
@@ -92,14 +92,14 @@ describe('a designed lens', () => {
 });
 
 describe('a plane wave from the front', () => {
-  it.each(SHAPES)('gathers at the focus of a %s lens when it comes along the axis', (shape) => {
+  it.each(SHAPES)('converges at the focus of a %s lens when it comes along the axis', (shape) => {
     const { allRays } = focalRegionOf(designLens({ shape, index: 1.6 }), 0);
-    expect(lengthOf(allRays!.place)).toBeLessThan(0.01);
+    expect(lengthOf(allRays!.position)).toBeLessThan(0.01);
     expect(allRays!.blurMm).toBeLessThan(0.01);
   });
 
   it.each(SHAPES)(
-    'gathers between R2 and R4 behind a negative %s lens when it comes from the side',
+    'converges between R2 and R4 behind a negative %s lens when it comes from the side',
     (shape) => {
       const lens = designLens({ shape });
       for (const beamDeg of [15, 30, 40]) {

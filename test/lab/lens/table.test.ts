@@ -19,10 +19,10 @@ import { scratchFile } from '../../support/scratch.js';
 
 const horn = conicalHorn(28);
 const onR4 = { horn, focalLengthMm: 100, locus: { name: 'R4', frequencyGhz: 28 } } as const;
-const thesisSector = { edgeDeg: 45, leastSpacingDeg: 7.6, rows: 1 };
+const thesisSector = { edgeDeg: 45, minSpacingDeg: 7.6, rows: 1 };
 
 describe('horns', () => {
-  it("stand every 15° across the thesis's sector, as they do there", () => {
+  it("are 15° apart across the thesis's sector, as in the thesis", () => {
     expect(layOutHorns(onR4, thesisSector).map(({ feedAngleDeg }) => feedAngleDeg)).toEqual([
       45, 30, 15, 0, -15, -30, -45,
     ]);
@@ -37,50 +37,56 @@ describe('horns', () => {
     });
     const property = fc.property(cases, ({ name, focalLengthMm, edgeDeg, rows }) => {
       const mounting = { horn, focalLengthMm, locus: { name, frequencyGhz: 28 } };
-      let places;
+      let positions;
       try {
-        places = layOutHorns(mounting, { edgeDeg, rows, leastSpacingDeg: 1 }).map((feed) =>
+        positions = layOutHorns(mounting, { edgeDeg, rows, minSpacingDeg: 1 }).map((feed) =>
           feedPositionMm(mounting, feed),
         );
       } catch (error) {
         expect(codeOf(error)).toBe('no_room');
         return fc.pre(false);
       }
-      const gapsMm = places.flatMap((a, index) =>
-        places.slice(0, index).map((b) => Math.hypot(a.right - b.right, a.up - b.up, a.forward - b.forward)),
+      const gapsMm = positions.flatMap((a, index) =>
+        positions
+          .slice(0, index)
+          .map((b) => Math.hypot(a.right - b.right, a.up - b.up, a.forward - b.forward)),
       );
       expect(Math.min(...gapsMm)).toBeGreaterThan(outerDiameterMm(horn));
     });
     fc.assert(property, { seed: 28, numRuns: 30 });
   });
 
-  it('stand no closer than is of use, however small they are', () => {
-    expect(
-      layOutHorns({ ...onR4, focalLengthMm: 1000 }, { ...thesisSector, leastSpacingDeg: 9 }),
-    ).toHaveLength(11);
+  it('keep the minimum useful spacing, even if more would fit', () => {
+    expect(layOutHorns({ ...onR4, focalLengthMm: 1000 }, { ...thesisSector, minSpacingDeg: 9 })).toHaveLength(
+      11,
+    );
   });
 
   it.each([
     [{ hornsPerRow: 8 }, /would collide.*room for 7/],
     [{ rows: 2, rowSpacingDeg: 10 }, /would collide.*need 13.6°/],
     [{ rows: 12 }, /12 rows of horns do not fit/],
-  ])('that were asked for and do not fit are refused: %j', (options, reason) => {
+  ])('are refused if the requested layout does not fit: %j', (options, reason) => {
     expect(() => layOutHorns(onR4, { ...thesisSector, ...options })).toThrow(reason);
   });
 });
 
 describe('a beam table', () => {
-  it('counts the holes between its rows', () => {
-    const lens = designLens({ shape: 'abbe-sine', index: 1.414 });
-    const design = designTable(lens, { sectorDeg: 60, rows: 2 });
+  const shippedPath = packageFile('config/lenses/teflon-abbe-sine.yaml');
+  const shipped = readLensTableFile(shippedPath);
+  const { sectorDeg, rows, ...spec } = shipped.computedFrom as any;
+  const teflonLens = designLens(spec);
+  const twoRows = designTable(teflonLens, { sectorDeg, rows });
+
+  it('includes the gaps between rows in its worst gain', () => {
     const { beams } = defineSite({
-      panels: [{ id: 'north', lens: scratchFile('table.yaml', tableYaml(lens, design)) }],
+      panels: [{ id: 'north', lens: scratchFile('table.yaml', tableYaml(teflonLens, twoRows)) }],
     });
     const levelDbi = range(0, 300).map(
       (tenths) => rankBeams(beams, directionOf(tenths / 10, 0), -100)[0]!.gainDbi,
     );
-    expect(design.chosen.worstGainDbi).toBeCloseTo(Math.min(...levelDbi), 0);
-    expect(design.warnings.join()).toContain('Between the rows the gain falls to');
+    expect(twoRows.chosen.worstGainDbi).toBeCloseTo(Math.min(...levelDbi), 0);
+    expect(twoRows.warnings.join()).toContain('Between the rows the gain falls to');
   });
 
   it("for the thesis's lens has seven horns on R4, the outermost pointing at the sector's edges", () => {
@@ -103,12 +109,8 @@ describe('a beam table', () => {
     for (const row of table.rows) expect(row.gainDbi).toBeGreaterThan(table.rows[0]!.gainDbi - 6);
   });
 
-  it('that ships is what its own record computes today', () => {
-    const path = packageFile('config/lenses/teflon-abbe-sine.yaml');
-    const shipped = readLensTableFile(path);
-    const { sectorDeg, rows, ...spec } = shipped.computedFrom as any;
-    const { table } = designTable(designLens(spec), { sectorDeg, rows });
-    expect({ ...table, computedFrom: {} }).toEqual({ ...shipped, computedFrom: {} });
-    expect(readFileSync(path, 'utf8')).toContain('not measured');
+  it('in config/lenses can be recomputed from its computedFrom', () => {
+    expect({ ...twoRows.table, computedFrom: {} }).toEqual({ ...shipped, computedFrom: {} });
+    expect(readFileSync(shippedPath, 'utf8')).toContain('not measured');
   });
 });

@@ -1,6 +1,6 @@
 import { dot, type Vector, weightedSum } from '../../../common/vector.js';
 
-/** Time goes as exp(jωt), so a delay is a negative phase. */
+/** The time convention is exp(jωt), so a delay is a negative phase. */
 export interface Complex {
   readonly re: number;
   readonly im: number;

@@ -4,36 +4,36 @@ import { range } from '../../../common/numbers.js';
 export const subdivide = (from: number, to: number, intervals: number): number[] =>
   range(0, intervals).map((step) => from + ((to - from) * step) / intervals);
 
-/** The last value on the way from `inside` to `outside` for which `holds` is true, by bisection. */
+/** Finds by bisection the last value between `inside` and `outside` for which `predicate` is true. */
 export function bisect(
   inside: number,
   outside: number,
-  holds: (value: number) => boolean,
-  halvings: number,
+  predicate: (value: number) => boolean,
+  iterations: number,
 ): number {
-  for (let step = 0; step < halvings; step++) {
+  for (let step = 0; step < iterations; step++) {
     const middle = (inside + outside) / 2;
-    if (holds(middle)) inside = middle;
+    if (predicate(middle)) inside = middle;
     else outside = middle;
   }
   return inside;
 }
 
 /**
- * Where a smooth function peaks, by parabolic interpolation from a sample that is higher than those a step
- * to each side.
+ * Refines the position of a smooth function's peak by parabolic interpolation. The function must be higher at `x` than
+ * one `step` to either side.
  */
-export function refinePeak(place: number, step: number, heightAt: (place: number) => number): number {
-  for (const reach of [step, step / 8]) {
-    const [before, here, after] = [heightAt(place - reach), heightAt(place), heightAt(place + reach)];
+export function refinePeak(position: number, step: number, valueAt: (position: number) => number): number {
+  for (const span of [step, step / 8]) {
+    const [before, here, after] = [valueAt(position - span), valueAt(position), valueAt(position + span)];
     const shift = (after - before) / (2 * (2 * here - before - after));
-    if (Math.abs(shift) < 2) place += reach * shift;
+    if (Math.abs(shift) < 2) position += span * shift;
   }
-  return place;
+  return position;
 }
 
 /** Gauss-Legendre nodes and weights for an integral from 0 to 1. */
-export function gaussLegendre(count: number): { place: number; weight: number }[] {
+export function gaussLegendre(count: number): { abscissa: number; weight: number }[] {
   return range(1, count).map((node) => {
     let root = Math.cos((Math.PI * (node - 0.25)) / (count + 0.5));
     let slope = 1;
@@ -47,11 +47,11 @@ export function gaussLegendre(count: number): { place: number; weight: number }[
       slope = (count * (root * value - previous)) / (root * root - 1);
       root -= value / slope;
     }
-    return { place: (1 - root) / 2, weight: 1 / ((1 - root * root) * slope * slope) };
+    return { abscissa: (1 - root) / 2, weight: 1 / ((1 - root * root) * slope * slope) };
   });
 }
 
-/** Bessel's function of the first kind, by Bessel's integral, on which the midpoint rule converges very fast. */
+/** The Bessel function of the first kind. It uses Bessel's integral, for which the midpoint rule converges fast. */
 export function besselJ(order: number, x: number): number {
   const count = Math.ceil(0.7 * Math.abs(x)) + 8;
   let total = 0;

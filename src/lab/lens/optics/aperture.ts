@@ -10,30 +10,30 @@ import { type RayTube, traceFromFeed, tubeThrough, wavenumberOf } from './ray-tu
 
 export interface ApertureField {
   readonly amplitudeDb: number;
-  /** Against a plane wave in the beam's direction, from −180° to 180°. */
+  /** The phase relative to a plane wave in the beam's direction, from −180° to 180°. */
   readonly phaseDeg: number;
 }
 
-/** The tube that leaves the outer face at this place, found by fixed-point iteration on where it enters. */
+/** Finds the ray tube that leaves the outer face at a point, by fixed-point iteration on its entry point. */
 function tubeTo(lens: Lens, feed: Feed, xMm: number, yMm: number): RayTube | undefined {
   const radiusMm = lens.spec.diameterMm / 2;
   let [entryXMm, entryYMm] = [xMm / 2, yMm / 2];
-  for (let tries = 0; tries < 30 && Math.hypot(entryXMm, entryYMm) < radiusMm; tries++) {
-    const exit = traceFromFeed(lens, feed, entryXMm, entryYMm)?.exit.place;
+  for (let iteration = 0; iteration < 30 && Math.hypot(entryXMm, entryYMm) < radiusMm; iteration++) {
+    const exit = traceFromFeed(lens, feed, entryXMm, entryYMm)?.exit.position;
     if (!exit) return undefined;
-    const [missXMm, missYMm] = [xMm - exit.x, yMm - exit.y];
-    if (Math.hypot(missXMm, missYMm) < 1e-4 * radiusMm)
+    const [errorXMm, errorYMm] = [xMm - exit.x, yMm - exit.y];
+    if (Math.hypot(errorXMm, errorYMm) < 1e-4 * radiusMm)
       return tubeThrough(lens, feed, { xMm: entryXMm, yMm: entryYMm, areaMm2: 1 });
-    // Only part of the way, so as not to overshoot the rim.
-    entryXMm += 0.6 * missXMm;
-    entryYMm += 0.6 * missYMm;
+    // The step is damped so that it doesn't overshoot the rim.
+    entryXMm += 0.6 * errorXMm;
+    entryYMm += 0.6 * errorYMm;
   }
   return undefined;
 }
 
 /**
- * The co-polar field on the outer face, against that of the ray through the inner vertex. Undefined where
- * no ray arrives.
+ * Gives the co-polar field on the outer face, relative to that of the ray through the inner vertex. The result is
+ * undefined where no ray arrives.
  */
 export function apertureOf(
   lens: Lens,
@@ -42,7 +42,10 @@ export function apertureOf(
   const { direction, eUnit } = observationAt(toRadians(directionDeg), 0);
   const valueOf = (tube: RayTube | undefined): Complex | undefined =>
     tube &&
-    multiply(componentOf(tube.field, eUnit), polar(1, wavenumberOf(feed) * dot(direction, tube.patch.place)));
+    multiply(
+      componentOf(tube.field, eUnit),
+      polar(1, wavenumberOf(feed) * dot(direction, tube.patch.position)),
+    );
   const central = valueOf(tubeThrough(lens, feed, { xMm: 0, yMm: 0, areaMm2: 1 }));
   return (xMm, yMm) => {
     const value = valueOf(tubeTo(lens, feed, xMm, yMm));

@@ -10,15 +10,15 @@ import type { Lens } from './lens.js';
 import { halfPowerEdgesRad, mainLobeOf, sidelobeRatio } from './lobes.js';
 import { interceptedWave, type RayTube, tubesThrough, wavenumberOf } from './ray-tubes.js';
 
-/** The time for a beam grows with the cube of this. */
+/** The computing time for a beam grows with the cube of the lens's diameter. */
 const MAX_WAVELENGTHS_WIDE = 100;
 const MIN_WAVELENGTHS_WIDE = 2;
-const MIN_POWER_THROUGH = 1e-4;
+const MIN_TRANSMITTED_FRACTION = 1e-4;
 
-/** Shares of the feed's power, which add up to 1. */
+/** Fractions of the feed's power, which add up to 1. */
 export interface PowerBudget {
   readonly spillover: number;
-  /** Rays that meet the side wall or are totally reflected. */
+  /** The power in rays that hit the side wall or undergo total internal reflection. */
   readonly trapped: number;
   readonly reflection: number;
   readonly absorption: number;
@@ -28,36 +28,39 @@ export interface PowerBudget {
 export interface Beam {
   readonly feed: Feed;
   readonly gainDbi: number;
-  /** In the scan plane, signed as feed angles are, and so opposite to its feed's. */
+  /** The angle in the scan plane. It has the same sign convention as the feed angle, so the two have opposite signs. */
   readonly directionDeg: number;
   readonly beamwidthDeg: number;
   readonly crossBeamwidthDeg: number;
-  /** In the scan plane, against the peak. A function, because the search takes longer than all the rest. */
+  /**
+   * The highest side lobe in the scan plane, relative to the peak. It is computed on demand, because the search takes
+   * longer than everything else.
+   */
   readonly findSidelobeDb: () => number;
   readonly power: PowerBudget;
-  /** Co-polar, at an angle in the scan plane and then one out of it. */
+  /** The co-polar gain, at `scanDeg` in the scan plane and `crossDeg` out of it. */
   readonly gainDbiAt: (scanDeg: number, crossDeg: number) => number;
 }
 
-/** A horn whose phase centre is `distanceMm` from the inner vertex, and which points at it. */
+/** Positions a horn so that it points at the inner vertex, with its phase centre `distanceMm` away. */
 export function placeFeed(lens: Lens, horn: Horn, feedAngleDeg: number, distanceMm: number): Feed {
   const { focalLengthMm, diameterMm } = lens.spec;
   const [sine, cosine] = [Math.sin(toRadians(feedAngleDeg)), Math.cos(toRadians(feedAngleDeg))];
-  const mouthMm = distanceMm - horn.phaseCentreMm;
+  const apertureDistanceMm = distanceMm - horn.phaseCentreMm;
   const touches = [-1, 0, 1].some((side) => {
-    const radiusMm = Math.abs(mouthMm * sine + (side * horn.apertureMm * cosine) / 2);
-    const zMm = focalLengthMm - mouthMm * cosine + (side * horn.apertureMm * sine) / 2;
+    const radiusMm = Math.abs(apertureDistanceMm * sine + (side * horn.apertureMm * cosine) / 2);
+    const zMm = focalLengthMm - apertureDistanceMm * cosine + (side * horn.apertureMm * sine) / 2;
     return zMm >= lens.inner(Math.min(radiusMm, diameterMm / 2)).zMm;
   });
   if (touches) {
     throw new LensbeamError(
       'impossible_feed',
-      `A horn at ${round(feedAngleDeg, 1)}°, ${round(distanceMm, 1)} mm from the inner vertex, would not be clear behind the lens. Move it back, or nearer to the axis.`,
+      `A horn at ${round(feedAngleDeg, 1)}°, ${round(distanceMm, 1)} mm from the inner vertex, would touch the lens or be in front of it. Move it back, or nearer to the axis.`,
     );
   }
   return {
     horn,
-    place: vector(distanceMm * sine, 0, focalLengthMm - distanceMm * cosine),
+    position: vector(distanceMm * sine, 0, focalLengthMm - distanceMm * cosine),
     axis: vector(-sine, 0, cosine),
   };
 }
@@ -65,15 +68,15 @@ export function placeFeed(lens: Lens, horn: Horn, feedAngleDeg: number, distance
 export const wavelengthsWide = (lens: Lens, frequencyGhz: number): number =>
   lens.spec.diameterMm / wavelengthMmAt(frequencyGhz);
 
-/** The gain of the same aperture, lit evenly and in phase. */
+/** The gain of the same aperture with uniform amplitude and phase. */
 export const apertureLimitDbi = (lens: Lens, frequencyGhz: number): number =>
   powerToDb((Math.PI * wavelengthsWide(lens, frequencyGhz)) ** 2);
 
-function checkSize(size: number, frequencyGhz: number): void {
-  if (size >= MIN_WAVELENGTHS_WIDE && size <= MAX_WAVELENGTHS_WIDE) return;
+function checkSize(diameterWavelengths: number, frequencyGhz: number): void {
+  if (diameterWavelengths >= MIN_WAVELENGTHS_WIDE && diameterWavelengths <= MAX_WAVELENGTHS_WIDE) return;
   throw new LensbeamError(
     'beyond_model',
-    `Beams are predicted for lenses ${MIN_WAVELENGTHS_WIDE} to ${MAX_WAVELENGTHS_WIDE} wavelengths wide, and at ${round(frequencyGhz, 2)} GHz this one is ${round(size, 1)}.`,
+    `Beams are predicted for lenses ${MIN_WAVELENGTHS_WIDE} to ${MAX_WAVELENGTHS_WIDE} wavelengths wide, but at ${round(frequencyGhz, 2)} GHz this one is ${round(diameterWavelengths, 1)} wavelengths wide.`,
   );
 }
 
@@ -90,7 +93,7 @@ function budgetOf(tubes: readonly RayTube[], interceptedPower: number): PowerBud
   };
 }
 
-/** Where the rays send their power in the scan plane: its mean angle, and the deviation from that. */
+/** The power-weighted mean and standard deviation of the rays' exit angles in the scan plane. */
 function exitAnglesOf(tubes: readonly RayTube[]): { meanRad: number; deviationRad: number } {
   const meanOf = (value: (angleRad: number) => number): number =>
     sum(tubes.map(({ leaving, leavingPower }) => leavingPower * value(Math.atan2(leaving.x, leaving.z)))) /
@@ -101,13 +104,13 @@ function exitAnglesOf(tubes: readonly RayTube[]): { meanRad: number; deviationRa
 
 /** `gridScale` scales the number of rings and spokes in the grid. */
 export function predictBeam(lens: Lens, feed: Feed, gridScale = 1): Beam {
-  const size = wavelengthsWide(lens, feed.horn.frequencyGhz);
-  checkSize(size, feed.horn.frequencyGhz);
-  const ringCount = Math.ceil(gridScale * (1.5 * size + 8));
+  const diameterWavelengths = wavelengthsWide(lens, feed.horn.frequencyGhz);
+  checkSize(diameterWavelengths, feed.horn.frequencyGhz);
+  const ringCount = Math.ceil(gridScale * (1.5 * diameterWavelengths + 8));
   const tubes = tubesThrough(lens, feed, ringCount);
   const { patches: intercepted, interceptedPower } = interceptedWave(lens, feed, ringCount);
   const power = budgetOf(tubes, interceptedPower);
-  if (!(power.transmitted > MIN_POWER_THROUGH)) {
+  if (!(power.transmitted > MIN_TRANSMITTED_FRACTION)) {
     throw new LensbeamError(
       'impossible_feed',
       "Almost none of this horn's power gets through the lens, so it makes no beam.",
@@ -126,10 +129,10 @@ export function predictBeam(lens: Lens, feed: Feed, gridScale = 1): Beam {
       ),
     );
   };
-  // A side lobe is about 1/size wide.
-  const stepRad = 1 / (4 * size);
+  // A side lobe is about λ/D wide, so this step puts four samples on each.
+  const stepRad = 1 / (4 * diameterWavelengths);
   const { meanRad, deviationRad } = exitAnglesOf(tubes);
-  const lobe = mainLobeOf(gainAt, meanRad, 2 * deviationRad + 1 / size, stepRad);
+  const lobe = mainLobeOf(gainAt, meanRad, 2 * deviationRad + 1 / diameterWavelengths, stepRad);
   const [lowRad, highRad] = halfPowerEdgesRad((crossRad) => gainAt(lobe.peakRad, crossRad), 0, stepRad);
   return {
     feed,

@@ -15,13 +15,16 @@ export const THESIS_LENS: LensSpec = {
   lossTangent: 0.001,
 };
 
-/** Keeps only a lens's own keys, since a spec is written into tables and answers. */
+/** Drops any other command options, because the spec is written into table files and JSON output. */
 function withDefaults(options: Partial<LensSpec>): LensSpec {
   const given = Object.entries(options).filter(([key, value]) => key in THESIS_LENS && value !== undefined);
   return { ...THESIS_LENS, ...Object.fromEntries(given) };
 }
 
-/** r = (n − 1)·F / (n·cos θ − 1) solved for z, in a form that also holds at n = −1, and a flat outer face. */
+/**
+ * The inner face is r = (n − 1)·F / (n·cos θ − 1), solved for z in a form that also holds at n = −1. The outer face is
+ * flat.
+ */
 function shapeHyperbolic(spec: LensSpec): Faces {
   const { index, focalLengthMm, diameterMm, thinnestMm } = spec;
   const vertexRadiusMm = (index - 1) * focalLengthMm;
@@ -51,12 +54,12 @@ function checkMaterial(spec: LensSpec): void {
   if (index < 0 && matchingLayers > 0) {
     throw new LensbeamError(
       'impossible_lens',
-      'Matching layers are for a lens with a positive index. Give one, or leave the layers out.',
+      'Matching layers are for a lens with a positive index. Use a positive --index, or leave out --matching-layers.',
     );
   }
 }
 
-/** What is left out is as in the thesis. */
+/** Any option that is omitted takes the value of the thesis's lens. */
 export function designLens(options: Partial<LensSpec> = {}): Lens {
   const spec = withDefaults(options);
   checkMaterial(spec);

@@ -12,38 +12,38 @@ import { type Feed, fieldToward } from './horn.js';
 import type { SurfacePoint } from './surface.js';
 
 /**
- * The equivalent currents on a patch of surface, times its area. Everything is symmetric about the scan
- * plane, so a patch also stands for its mirror image there.
+ * The equivalent currents on a surface patch, multiplied by its area. The geometry is symmetric about the scan plane,
+ * so each patch also represents its mirror image.
  */
 export interface Patch {
-  readonly place: Vector;
+  readonly position: Vector;
   readonly electric: Field;
   readonly magnetic: Field;
 }
 
-/** For a wave with this field that crosses a surface in this direction. */
+/** The patch for a wave that crosses the surface with the given field and direction. */
 export function patchOf(
-  { place, normal }: SurfacePoint,
+  { position, normal }: SurfacePoint,
   { re, im }: Field,
   direction: Vector,
   areaMm2: number,
 ): Patch {
   const area = scaled(normal, areaMm2);
   return {
-    place,
+    position,
     electric: { re: cross(area, cross(direction, re)), im: cross(area, cross(direction, im)) },
     magnetic: { re: cross(re, area), im: cross(im, area) },
   };
 }
 
-/** A direction, with the co-polar direction of the electric field there and the magnetic one that goes with it. */
+/** A far-field direction, with the unit vectors of its co-polar electric and magnetic fields. */
 export interface Observation {
   readonly direction: Vector;
   readonly eUnit: Vector;
   readonly hUnit: Vector;
 }
 
-/** `scanRad` turns from the axis toward x, and `crossRad` then leaves the scan plane. */
+/** `scanRad` is measured from the axis toward x, and `crossRad` is measured out of the scan plane. */
 export function observationAt(scanRad: number, crossRad: number): Observation {
   const [sine, cosine] = [Math.sin(scanRad), Math.cos(scanRad)];
   const direction = vector(sine * Math.cos(crossRad), Math.sin(crossRad), cosine * Math.cos(crossRad));
@@ -51,7 +51,7 @@ export function observationAt(scanRad: number, crossRad: number): Observation {
   return { direction, eUnit, hUnit: cross(direction, eUnit) };
 }
 
-/** The co-polar far field. Nearly all of a beam's time is spent in this loop, so it allocates nothing. */
+/** The co-polar far field. This loop takes nearly all of the computing time, so it allocates nothing. */
 export function radiate(
   patches: readonly Patch[],
   wavenumber: number,
@@ -60,17 +60,17 @@ export function radiate(
   const wave = scaled(direction, wavenumber);
   let re = 0;
   let im = 0;
-  for (const { place, electric, magnetic } of patches) {
+  for (const { position, electric, magnetic } of patches) {
     let currentRe = electric.re.x * eUnit.x + electric.re.z * eUnit.z + magnetic.re.y * hUnit.y;
     let currentIm = electric.im.x * eUnit.x + electric.im.z * eUnit.z + magnetic.im.y * hUnit.y;
     if (wave.y !== 0) {
-      // The mirror image has the same currents as above, and the opposite of these.
-      const even = Math.cos(wave.y * place.y);
-      const odd = Math.sin(wave.y * place.y);
+      // In the mirror image, the components above are the same, and the components added here change sign.
+      const even = Math.cos(wave.y * position.y);
+      const odd = Math.sin(wave.y * position.y);
       currentRe = even * currentRe - odd * (magnetic.im.x * hUnit.x + magnetic.im.z * hUnit.z);
       currentIm = even * currentIm + odd * (magnetic.re.x * hUnit.x + magnetic.re.z * hUnit.z);
     }
-    const phaseRad = wave.x * place.x + wave.z * place.z;
+    const phaseRad = wave.x * position.x + wave.z * position.z;
     const cosine = Math.cos(phaseRad);
     const sine = Math.sin(phaseRad);
     re += currentRe * cosine - currentIm * sine;
@@ -79,7 +79,7 @@ export function radiate(
   return multiply(complex(re, im), complex(0, -wavenumber / (2 * Math.PI)));
 }
 
-/** What goes past the lens: the feed's own far field, less the part that falls on the inner face. */
+/** The field that spills past the lens: the feed's own far field, minus the part that the inner face intercepts. */
 export function spillover(
   feed: Feed,
   intercepted: readonly Patch[],
@@ -88,7 +88,7 @@ export function spillover(
 ): Complex {
   const direct = multiply(
     componentOf(fieldToward(feed, observation.direction), observation.eUnit),
-    polar(1, wavenumber * dot(observation.direction, feed.place)),
+    polar(1, wavenumber * dot(observation.direction, feed.position)),
   );
   return superpose(direct, 1, radiate(intercepted, wavenumber, observation), -1);
 }

@@ -11,28 +11,28 @@ const FAN_RAYS = 40;
 const DISC_RINGS = 12;
 
 export interface Focus {
-  readonly place: Vector;
+  readonly position: Vector;
   readonly feedAngleDeg: number;
-  /** From the inner vertex. */
+  /** The distance from the inner vertex. */
   readonly distanceMm: number;
-  /** The rms distance by which the rays miss it. */
+  /** The rms distance between the rays and the focus. */
   readonly blurMm: number;
 }
 
-/** One ray of a plane wave that arrives from the side opposite to positive feed angles. */
+/** Traces one ray of an incoming plane wave. A positive `beamDeg` focuses at a positive feed angle. */
 export function tracePlaneWave(lens: Lens, beamDeg: number, xMm: number, yMm: number): RayPath | undefined {
   const arriving = vector(Math.sin(toRadians(beamDeg)), 0, -Math.cos(toRadians(beamDeg)));
   return traceRay(lens, pointOn(lens.outer, xMm, yMm), arriving, 'inner');
 }
 
 /**
- * The point in the scan plane that the rays pass closest to, by least squares. Undefined if none lies
- * behind the lens.
+ * Finds by least squares the point in the scan plane that is closest to all rays. Returns undefined unless that point
+ * is behind the lens.
  */
 function leastSquaresFocus(lens: Lens, beamDeg: number, cells: readonly GridCell[]): Focus | undefined {
   const rays = cells.flatMap(({ xMm, yMm, areaMm2 }) => {
     const path = tracePlaneWave(lens, beamDeg, xMm, yMm);
-    return path ? { from: path.exit.place, direction: path.leaving, weight: areaMm2 } : [];
+    return path ? { from: path.exit.position, direction: path.leaving, weight: areaMm2 } : [];
   });
   const total = (term: (direction: Vector, from: Vector) => number): number =>
     sum(rays.map(({ direction, from, weight }) => weight * term(direction, from)));
@@ -45,24 +45,24 @@ function leastSquaresFocus(lens: Lens, beamDeg: number, cells: readonly GridCell
   const rightHandX = total((direction, from) => from.x - direction.x * dot(direction, from));
   const rightHandZ = total((direction, from) => from.z - direction.z * dot(direction, from));
   const determinant = xx * zz - xz * xz;
-  const place = vector(
+  const position = vector(
     (zz * rightHandX - xz * rightHandZ) / determinant,
     0,
     (xx * rightHandZ - xz * rightHandX) / determinant,
   );
-  const behindMm = lens.spec.focalLengthMm - place.z;
+  const behindMm = lens.spec.focalLengthMm - position.z;
   if (rays.length < 3 || !(behindMm > 0 && behindMm < Infinity)) return undefined;
   return {
-    place,
-    feedAngleDeg: toDegrees(Math.atan2(place.x, behindMm)),
-    distanceMm: Math.hypot(place.x, behindMm),
+    position,
+    feedAngleDeg: toDegrees(Math.atan2(position.x, behindMm)),
+    distanceMm: Math.hypot(position.x, behindMm),
     blurMm: Math.sqrt(
-      total((direction, from) => lengthOf(cross(direction, minus(place, from))) ** 2) / total(() => 1),
+      total((direction, from) => lengthOf(cross(direction, minus(position, from))) ** 2) / total(() => 1),
     ),
   };
 }
 
-/** Off the axis a lens is astigmatic: rays in the scan plane gather nearer than those across it. */
+/** Off the axis a lens is astigmatic: rays in the scan plane focus nearer to it than rays in the cross plane. */
 export interface FocalRegion {
   readonly beamDeg: number;
   readonly scanPlane: Focus | undefined;

@@ -1,18 +1,19 @@
 import { cross, dot, lengthOf, unit, vector, type Vector } from '../../../common/vector.js';
 import { type Complex, complex, componentOf, type Field, fieldOf, multiply, polar } from '../math/complex.js';
 
-/** A face between air and the lens's material. */
+/** An interface between air and the lens material. */
 export interface Boundary {
-  /** Without its sign: a negative index matches air as well or as badly as the positive one. */
+  /** The magnitude of the refractive index. Its sign doesn't affect the impedance match to air. */
   readonly index: number;
   readonly layerIndex: number;
-  /** The matching layer's thickness times the wavenumber in air. 0 on a bare face. */
+  /** The matching layer's thickness times the wavenumber in air. It is 0 for a face with no layer. */
   readonly layerRad: number;
 }
 
 /**
- * Transmission through a face and its layer, for s and p polarisation, the same in either direction.
- * Scaled so that the squared magnitude is the share of power. The layer's phase counts against the air it replaces.
+ * The transmission coefficients of a face and its matching layer, for s and p polarisation. They are the same in both
+ * directions, and their squared magnitude is the transmitted fraction of power. The layer's phase is relative to the
+ * air that it replaces.
  */
 export function transmission(
   { index, layerIndex, layerRad }: Boundary,
@@ -36,7 +37,7 @@ export function transmission(
   };
 }
 
-/** Carries a field across a face. `inAir` is whichever of `before` and `after` runs in air. */
+/** Transmits a field through a face. `inAir` is whichever of the directions `before` and `after` is in air. */
 export function transmitField(
   field: Field,
   boundary: Boundary,
@@ -46,7 +47,7 @@ export function transmitField(
 ): Field {
   const { s, p } = transmission(boundary, dot(inAir, normal));
   const across = cross(before, normal);
-  // Head on, s and p are alike, and any direction across the ray will do.
+  // At normal incidence s and p are equivalent, so any direction perpendicular to the ray will do.
   const sUnit = unit(lengthOf(across) > 1e-9 ? across : cross(before, vector(1, 0, 0)));
   return fieldOf(
     sUnit,

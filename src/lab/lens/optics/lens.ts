@@ -10,15 +10,18 @@ export type Shape = (typeof SHAPES)[number];
 
 export interface LensSpec {
   readonly shape: Shape;
-  /** With its sign. The relative permeability is taken as 1, or as −1 for a negative index. */
+  /** The signed refractive index. The relative permeability is taken as 1, or as −1 for a negative index. */
   readonly index: number;
   readonly diameterMm: number;
-  /** From the focus to the inner vertex. */
+  /** The distance from the focus to the inner vertex, which is the centre of the face toward the horns. */
   readonly focalLengthMm: number;
   readonly frequencyGhz: number;
-  /** The first goes on the inner face, the second on the outer. */
+  /** The first layer goes on the inner face, and the second on the outer face. */
   readonly matchingLayers: number;
-  /** Above 0, and without layers: at the rim if the index is above 1, or else at the centre. */
+  /**
+   * The body's minimum thickness, which must be positive. It is at the rim if the index is above 1, and otherwise at
+   * the centre.
+   */
   readonly thinnestMm: number;
   readonly lossTangent: number;
 }
@@ -40,11 +43,11 @@ export function impossibleLens({ shape }: LensSpec, reason: string): LensbeamErr
   return new LensbeamError('impossible_lens', `This ${shape} lens cannot exist: ${reason}`);
 }
 
-/** Whether one face can turn a ray by this angle, on its way into or out of the material. */
-export function canRefractBy(index: number, turnRad: number): boolean {
-  const size = Math.abs(index);
-  // At the very limit the ray grazes the face, whose slope is then lost in rounding.
-  return Math.cos(turnRad) > Math.sign(index) * Math.min(size, 1 / size) + 1e-6;
+/** Whether one face can deflect a ray by this angle, as the ray enters or leaves the material. */
+export function canRefractBy(index: number, deflectionRad: number): boolean {
+  const magnitude = Math.abs(index);
+  // The margin excludes grazing rays, for which rounding errors swamp the slope of the face.
+  return Math.cos(deflectionRad) > Math.sign(index) * Math.min(magnitude, 1 / magnitude) + 1e-6;
 }
 
 export function describeLens(spec: LensSpec): string {

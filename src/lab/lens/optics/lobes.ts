@@ -1,12 +1,12 @@
 import { itemAt } from '../../../common/lists.js';
 import { bisect, refinePeak, subdivide } from '../math/numerics.js';
 
-/** Gain as a ratio, along one cut through a pattern. */
+/** The linear gain along one cut through a pattern. */
 export type Cut = (angleRad: number) => number;
 
 const QUARTER_TURN_RAD = Math.PI / 2;
 
-/** The two angles around a peak at which half its power is left. */
+/** The half-power angles on either side of a peak. */
 export function halfPowerEdgesRad(cut: Cut, peakRad: number, stepRad: number): [low: number, high: number] {
   const halfPower = cut(peakRad) / 2;
   const isInside = (angleRad: number): boolean =>
@@ -38,26 +38,26 @@ function maximaRad(cut: Cut, lowRad: number, highRad: number, stepRad: number): 
 export interface MainLobe {
   readonly peakRad: number;
   readonly gain: number;
-  /** At half power. */
+  /** The half-power angles. */
   readonly lowRad: number;
   readonly highRad: number;
 }
 
-/** The highest lobe within `reachRad` of `nearRad`. */
-export function mainLobeOf(cut: Cut, nearRad: number, reachRad: number, stepRad: number): MainLobe {
-  const [highestRad = nearRad] = maximaRad(cut, nearRad - reachRad, nearRad + reachRad, stepRad);
+/** The highest lobe within `searchRad` of `nearRad`. */
+export function mainLobeOf(cut: Cut, nearRad: number, searchRad: number, stepRad: number): MainLobe {
+  const [highestRad = nearRad] = maximaRad(cut, nearRad - searchRad, nearRad + searchRad, stepRad);
   const peakRad = refinePeak(highestRad, stepRad, cut);
   const [lowRad, highRad] = halfPowerEdgesRad(cut, peakRad, stepRad);
   return { peakRad, gain: cut(peakRad), lowRad, highRad };
 }
 
-/** The highest other maximum from −90° to 90°, as a share of the main lobe's gain. */
+/** The highest side lobe from −90° to 90°, as a fraction of the main lobe's gain. */
 export function sidelobeRatio(cut: Cut, { gain, lowRad, highRad }: MainLobe, stepRad: number): number {
-  // Sampling can misorder lobes of nearly one height, so the first few are all refined.
+  // Sampling can misorder lobes of similar height, so the highest three are all refined.
   const gains = maximaRad(cut, -Infinity, Infinity, stepRad)
     .filter((angleRad) => angleRad < lowRad || angleRad > highRad)
     .slice(0, 3)
     .flatMap((angleRad) => [cut(angleRad), cut(refinePeak(angleRad, stepRad, cut))]);
-  // A pattern that only falls has no such maximum, and its level at the ends then stands in.
+  // A pattern that falls monotonically has no side lobe, so its level at ±90° is used instead.
   return Math.max(...gains, cut(-QUARTER_TURN_RAD), cut(QUARTER_TURN_RAD)) / gain;
 }

@@ -15,21 +15,21 @@ const SPOKES_PER_RING = 1.5;
 export interface GridCell {
   readonly xMm: number;
   readonly yMm: number;
-  /** Seen along the axis. */
+  /** The cell's area, projected along the axis. */
   readonly areaMm2: number;
 }
 
-/** A polar grid on the half y > 0, out to an edge that may differ from spoke to spoke. */
-export function halfDisc(ringCount: number, edgeMmAt: (turnRad: number) => number): GridCell[] {
+/** A polar grid on the half-plane y > 0. Its outer radius may differ from spoke to spoke. */
+export function halfDisc(ringCount: number, edgeMmAt: (azimuthRad: number) => number): GridCell[] {
   const rings = gaussLegendre(ringCount);
   const spokeCount = Math.ceil(SPOKES_PER_RING * ringCount);
   return range(1, spokeCount).flatMap((spoke) => {
-    const turnRad = (Math.PI * (spoke - 0.5)) / spokeCount;
-    const edgeMm = edgeMmAt(turnRad);
-    return rings.map(({ place, weight }) => ({
-      xMm: edgeMm * place * Math.cos(turnRad),
-      yMm: edgeMm * place * Math.sin(turnRad),
-      areaMm2: (edgeMm ** 2 * place * weight * Math.PI) / spokeCount,
+    const azimuthRad = (Math.PI * (spoke - 0.5)) / spokeCount;
+    const edgeMm = edgeMmAt(azimuthRad);
+    return rings.map(({ abscissa, weight }) => ({
+      xMm: edgeMm * abscissa * Math.cos(azimuthRad),
+      yMm: edgeMm * abscissa * Math.sin(azimuthRad),
+      areaMm2: (edgeMm ** 2 * abscissa * weight * Math.PI) / spokeCount,
     }));
   });
 }
@@ -37,8 +37,8 @@ export function halfDisc(ringCount: number, edgeMmAt: (turnRad: number) => numbe
 export const wavenumberOf = ({ horn }: Feed): number => (2 * Math.PI) / wavelengthMmAt(horn.frequencyGhz);
 
 /** The feed's wave at a point on the inner face. */
-function arrivalAt(feed: Feed, { place }: SurfacePoint): { direction: Vector; field: Field } {
-  const offset = minus(place, feed.place);
+function arrivalAt(feed: Feed, { position }: SurfacePoint): { direction: Vector; field: Field } {
+  const offset = minus(position, feed.position);
   const direction = unit(offset);
   return {
     direction,
@@ -51,31 +51,31 @@ function arrivalAt(feed: Feed, { place }: SurfacePoint): { direction: Vector; fi
 
 export function traceFromFeed(lens: Lens, feed: Feed, xMm: number, yMm: number): RayPath | undefined {
   const entry = pointOn(lens.inner, xMm, yMm);
-  return traceRay(lens, entry, unit(minus(entry.place, feed.place)), 'outer');
+  return traceRay(lens, entry, unit(minus(entry.position, feed.position)), 'outer');
 }
 
-/** The section of a tube that crosses a surface in this direction, for each unit of area seen along the axis. */
+/** The ratio of a ray tube's cross-section to its footprint on the surface, projected along the axis. */
 const crossSectionRatio = ({ normal }: SurfacePoint, direction: Vector): number =>
   dot(direction, normal) / normal.z;
 
-/** The share of the feed's power in a cell and in its mirror image. */
-const powerShare = (field: Field, sectionMm2: number): number =>
+/** The fraction of the feed's power in a cell and its mirror image. */
+const powerFraction = (field: Field, sectionMm2: number): number =>
   (2 * intensityOf(field) * sectionMm2) / (4 * Math.PI);
 
-/** How much larger a tube is at the outer face than at the inner, both seen along the axis. */
+/** The ratio of a tube's area at the outer face to its area at the inner face, both projected along the axis. */
 function areaRatioOf(lens: Lens, feed: Feed, { entry, exit }: RayPath): number | undefined {
-  const { x, y } = entry.place;
-  // Its neighbours are taken toward the axis, where they stay inside the lens.
+  const { x, y } = entry.position;
+  // The finite differences step toward the axis, so that the neighbouring rays stay inside the lens.
   const stepMm = 1e-6 * lens.spec.diameterMm;
   const [xStepMm, yStepMm] = [x > 0 ? -stepMm : stepMm, y > 0 ? -stepMm : stepMm];
   const alongX = traceFromFeed(lens, feed, x + xStepMm, y);
   const alongY = traceFromFeed(lens, feed, x, y + yStepMm);
   if (!alongX || !alongY) return undefined;
-  const [a, b] = [minus(alongX.exit.place, exit.place), minus(alongY.exit.place, exit.place)];
+  const [a, b] = [minus(alongX.exit.position, exit.position), minus(alongY.exit.position, exit.position)];
   return Math.abs((a.x * b.y - a.y * b.x) / (xStepMm * yStepMm));
 }
 
-/** A ray tube where it leaves the lens. Its powers are shares of the feed's. */
+/** A ray tube at its exit from the lens. Its powers are fractions of the feed's power. */
 export interface RayTube {
   readonly patch: Patch;
   readonly field: Field;
@@ -101,50 +101,56 @@ export function tubeThrough(lens: Lens, feed: Feed, { xMm, yMm, areaMm2 }: GridC
   const entered = transmitField(arriving, face(1), entry.normal, [direction, inside], direction);
   const attenuation = Math.exp((-wavenumber * Math.abs(index) * lossTangent * insideMm) / 2);
   const crossed = fieldTimes(entered, polar(attenuation, -wavenumber * index * insideMm));
-  const left = transmitField(crossed, face(2), exit.normal, [inside, leaving], leaving);
-  // Power is conserved along a tube, so the field falls as the root of its cross-section.
+  const exited = transmitField(crossed, face(2), exit.normal, [inside, leaving], leaving);
+  // Power is conserved along a tube, so the field varies inversely with the square root of its cross-section.
   const entryMm2 = areaMm2 * crossSectionRatio(entry, direction);
   const exitMm2 = areaMm2 * areaRatio * crossSectionRatio(exit, leaving);
-  const field = fieldTimes(left, polar(Math.sqrt(entryMm2 / exitMm2), 0));
+  const field = fieldTimes(exited, polar(Math.sqrt(entryMm2 / exitMm2), 0));
   return {
     patch: patchOf(exit, field, leaving, (areaMm2 * areaRatio) / exit.normal.z),
     field,
     leaving,
-    arrivingPower: powerShare(arriving, entryMm2),
-    absorbedPower: powerShare(entered, entryMm2) * (1 - attenuation ** 2),
-    leavingPower: powerShare(field, exitMm2),
+    arrivingPower: powerFraction(arriving, entryMm2),
+    absorbedPower: powerFraction(entered, entryMm2) * (1 - attenuation ** 2),
+    leavingPower: powerFraction(field, exitMm2),
   };
 }
 
-/** The tubes that get through. Their grid ends where the rays stop doing so, which makes it converge fast. */
+/**
+ * The tubes that pass through the lens. The grid ends exactly where rays stop passing, so the integral converges fast.
+ */
 export function tubesThrough(lens: Lens, feed: Feed, ringCount: number): RayTube[] {
-  const edgeMmAt = (turnRad: number): number =>
+  const edgeMmAt = (azimuthRad: number): number =>
     bisect(
       0,
       lens.spec.diameterMm / 2,
       (radiusMm) =>
-        traceFromFeed(lens, feed, radiusMm * Math.cos(turnRad), radiusMm * Math.sin(turnRad)) !== undefined,
+        traceFromFeed(lens, feed, radiusMm * Math.cos(azimuthRad), radiusMm * Math.sin(azimuthRad)) !==
+        undefined,
       14,
     );
   return halfDisc(ringCount, edgeMmAt).flatMap((cell) => tubeThrough(lens, feed, cell) ?? []);
 }
 
-/** The feed's wave on the lit part of the inner face, and the share of its power that lands there. */
+/** The feed's wave on the illuminated part of the inner face, and the fraction of its power that arrives there. */
 export function interceptedWave(
   lens: Lens,
   feed: Feed,
   ringCount: number,
 ): { patches: Patch[]; interceptedPower: number } {
-  const lit = halfDisc(ringCount, () => lens.spec.diameterMm / 2).flatMap(({ xMm, yMm, areaMm2 }) => {
+  const illuminated = halfDisc(ringCount, () => lens.spec.diameterMm / 2).flatMap(({ xMm, yMm, areaMm2 }) => {
     const point = pointOn(lens.inner, xMm, yMm);
     const { direction, field } = arrivalAt(feed, point);
     const sectionMm2 = areaMm2 * crossSectionRatio(point, direction);
     return sectionMm2 > 0
       ? {
           patch: patchOf(point, field, direction, areaMm2 / point.normal.z),
-          power: powerShare(field, sectionMm2),
+          power: powerFraction(field, sectionMm2),
         }
       : [];
   });
-  return { patches: lit.map(({ patch }) => patch), interceptedPower: sum(lit.map(({ power }) => power)) };
+  return {
+    patches: illuminated.map(({ patch }) => patch),
+    interceptedPower: sum(illuminated.map(({ power }) => power)),
+  };
 }

@@ -2,7 +2,7 @@ import { dot, type Vector, weightedSum } from '../../../common/vector.js';
 import type { Lens } from './lens.js';
 import { pointOn, type Surface, type SurfacePoint } from './surface.js';
 
-/** A ray's way through the lens. Directions are those in which its power flows. */
+/** A ray's path through the lens. The directions are those of power flow. */
 export interface RayPath {
   readonly entry: SurfacePoint;
   readonly inside: Vector;
@@ -11,7 +11,7 @@ export interface RayPath {
   readonly leaving: Vector;
 }
 
-/** Snell's law, with `ratio` the index before over the index after. Undefined if all is reflected. */
+/** Applies Snell's law with `ratio` = n₁/n₂. Returns undefined on total internal reflection. */
 function refract(direction: Vector, normal: Vector, ratio: number): Vector | undefined {
   const cosine = dot(direction, normal);
   const squaredCosineAfter = 1 - ratio * ratio * (1 - cosine * cosine);
@@ -32,34 +32,34 @@ function distanceToWallMm(from: Vector, { x, y }: Vector, radiusMm: number): num
   return (Math.sqrt(outward * outward + squaredSpeed * room) - outward) / squaredSpeed;
 }
 
-/** Newton's method, kept inside a bracket. Undefined if the ray reaches the side wall first. */
+/** Uses Newton's method, safeguarded by bisection. Returns undefined if the ray reaches the side wall first. */
 function distanceToFaceMm(
   face: Surface,
   from: Vector,
   direction: Vector,
   wallMm: number,
-  sense: number,
+  zSign: number,
 ): number | undefined {
-  let [shortMm, longMm] = [0, wallMm];
+  let [lowMm, highMm] = [0, wallMm];
   const atWall = weightedSum(from, 1, direction, wallMm);
-  if (sense * (atWall.z - pointOn(face, atWall.x, atWall.y).place.z) < 0) return undefined;
+  if (zSign * (atWall.z - pointOn(face, atWall.x, atWall.y).position.z) < 0) return undefined;
   let distanceMm = 0;
   for (let step = 0; step < 60; step++) {
     const point = weightedSum(from, 1, direction, distanceMm);
-    const { place, normal } = pointOn(face, point.x, point.y);
-    const gapMm = place.z - point.z;
+    const { position, normal } = pointOn(face, point.x, point.y);
+    const gapMm = position.z - point.z;
     if (Math.abs(gapMm) < 1e-10) break;
-    if (sense * gapMm > 0) shortMm = distanceMm;
-    else longMm = distanceMm;
+    if (zSign * gapMm > 0) lowMm = distanceMm;
+    else highMm = distanceMm;
     distanceMm += (gapMm * normal.z) / dot(direction, normal);
-    if (!(distanceMm > shortMm && distanceMm < longMm)) distanceMm = (shortMm + longMm) / 2;
+    if (!(distanceMm > lowMm && distanceMm < highMm)) distanceMm = (lowMm + highMm) / 2;
   }
   return distanceMm;
 }
 
 /**
- * Follows a ray that arrives at `entry`, to the other face, which `toward` names.
- * Undefined if that point lies in shadow, or the ray meets the side wall or is totally reflected.
+ * Traces a ray from `entry` to the opposite face, which `toward` names. Returns undefined if `entry` is in shadow, or
+ * if the ray hits the side wall or is totally reflected.
  */
 export function traceRay(
   lens: Lens,
@@ -69,13 +69,13 @@ export function traceRay(
 ): RayPath | undefined {
   const { index, diameterMm } = lens.spec;
   // The sign of z along the ray.
-  const sense = toward === 'outer' ? 1 : -1;
-  const inside = sense * dot(arriving, entry.normal) > 0 && refract(arriving, entry.normal, 1 / index);
+  const zSign = toward === 'outer' ? 1 : -1;
+  const inside = zSign * dot(arriving, entry.normal) > 0 && refract(arriving, entry.normal, 1 / index);
   if (!inside) return undefined;
-  const wallMm = distanceToWallMm(entry.place, inside, diameterMm / 2);
-  const insideMm = distanceToFaceMm(lens[toward], entry.place, inside, wallMm, sense);
+  const wallMm = distanceToWallMm(entry.position, inside, diameterMm / 2);
+  const insideMm = distanceToFaceMm(lens[toward], entry.position, inside, wallMm, zSign);
   if (insideMm === undefined) return undefined;
-  const { x, y } = weightedSum(entry.place, 1, inside, insideMm);
+  const { x, y } = weightedSum(entry.position, 1, inside, insideMm);
   const exit = pointOn(lens[toward], x, y);
   const leaving = refract(inside, exit.normal, index);
   return leaving && { entry, inside, insideMm, exit, leaving };

@@ -3,7 +3,7 @@ import { unit, vector, type Vector } from '../../../common/vector.js';
 
 export interface SurfaceSample {
   readonly radiusMm: number;
-  /** From the focus, along the axis. */
+  /** The distance from the focus, along the axis. */
   readonly zMm: number;
   readonly slope: number;
 }
@@ -23,26 +23,26 @@ export function surfaceThrough(points: readonly SurfaceSample[]): Surface {
     const from = itemAt(points, low);
     const to = itemAt(points, low + 1);
     const widthMm = to.radiusMm - from.radiusMm;
-    const part = (radiusMm - from.radiusMm) / widthMm;
+    const fraction = (radiusMm - from.radiusMm) / widthMm;
     const chordSlope = (to.zMm - from.zMm) / widthMm;
     const square = 3 * chordSlope - 2 * from.slope - to.slope;
     const cube = from.slope + to.slope - 2 * chordSlope;
     return {
       radiusMm,
-      zMm: from.zMm + widthMm * part * (from.slope + part * (square + part * cube)),
-      slope: from.slope + part * (2 * square + 3 * part * cube),
+      zMm: from.zMm + widthMm * fraction * (from.slope + fraction * (square + fraction * cube)),
+      slope: from.slope + fraction * (2 * square + 3 * fraction * cube),
     };
   };
 }
 
-/** A place on a surface. Its normal points away from the feed. */
+/** A point on a surface. Its normal points away from the feed. */
 export interface SurfacePoint {
-  readonly place: Vector;
+  readonly position: Vector;
   readonly normal: Vector;
 }
 
 export function pointOn(surface: Surface, xMm: number, yMm: number): SurfacePoint {
   const { radiusMm, zMm, slope } = surface(Math.sqrt(xMm * xMm + yMm * yMm));
   const tilt = radiusMm > 0 ? -slope / radiusMm : 0;
-  return { place: vector(xMm, yMm, zMm), normal: unit(vector(tilt * xMm, tilt * yMm, 1)) };
+  return { position: vector(xMm, yMm, zMm), normal: unit(vector(tilt * xMm, tilt * yMm, 1)) };
 }

@@ -4,19 +4,19 @@ import { canRefractBy, type Faces, impossibleLens, type LensSpec } from './lens.
 import { type SurfaceSample, surfaceThrough } from './surface.js';
 
 const STEP_COUNT = 300;
-const RIM_ANGLES_TRIED = 60;
+const RIM_SEARCH_STEPS = 60;
 
 /** What all rays from the focus have in common. */
 interface RayFamily {
   readonly index: number;
-  /** Where the ray that leaves the focus at this angle must leave the lens. */
+  /** The radius at which a ray must leave the lens, given its angle at the focus. */
   readonly exitRadiusMm: (angleRad: number) => number;
-  /** r + n·ℓ − z, the optical path to a plane in front, less that plane's distance. */
+  /** r + n·ℓ − z: the optical path to a plane in front of the lens, minus that plane's distance from the focus. */
   readonly pathMm: number;
 }
 
-/** The leg inside the lens that gives a ray the common path. NaN if there is none. */
-function internalLegOf(
+/** The segment inside the lens that gives a ray the common optical path. Its tilt is NaN if there is none. */
+function internalSegmentOf(
   { index, exitRadiusMm, pathMm }: RayFamily,
   angleRad: number,
   lengthMm: number,
@@ -31,8 +31,8 @@ function internalLegOf(
 
 /** Snell's law at the inner face, as dr/dθ. */
 function radialDerivativeMm(family: RayFamily, angleRad: number, lengthMm: number): number {
-  const turnRad = angleRad - internalLegOf(family, angleRad, lengthMm).tiltRad;
-  return (lengthMm * family.index * Math.sin(turnRad)) / (family.index * Math.cos(turnRad) - 1);
+  const deflectionRad = angleRad - internalSegmentOf(family, angleRad, lengthMm).tiltRad;
+  return (lengthMm * family.index * Math.sin(deflectionRad)) / (family.index * Math.cos(deflectionRad) - 1);
 }
 
 function rungeKuttaStep(family: RayFamily, angleRad: number, lengthMm: number, stepRad: number): number {
@@ -46,13 +46,13 @@ function rungeKuttaStep(family: RayFamily, angleRad: number, lengthMm: number, s
 interface Integration {
   readonly family: RayFamily;
   readonly conditionMm: number;
-  /** From the axis to the rim. */
+  /** The rays in order, from the axis to the rim. */
   readonly rays: readonly { angleRad: number; lengthMm: number }[];
 }
 
 /**
- * The lens whose rim ray leaves the focus at `rimRad` and crosses the lens parallel to the axis.
- * It is integrated from the rim inward: in that direction errors die away, and in the other they grow.
+ * Computes the lens whose rim ray leaves the focus at `rimRad` and crosses the lens parallel to the axis. The
+ * integration runs from the rim inward, because errors decay in that direction and grow in the other.
  */
 function integrateFromRim({ shape, index, diameterMm, thinnestMm }: LensSpec, rimRad: number): Integration {
   const condition = shape === 'abbe-sine' ? Math.sin : Math.tan;
@@ -79,7 +79,7 @@ function findRimRad(spec: LensSpec): number | undefined {
     itemAt(integrateFromRim(spec, rimRad).rays, 0).lengthMm - spec.focalLengthMm;
   const thinLensRad = Math.atan(spec.diameterMm / 2 / spec.focalLengthMm);
   let tooNarrowRad: number | undefined;
-  for (const rimRad of subdivide(thinLensRad / 8, Math.min(2 * thinLensRad, Math.PI / 2), RIM_ANGLES_TRIED)) {
+  for (const rimRad of subdivide(thinLensRad / 8, Math.min(2 * thinLensRad, Math.PI / 2), RIM_SEARCH_STEPS)) {
     if (excessMm(rimRad) > 0) tooNarrowRad = rimRad;
     else if (tooNarrowRad !== undefined) {
       const foundRad = bisect(tooNarrowRad, rimRad, (triedRad) => excessMm(triedRad) > 0, 36);
@@ -89,7 +89,7 @@ function findRimRad(spec: LensSpec): number | undefined {
   return undefined;
 }
 
-const risesOutward = (points: readonly SurfaceSample[]): boolean =>
+const hasIncreasingRadii = (points: readonly SurfaceSample[]): boolean =>
   points.every(({ radiusMm }, index) => radiusMm > (index === 0 ? -1 : itemAt(points, index - 1).radiusMm));
 
 /** The two shaped faces of an Abbe-sine or straight-line lens. */
@@ -103,12 +103,9 @@ export function shapeBothFaces(spec: LensSpec): Faces {
   const inner: SurfaceSample[] = [];
   const outer: SurfaceSample[] = [];
   for (const { angleRad, lengthMm } of rays) {
-    const { acrossMm, alongMm, tiltRad } = internalLegOf(family, angleRad, lengthMm);
+    const { acrossMm, alongMm, tiltRad } = internalSegmentOf(family, angleRad, lengthMm);
     if (!canRefractBy(index, angleRad - tiltRad) || !canRefractBy(index, tiltRad)) {
-      throw impossibleLens(
-        spec,
-        `its rays would have to turn further than this index can bend them. ${advice}`,
-      );
+      throw impossibleLens(spec, `its rays would have to bend more than this index allows. ${advice}`);
     }
     const slopeFor = (airRad: number): number =>
       (Math.sin(airRad) - index * Math.sin(tiltRad)) / (index * Math.cos(tiltRad) - Math.cos(airRad));
@@ -116,6 +113,7 @@ export function shapeBothFaces(spec: LensSpec): Faces {
     inner.push({ radiusMm, zMm, slope: slopeFor(angleRad) });
     outer.push({ radiusMm: radiusMm + acrossMm, zMm: zMm + alongMm, slope: slopeFor(0) });
   }
-  if (!risesOutward(inner)) throw impossibleLens(spec, `its inner face would fold over itself. ${advice}`);
+  if (!hasIncreasingRadii(inner))
+    throw impossibleLens(spec, `its inner face would fold over itself. ${advice}`);
   return { inner: surfaceThrough(inner), outer: surfaceThrough(outer), conditionMm };
 }

@@ -14,7 +14,7 @@ import { describeLens, type Lens } from '../optics/lens.js';
 import { drawLens, hornSeries, raysFrom } from './drawing.js';
 import { accuracySection, type Report } from './report.js';
 
-export const FIGURE_HEADING = ['Gain dBi', 'Beam °', 'Width °', 'Across °', 'Side lobe dB'];
+export const FIGURE_HEADING = ['Gain dBi', 'Beam °', 'Width °', 'Cross width °', 'Side lobe dB'];
 
 export function figureCells(
   figures: Omit<BeamFigures, 'crossBeamwidthDeg'> & { crossBeamwidthDeg?: number },
@@ -25,7 +25,7 @@ export function figureCells(
 
 type Planes<T> = Record<'scanPlane' | 'crossPlane', T[]>;
 
-/** Both cuts go through the peak. The second one's angles count from it. */
+/** Both cuts pass through the peak. The cross-plane angles are measured from the peak. */
 function patternCuts(lens: Lens, beam: Beam): Planes<{ angleDeg: number; gainDbi: number }> {
   const anglesDeg = subdivide(-90, 90, 360 * Math.ceil(wavelengthsWide(lens, lens.spec.frequencyGhz) / 36));
   const cutOf = (gainDbiAt: (angleDeg: number) => number): { angleDeg: number; gainDbi: number }[] =>
@@ -36,13 +36,13 @@ function patternCuts(lens: Lens, beam: Beam): Planes<{ angleDeg: number; gainDbi
   };
 }
 
-const aperturePlacesMm = ({ spec }: Lens): number[] =>
+const aperturePositionsMm = ({ spec }: Lens): number[] =>
   subdivide(-0.49 * spec.diameterMm, 0.49 * spec.diameterMm, 50);
 
 function apertureCuts(lens: Lens, beam: Beam): Planes<ApertureField & { positionMm: number }> {
   const fieldAt = apertureOf(lens, beam);
   const cutOf = (x: number, y: number): (ApertureField & { positionMm: number })[] =>
-    aperturePlacesMm(lens).flatMap((positionMm) => {
+    aperturePositionsMm(lens).flatMap((positionMm) => {
       const field = fieldAt(x * positionMm, y * positionMm);
       return field
         ? {
@@ -64,13 +64,13 @@ function farFieldSection(lens: Lens, { beam }: BeamStudy): Html {
     'Far field',
     plot({
       title: 'In the scan plane',
-      x: { label: 'From the axis, toward a positive feed angle', unit: '°' },
+      x: { label: 'Angle from the axis, signed like the feed angle', unit: '°' },
       y,
       series: [{ points: pointsOf(scanPlane) }],
     }),
     plot({
-      title: 'Across it',
-      x: { label: 'From the peak', unit: '°' },
+      title: 'In the cross plane',
+      x: { label: 'Angle from the peak', unit: '°' },
       y,
       series: [{ points: pointsOf(crossPlane) }],
     }),
@@ -79,8 +79,8 @@ function farFieldSection(lens: Lens, { beam }: BeamStudy): Html {
 
 function apertureSection(lens: Lens, { beam }: BeamStudy): Html {
   const fieldAt = apertureOf(lens, beam);
-  const placesMm = aperturePlacesMm(lens);
-  const fields = placesMm.map((yMm) => placesMm.map((xMm) => fieldAt(xMm, yMm)));
+  const positionsMm = aperturePositionsMm(lens);
+  const fields = positionsMm.map((yMm) => positionsMm.map((xMm) => fieldAt(xMm, yMm)));
   const { scanPlane, crossPlane } = apertureCuts(lens, beam);
   const quantities = [
     { key: 'amplitudeDb', label: 'Amplitude', unit: 'dB' },
@@ -90,10 +90,10 @@ function apertureSection(lens: Lens, { beam }: BeamStudy): Html {
     heatMap({
       title: label,
       x: { label: 'In the scan plane', unit: 'mm' },
-      y: { label: 'Across it', unit: 'mm' },
+      y: { label: 'In the cross plane', unit: 'mm' },
       equalAspect: true,
-      xs: placesMm,
-      ys: placesMm,
+      xs: positionsMm,
+      ys: positionsMm,
       values: fields.map((row) => row.map((field) => round(field?.[key] ?? NaN, 1))),
       value: { label, unit },
     }),
@@ -105,13 +105,15 @@ function apertureSection(lens: Lens, { beam }: BeamStudy): Html {
       y: { label, unit },
       series: [
         { name: 'In the scan plane', points: scanPlane.map((field) => [field.positionMm, field[key]]) },
-        { name: 'Across it', points: crossPlane.map((field) => [field.positionMm, field[key]]) },
+        { name: 'In the cross plane', points: crossPlane.map((field) => [field.positionMm, field[key]]) },
       ],
     }),
   );
   return section(
     'Aperture',
-    note("The field on the outer face, against the central ray and a plane wave in the beam's direction."),
+    note(
+      "The field on the outer face, relative to the central ray. The phase error is relative to a plane wave in the beam's direction.",
+    ),
     maps,
     cuts,
   );
@@ -119,7 +121,7 @@ function apertureSection(lens: Lens, { beam }: BeamStudy): Html {
 
 function raysAndBandSection(lens: Lens, { beam, band }: BeamStudy): Html {
   return section(
-    'Rays and band',
+    'Rays and frequency response',
     drawLens('Rays in the scan plane', lens, [raysFrom(lens, beam.feed), ...hornSeries([beam.feed])]),
     plot({
       title: 'Gain across the band',
@@ -132,7 +134,7 @@ function raysAndBandSection(lens: Lens, { beam, band }: BeamStudy): Html {
           points: band.map(({ frequencyGhz, gainDbi }) => [frequencyGhz, gainDbi]),
         },
         {
-          name: "The aperture's limit",
+          name: 'Uniform aperture',
           style: 'muted',
           points: band.map(({ frequencyGhz }) => [frequencyGhz, apertureLimitDbi(lens, frequencyGhz)]),
         },
@@ -157,18 +159,18 @@ export function beamReport(lens: Lens, options: BeamOptions): Report {
     subtitle: describeLens(lens.spec),
     facts: [
       ['Gain', `${fixed(figures.gainDbi)} dBi`],
-      ['Off the axis, away from the horn', `${fixed(figures.beamDeg)}°`],
+      ['Beam angle, opposite to the horn', `${fixed(figures.beamDeg)}°`],
       ['Beamwidth in the scan plane', `${fixed(figures.beamwidthDeg)}°`],
-      ['Beamwidth across it', `${fixed(figures.crossBeamwidthDeg)}°`],
+      ['Beamwidth in the cross plane', `${fixed(figures.crossBeamwidthDeg)}°`],
       ['Highest side lobe', `${fixed(figures.sidelobeDb, 1)} dB`],
-      ['Lost to spillover', `${fixed(losses.spilloverDb)} dB`],
-      ['Lost to reflection', `${fixed(losses.reflectionDb)} dB`],
+      ['Spillover loss', `${fixed(losses.spilloverDb)} dB`],
+      ['Reflection loss', `${fixed(losses.reflectionDb)} dB`],
       ['Trapped or absorbed', `${fixed(losses.trappedDb + losses.absorptionDb)} dB`],
     ],
     tables: [{ heading: ['GHz', ...FIGURE_HEADING, 'Spillover dB', 'Reflection dB'], rows: bandRows }],
     warnings,
     remark:
-      'Computed, not measured. Trust gain to 1 or 2 dB and angles to 1 to 3°. Side lobes are a rough guide only.',
+      'Computed, not measured. Expect errors of 1 to 2 dB in gain and 1° to 3° in angles. Side lobes are a rough guide only.',
     json: () => ({
       ...lens.spec,
       feedAngleDeg: options.feedAngleDeg,

@@ -10,7 +10,7 @@ const differenceUnit = (unit: string): string => (unit === 'dBi' ? 'dB' : unit);
 
 export function caseTable({ quantity, unit, cases }: Comparison): Table {
   return {
-    heading: [quantity, 'Case', 'Ours', 'Thesis', `Difference ${differenceUnit(unit)}`],
+    heading: [quantity, 'Case', 'lensbeam', 'Thesis', `Difference ${differenceUnit(unit)}`],
     rows: cases.map(({ lens, setting, ours, thesis }) => [
       lens,
       setting,
@@ -34,8 +34,8 @@ function comparisonSection(comparison: Comparison): Html {
     const ours = pointsOf(lens, (value) => value);
     return [
       ours.length > 1
-        ? { name: `${lens}: ours`, style, points: ours }
-        : { name: `${lens}: ours`, kind: 'scatter', style: 'muted', points: ours },
+        ? { name: `${lens}: lensbeam`, style, points: ours }
+        : { name: `${lens}: lensbeam`, kind: 'scatter', style: 'muted', points: ours },
       { name: `${lens}: thesis`, kind: 'scatter', style, points: pointsOf(lens, (_, thesis) => thesis) },
     ];
   });
@@ -46,9 +46,9 @@ function comparisonSection(comparison: Comparison): Html {
   }));
   return section(
     quantity,
-    plot({ title: "Ours beside the thesis's", x, y: { label: quantity, unit }, series: sideBySide }),
+    plot({ title: 'lensbeam and the thesis', x, y: { label: quantity, unit }, series: sideBySide }),
     plot({
-      title: "Ours less the thesis's",
+      title: 'lensbeam minus the thesis',
       x,
       y: { label: 'Difference', unit: differenceUnit(unit) },
       series: differences,

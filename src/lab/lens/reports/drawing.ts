@@ -3,7 +3,7 @@ import type { Html } from '../../../charts/report/html.js';
 import { plot, type Point, type Series } from '../../../charts/report/plot.js';
 import { toRadians } from '../../../common/angles.js';
 import { cross, vector, type Vector, weightedSum } from '../../../common/vector.js';
-import { distanceMmOn } from '../locus-beam.js';
+import { distanceOnLocusMm } from '../locus-beam.js';
 import { subdivide } from '../math/numerics.js';
 import type { Feed } from '../optics/horn.js';
 import type { Lens } from '../optics/lens.js';
@@ -16,7 +16,7 @@ const GAP: Point = [NaN, NaN];
 /** Drawings show the scan plane, with the axis running to the right. */
 export const pointOf = ({ x, z }: Vector): Point => [z, x];
 
-/** The lens's section, over whatever else is drawn with it. */
+/** Draws the lens's cross-section on top of the other series. */
 export function drawLens(title: string, lens: Lens, others: readonly Series[]): Html {
   const parts = partsOf(lens).map((part): Series => ({
     name: part.name === 'body' ? 'Lens' : part.name === 'inner-layer' ? 'Matching layer' : undefined,
@@ -33,14 +33,14 @@ export function drawLens(title: string, lens: Lens, others: readonly Series[]): 
   });
 }
 
-/** A fan of rays across the lens. `lineOf` gives a ray's corners, or nothing if it does not get through. */
+/** A fan of rays across the lens. `lineOf` gives the vertices of each ray. Rays that don't pass through are omitted. */
 export function raySeries(
   lens: Lens,
   trace: (xMm: number) => RayPath | undefined,
   lineOf: (path: RayPath) => Vector[],
 ): Series {
-  const reachMm = 0.49 * lens.spec.diameterMm;
-  const paths = subdivide(-reachMm, reachMm, 20).flatMap((xMm) => trace(xMm) ?? []);
+  const halfWidthMm = 0.49 * lens.spec.diameterMm;
+  const paths = subdivide(-halfWidthMm, halfWidthMm, 20).flatMap((xMm) => trace(xMm) ?? []);
   return {
     name: 'Rays',
     style: 1,
@@ -54,21 +54,21 @@ export function raysFrom(lens: Lens, feed: Feed): Series {
     lens,
     (xMm) => traceFromFeed(lens, feed, xMm, 0),
     ({ entry, exit, leaving }) => [
-      feed.place,
-      entry.place,
-      exit.place,
-      weightedSum(exit.place, 1, leaving, 0.3 * lens.spec.diameterMm),
+      feed.position,
+      entry.position,
+      exit.position,
+      weightedSum(exit.position, 1, leaving, 0.3 * lens.spec.diameterMm),
     ],
   );
 }
 
-/** A sketch of each horn: its mouth is to scale, and its length is not. */
+/** A sketch of each horn. Its aperture is to scale, but its length is not. */
 export function hornSeries(feeds: readonly Feed[]): Series[] {
-  return feeds.map(({ horn, place, axis }, index) => {
+  return feeds.map(({ horn, position, axis }, index) => {
     const corner = (backward: number, sideways: number): Point =>
       pointOf(
         weightedSum(
-          weightedSum(place, 1, axis, horn.phaseCentreMm - backward * horn.apertureMm),
+          weightedSum(position, 1, axis, horn.phaseCentreMm - backward * horn.apertureMm),
           1,
           cross(vector(0, 1, 0), axis),
           sideways * horn.apertureMm,
@@ -81,7 +81,7 @@ export function hornSeries(feeds: readonly Feed[]): Series[] {
 
 export function locusPoints(lens: Lens, locus: LocusName, fromDeg: number, toDeg: number): Point[] {
   return subdivide(fromDeg, toDeg, 40).map((angleDeg) => {
-    const distanceMm = distanceMmOn(lens, locus, angleDeg);
+    const distanceMm = distanceOnLocusMm(lens, locus, angleDeg);
     return [
       lens.spec.focalLengthMm - distanceMm * Math.cos(toRadians(angleDeg)),
       distanceMm * Math.sin(toRadians(angleDeg)),

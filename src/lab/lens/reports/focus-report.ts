@@ -6,7 +6,7 @@ import { toRadians } from '../../../common/angles.js';
 import { fixed } from '../../../common/format.js';
 import { round } from '../../../common/numbers.js';
 import { vector, weightedSum } from '../../../common/vector.js';
-import { distanceMmOn } from '../locus-beam.js';
+import { distanceOnLocusMm } from '../locus-beam.js';
 import { subdivide } from '../math/numerics.js';
 import { type FocalRegion, focalRegionOf, type Focus, tracePlaneWave } from '../optics/focus.js';
 import { describeLens, type Lens } from '../optics/lens.js';
@@ -17,15 +17,15 @@ const STEP_DEG = 5;
 
 const BUNDLES = [
   { key: 'scanPlane', name: 'Rays in the scan plane' },
-  { key: 'crossPlane', name: 'Rays across it' },
+  { key: 'crossPlane', name: 'Rays in the cross plane' },
   { key: 'allRays', name: 'All rays' },
 ] as const;
 
 function nearestLocus(lens: Lens, { feedAngleDeg, distanceMm }: Focus): LocusName {
-  const missMm = (locus: LocusName): number =>
-    round(Math.abs(distanceMmOn(lens, locus, feedAngleDeg) - distanceMm), 3);
-  // On the axis R2, R3 and R4 meet, and R4 is the one to name.
-  return LOCUS_NAMES.reduce((best, next) => (missMm(next) < missMm(best) ? next : best), 'R4');
+  const errorMm = (locus: LocusName): number =>
+    round(Math.abs(distanceOnLocusMm(lens, locus, feedAngleDeg) - distanceMm), 3);
+  // R2, R3 and R4 coincide on the axis. Starting from R4 makes it win that tie.
+  return LOCUS_NAMES.reduce((best, next) => (errorMm(next) < errorMm(best) ? next : best), 'R4');
 }
 
 function focusJson(lens: Lens, focus: Focus | undefined): object | null {
@@ -36,7 +36,7 @@ function focusJson(lens: Lens, focus: Focus | undefined): object | null {
     blurMm: round(focus.blurMm, 2),
     nearestLocus: nearestLocus(lens, focus),
     lociMm: Object.fromEntries(
-      LOCUS_NAMES.map((locus) => [locus, round(distanceMmOn(lens, locus, focus.feedAngleDeg), 2)]),
+      LOCUS_NAMES.map((locus) => [locus, round(distanceOnLocusMm(lens, locus, focus.feedAngleDeg), 2)]),
     ),
   };
 }
@@ -48,10 +48,10 @@ function drawPlaneWave(lens: Lens, { beamDeg, scanPlane }: FocalRegion): Html {
     lens,
     (xMm) => tracePlaneWave(lens, beamDeg, xMm, 0),
     ({ entry, exit, leaving }) => [
-      weightedSum(entry.place, 1, backward, 0.2 * diameterMm),
-      entry.place,
-      exit.place,
-      weightedSum(exit.place, 1, leaving, 1.25 * focalLengthMm),
+      weightedSum(entry.position, 1, backward, 0.2 * diameterMm),
+      entry.position,
+      exit.position,
+      weightedSum(exit.position, 1, leaving, 1.25 * focalLengthMm),
     ],
   );
   return drawLens(`A plane wave from ${round(beamDeg, 1)}°`, lens, [
@@ -59,10 +59,10 @@ function drawPlaneWave(lens: Lens, { beamDeg, scanPlane }: FocalRegion): Html {
     { name: 'R2', style: 3, points: locusPoints(lens, 'R2', 0, beamDeg + 10) },
     { name: 'R4', style: 'muted', points: locusPoints(lens, 'R4', 0, beamDeg + 10) },
     {
-      name: 'Where they gather',
+      name: 'Focus',
       kind: 'scatter',
       style: 5,
-      points: scanPlane ? [pointOf(scanPlane.place)] : [],
+      points: scanPlane ? [pointOf(scanPlane.position)] : [],
     },
   ]);
 }
@@ -81,17 +81,17 @@ function drawFoci(lens: Lens, regions: readonly FocalRegion[]): Html[] {
   const loci = (pointsOf: (locus: LocusName) => Point[]): Series[] =>
     LOCUS_NAMES.map((name, index) => ({ name, style: 2 + index, points: pointsOf(name) }));
   return [
-    drawLens('Where plane waves gather', lens, [
+    drawLens('Foci of plane waves', lens, [
       ...loci((locus) => locusPoints(lens, locus, 0, edgeDeg)),
-      ...foci(({ place }) => pointOf(place)),
+      ...foci(({ position }) => pointOf(position)),
     ]),
     plot({
-      title: 'The same, by feed angle',
+      title: 'Focal distance against feed angle',
       x: { label: 'Feed angle', unit: '°' },
       y: { label: 'From the inner vertex', unit: 'mm' },
       series: [
         ...loci((locus) =>
-          subdivide(0, edgeDeg, 30).map((angleDeg) => [angleDeg, distanceMmOn(lens, locus, angleDeg)]),
+          subdivide(0, edgeDeg, 30).map((angleDeg) => [angleDeg, distanceOnLocusMm(lens, locus, angleDeg)]),
         ),
         ...foci(({ feedAngleDeg, distanceMm }) => [feedAngleDeg, distanceMm]),
       ],
@@ -125,7 +125,7 @@ export function focusReport(lens: Lens, sectorDeg: number): Report {
           'Wave from °',
           'Feed angle °',
           'Scan plane mm',
-          'Across it mm',
+          'Cross plane mm',
           'All rays mm',
           'Blur mm',
           'Nearest locus',
@@ -135,7 +135,7 @@ export function focusReport(lens: Lens, sectorDeg: number): Report {
     ],
     warnings: [],
     remark:
-      'Distances are from the inner vertex. Rays ignore diffraction, so choose a locus by its gain, as the table command does.',
+      'Distances are from the inner vertex. Ray tracing ignores diffraction, so choose a locus by its gain, as `lensbeam lens table` does.',
     json: () => ({
       ...lens.spec,
       foci: regions.map((region) => ({
@@ -144,7 +144,7 @@ export function focusReport(lens: Lens, sectorDeg: number): Report {
       })),
     }),
     sections: () => [
-      section('Against the loci', drawFoci(lens, regions)),
+      section('Foci and loci', drawFoci(lens, regions)),
       section(
         'Rays',
         [edgeDeg / 3, (2 * edgeDeg) / 3].map((beamDeg) => drawPlaneWave(lens, focalRegionOf(lens, beamDeg))),

@@ -3,7 +3,7 @@ import { facts, list, note, page, section, table } from '../../../charts/report/
 import type { Fact, Table } from '../../../common/format.js';
 import { ACCURACY } from '../accuracy.js';
 
-/** What a `lens` command found, in each form that it can be asked for. The costly forms are functions. */
+/** The result of a `lens` command, in each output format. The expensive formats are computed on demand. */
 export interface Report {
   readonly title: string;
   readonly subtitle: string;
@@ -40,5 +40,5 @@ export function accuracySection(): Html {
     ['Side lobes', ACCURACY.sidelobes],
     ['Aperture and losses', ACCURACY.apertureAndLosses],
   ];
-  return section('How far to trust this', note(ACCURACY.basis), table(['Output', 'Trust'], rows));
+  return section('Accuracy', note(ACCURACY.basis), table(['Output', 'Accuracy'], rows));
 }

@@ -19,7 +19,10 @@ function constructionFacts({ spec, layer, conditionMm }: Lens): Fact[] {
       `${fixed(conditionMm)} mm`,
     ]);
   if (spec.matchingLayers > 0)
-    entries.push(['Each layer', `${fixed(layer.thicknessMm)} mm, permittivity ${fixed(layer.index ** 2)}`]);
+    entries.push([
+      'Each matching layer',
+      `${fixed(layer.thicknessMm)} mm, permittivity ${fixed(layer.index ** 2)}`,
+    ]);
   return entries;
 }
 
@@ -38,8 +41,8 @@ export function shapeReport(lens: Lens): Report {
       ['Thickness', `${fixed(thickness.thicknessMm)} mm`],
       ['At the centre', `${fixed(thickness.centreThicknessMm)} mm`],
       ['At the rim', `${fixed(thickness.rimThicknessMm)} mm`],
-      ['Rim, seen from the focus', `${fixed(rimAngleDeg, 1)}°`],
-      ["Aperture's limit", `${fixed(limitDbi)} dBi`],
+      ['Rim angle from the focus', `${fixed(rimAngleDeg, 1)}°`],
+      ['Uniform aperture gain', `${fixed(limitDbi)} dBi`],
       ...constructionFacts(lens),
     ],
     tables: [],
@@ -60,10 +63,10 @@ export function shapeReport(lens: Lens): Report {
     sections: () =>
       section(
         'Profile',
-        drawLens('Section, with rays from the focus', lens, [
+        drawLens('Cross-section, with rays from the focus', lens, [
           raysFrom(lens, {
             horn: conicalHorn(spec.frequencyGhz),
-            place: vector(0, 0, 0),
+            position: vector(0, 0, 0),
             axis: vector(0, 0, 1),
           }),
         ]),

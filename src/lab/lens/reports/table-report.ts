@@ -8,7 +8,7 @@ import { turnDeg } from '../../../common/angles.js';
 import { fixed, type Table } from '../../../common/format.js';
 import { round } from '../../../common/numbers.js';
 import { toLensTable } from '../../../formats/site/lens-table-file.js';
-import { coverageOf, hasRows, LEVEL_PANEL, worstAcrossRowsOf } from '../coverage.js';
+import { coverageOf, hasSeveralRows, LEVEL_PANEL, worstAcrossRowsOf } from '../coverage.js';
 import { subdivide } from '../math/numerics.js';
 import { describeLens, type Lens } from '../optics/lens.js';
 import type { TableDesign } from '../table.js';
@@ -43,7 +43,7 @@ function hornTable(table: LensTable): Table {
 
 function lociTable({ layouts }: TableDesign): Table {
   return {
-    heading: ['Locus', 'Horns', 'Beams out to °', 'Mean peak dBi', 'Worst dBi'],
+    heading: ['Locus', 'Horns', 'Outermost beam °', 'Mean peak dBi', 'Worst dBi'],
     rows: layouts.map(({ locus, table, reachDeg, meanGainDbi, worstGainDbi }) => [
       locus,
       table.defaultFeeds.length,
@@ -67,11 +67,11 @@ function lociJson({ layouts }: TableDesign): object[] {
 
 function drawHorns(table: LensTable): Html {
   const circle = (right: number, up: number, diameterMm: number): Point[] =>
-    subdivide(0, 2 * Math.PI, 36).map((turnRad) => [
-      right + (diameterMm / 2) * Math.cos(turnRad),
-      up + (diameterMm / 2) * Math.sin(turnRad),
+    subdivide(0, 2 * Math.PI, 36).map((angleRad) => [
+      right + (diameterMm / 2) * Math.cos(angleRad),
+      up + (diameterMm / 2) * Math.sin(angleRad),
     ]);
-  const places = table.defaultFeeds.map((feed) => feedPositionMm(table, feed));
+  const positions = table.defaultFeeds.map((feed) => feedPositionMm(table, feed));
   return plot({
     title: "The horns' phase centres, from behind",
     x: { label: 'Right', unit: 'mm' },
@@ -82,7 +82,7 @@ function drawHorns(table: LensTable): Html {
       {
         name: 'Horn',
         kind: 'scatter',
-        points: places.map(({ right, up }, index) => [right, up, String(index + 1)]),
+        points: positions.map(({ right, up }, index) => [right, up, String(index + 1)]),
       },
     ],
   });
@@ -94,18 +94,18 @@ function coverageSection(table: LensTable, sectorDeg: number, worstGainDbi: numb
   const reachDeg = sectorDeg / 2 + 2 * beamwidthDeg;
   const heightDeg = Math.max(...table.defaultFeeds.map(({ feedTiltDeg }) => feedTiltDeg)) + 2 * beamwidthDeg;
   const [xs, ys] = [subdivide(-reachDeg, reachDeg, 200), subdivide(-heightDeg, heightDeg, 70)];
-  const x = { label: 'Right of the bearing', unit: '°' };
+  const x = { label: "Azimuth from the panel's bearing", unit: '°' };
   const gain = { label: 'Gain', unit: 'dBi', min: gainDbi - 20, max: gainDbi + 1 };
   const curveOf = (gainDbiOf: (azimuthDeg: number) => number): Point[] =>
     subdivide(-reachDeg, reachDeg, 800).map((azimuthDeg) => [azimuthDeg, gainDbiOf(azimuthDeg)]);
   const series = [
     { name: "At the beam's own elevation", points: curveOf(gainDbiAt) },
-    ...(hasRows(table)
-      ? [{ name: 'At worst, between the rows', points: curveOf(worstAcrossRowsOf(table)) }]
+    ...(hasSeveralRows(table)
+      ? [{ name: 'Minimum between the rows', points: curveOf(worstAcrossRowsOf(table)) }]
       : []),
   ];
   return section(
-    'Coverage, by main lobes',
+    'Coverage by main lobes',
     plot({
       title: 'The best horn at each azimuth',
       x,
@@ -115,7 +115,7 @@ function coverageSection(table: LensTable, sectorDeg: number, worstGainDbi: numb
     heatMap({
       title: 'The best horn in each direction',
       x,
-      y: { label: 'Up', unit: '°' },
+      y: { label: 'Elevation', unit: '°' },
       xs,
       ys,
       values: ys.map((elevationDeg) => xs.map((azimuthDeg) => gainDbiAt(azimuthDeg, elevationDeg))),
@@ -157,7 +157,8 @@ export function tableReport(lens: Lens, design: TableDesign, sectorDeg: number):
       hornTable(table),
     ],
     warnings: design.warnings,
-    remark: 'Computed, not measured. A site file names the table that --out writes, as the lens of a panel.',
+    remark:
+      'Computed, not measured. To use this table, write it with --out and give its path as the `lens` of a panel in the site file.',
     json: () => ({ ...design.table, loci: lociJson(design), warnings: design.warnings }),
     sections: () => [
       section('Loci and horns', drawLoci(design), drawHorns(table)),

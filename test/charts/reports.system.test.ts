@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, it } from 'vitest';
 import { useBrowser } from '../support/browser.js';
-import { runLensbeam } from '../support/processes.js';
+import { callLensbeam } from '../support/commands.js';
 import { scratchFolder } from '../support/scratch.js';
 import { lacks } from '../support/tools.js';
 
@@ -36,7 +36,7 @@ describe.skipIf(lacks('chromium'))('a report', () => {
     const cwd = scratchFolder();
     for (const [name, text] of Object.entries(INPUTS)) writeFileSync(join(cwd, name), text);
     let result;
-    for (const command of commands.split('; ')) result = await runLensbeam(command.split(' '), { cwd });
+    for (const command of commands.split('; ')) result = await callLensbeam(command.split(' '), { cwd });
     expect(result!.status, result!.stderr).toBe(expectedStatus);
 
     const page = await open(pathToFileURL(join(cwd, 'report.html')).href);
