@@ -19,12 +19,12 @@ import type { Estimate, PanelFit, WiredHorn } from './panel-fit.js';
 import type { Walk } from './walk.js';
 import { completeWiring, swappedGroups } from './wiring.js';
 
-const WORST_DOWNTILT_SIGMA_DEG = 1;
+const MAX_DOWNTILT_SIGMA_DEG = 1;
 
 export interface PanelResult extends FittedAngles {
   readonly id: string;
   readonly uncheckedHorns: readonly string[];
-  /** What the walk lacks, and where to go for it. */
+  /** What the walk failed to measure, and where to walk to measure it. */
   readonly advice: readonly string[];
 }
 
@@ -37,9 +37,9 @@ export interface CalibrationResult {
 
 export interface Calibration {
   readonly result: CalibrationResult;
-  /** From each horn as the site file has it, to the beam that it really makes. */
+  /** Maps each horn's beam in the site file to the beam that the horn really makes. */
   readonly wiring: ReadonlyMap<Beam, Beam>;
-  /** By panel id, where there is one. */
+  /** The fits by panel id. A panel that couldn't be fitted has no entry. */
   readonly fits: ReadonlyMap<string, PanelFit>;
 }
 
@@ -55,7 +55,7 @@ function unfittedResult(site: Site, walk: Walk, { panel, beams }: CoarseFit, isS
     uncheckedHorns: isSilent ? [] : beams.map(({ horn }) => horn),
     advice: [
       isSilent
-        ? `Nothing at all was heard from panel ${panel.id}. Check its switch, and that the log includes its horns.`
+        ? `No signal was received from panel ${panel.id}. Check its switch, and that the log includes its horns.`
         : whyUnfitted(site.mast, panel, beams, walk),
     ],
   };
@@ -68,20 +68,22 @@ function fittedResult(
   fit: PanelFit,
   unchecked: readonly WiredHorn[],
 ): PanelResult {
-  const turn = turnDeg(panel.bearingDeg, fit.bearingDeg.value);
-  const showsTilt = fit.usesElevation && fit.downtiltDeg.sigma <= WORST_DOWNTILT_SIGMA_DEG;
+  const offsetDeg = turnDeg(panel.bearingDeg, fit.bearingDeg.value);
+  const isDowntiltKnown = fit.usesElevation && fit.downtiltDeg.sigma <= MAX_DOWNTILT_SIGMA_DEG;
   const middle = beams[beams.length >> 1];
-  const advice = unchecked.map(({ horn, beam }) => whyUnchecked(site.mast, panel, horn, beam, turn, walk));
-  if (!showsTilt && middle)
+  const advice = unchecked.map(({ horn, beam }) =>
+    whyUnchecked(site.mast, panel, horn, beam, offsetDeg, walk),
+  );
+  if (!isDowntiltKnown && middle)
     advice.push(
-      `The walk does not show the downtilt of panel ${panel.id}. ${adviseWalkAlong(site.mast, panel, middle, turn)}`,
+      `The walk does not determine the downtilt of panel ${panel.id}. ${adviseWalkAlong(site.mast, panel, middle, offsetDeg)}`,
     );
   return {
     id: panel.id,
     bearingDeg: roundAzimuthDeg(fit.bearingDeg.value),
     bearingUncertaintyDeg: uncertaintyDeg(fit.bearingDeg),
-    downtiltDeg: showsTilt ? round(fit.downtiltDeg.value, 2) : null,
-    downtiltUncertaintyDeg: showsTilt ? uncertaintyDeg(fit.downtiltDeg) : null,
+    downtiltDeg: isDowntiltKnown ? round(fit.downtiltDeg.value, 2) : null,
+    downtiltUncertaintyDeg: isDowntiltKnown ? uncertaintyDeg(fit.downtiltDeg) : null,
     uncheckedHorns: unchecked.map(({ horn }) => horn),
     advice,
   };
@@ -90,8 +92,9 @@ function fittedResult(
 export function calibrate(site: Site, walk: Walk): Calibration {
   const search = new CoarseSearch(site, walk);
   const fits = fitPanels(site, search, walk);
-  // Nothing is claimed of a panel that couldn't be fitted.
-  const expectedBeam = (own: Beam): Beam => (fits.has(own.panel) ? search.expectedBeam(own) : own);
+  // A panel that couldn't be fitted is assumed to be wired as the site file says.
+  const expectedBeam = (configured: Beam): Beam =>
+    fits.has(configured.panel) ? search.expectedBeam(configured) : configured;
   const located = new Map(
     [...fits.values()].flatMap(({ wiredHorns }) => wiredHorns.map(({ horn, beam }) => [horn, beam] as const)),
   );
@@ -99,7 +102,7 @@ export function calibrate(site: Site, walk: Walk): Calibration {
   const findings = swappedGroups(wiring, expectedBeam).map((group) => swappedFinding(group, wiring));
   const panels = search.panels.map((coarse) => {
     const fit = fits.get(coarse.panel.id);
-    // The other panels prove that the receiver worked.
+    // A panel counts as dead only if another panel was fitted, which proves that the receiver worked.
     const isSilent = !fit && fits.size > 0 && isSilentWhereCrossed(coarse.beams, walk);
     if (isSilent)
       findings.push(

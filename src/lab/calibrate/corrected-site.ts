@@ -5,20 +5,20 @@ import type { Site } from '../../site/site.js';
 import { editedSite, entryOf } from '../../formats/site/edited-site.js';
 import type { Calibration } from './calibrate.js';
 
-/** The stated downtilt is kept unless the fitted one is further from it than this. */
+/** The site file's downtilt is kept unless the fitted one differs by more than this many standard deviations. */
 const CONFIDENCE_SIGMAS = 2;
 
-/** A horn's id stays with its port, as in the log, and moves to the entry of the beam that it really makes. */
+/** A horn's id stays with its port, as in the log. Both move to the entry of the beam that the horn really makes. */
 function correctWiring(document: Document, site: Site, { wiring, result }: Calibration): void {
-  for (const [own, beam] of wiring) {
+  for (const [configured, beam] of wiring) {
     const extraDb =
-      result.findings.find(({ kind, horns }) => kind === 'weak' && horns[0] === own.horn)?.lossDb ?? 0;
-    const lossDb = round(own.lossDb + extraDb, 2);
+      result.findings.find(({ kind, horns }) => kind === 'weak' && horns[0] === configured.horn)?.lossDb ?? 0;
+    const lossDb = round(configured.lossDb + extraDb, 2);
     const changes = {
-      ...(own !== beam && { id: own.horn, port: own.port }),
-      ...(own.switch !== beam.switch && { switch: own.switch }),
-      ...(own.chains.join() !== beam.chains.join() && {
-        chains: document.createNode(own.chains, { flow: true }),
+      ...(configured !== beam && { id: configured.horn, port: configured.port }),
+      ...(configured.switch !== beam.switch && { switch: configured.switch }),
+      ...(configured.chains.join() !== beam.chains.join() && {
+        chains: document.createNode(configured.chains, { flow: true }),
       }),
       ...(lossDb !== beam.lossDb && { lossDb }),
     };
@@ -40,7 +40,7 @@ function correctPoses(document: Document, site: Site, { result }: Calibration): 
   });
 }
 
-/** The text of the site file with the calibration in it, and its comments kept. */
+/** Returns the text of the site file with the calibration applied and the comments preserved. */
 export function correctedSite(
   sitePath: string,
   outPath: string,

@@ -8,12 +8,12 @@ import type { Health } from './health.js';
 export interface Finding {
   readonly kind: 'swapped' | 'mirrored' | 'weak' | 'dead' | 'turned';
   readonly horns: readonly string[];
-  /** For `weak`: how far the horn is under the others, beyond the site file's `lossDb`. */
+  /** For `weak`: how far the horn is below the others, in addition to its `lossDb` in the site file. */
   readonly lossDb?: number;
   readonly detail: string;
 }
 
-/** A panel's angles by the walk, null where it can't show them. An uncertainty is one standard deviation. */
+/** A panel's fitted angles, or null if the walk doesn't determine them. Uncertainties are one standard deviation. */
 export interface FittedAngles {
   readonly bearingDeg: number | null;
   readonly bearingUncertaintyDeg: number | null;
@@ -21,12 +21,12 @@ export interface FittedAngles {
   readonly downtiltUncertaintyDeg: number | null;
 }
 
-/** Nobody sets a mast more exactly than this. */
-const TURN_TOLERANCE_DEG = 1;
+/** A smaller error is not reported, because a panel can't be aligned more exactly than this. */
+const ALIGNMENT_TOLERANCE_DEG = 1;
 const CONFIDENCE_SIGMAS = 3;
 
-const isClearlyOff = (offDeg: number, sigmaDeg: number | null): boolean =>
-  Math.abs(offDeg) > TURN_TOLERANCE_DEG + CONFIDENCE_SIGMAS * (sigmaDeg ?? 0);
+const isMisaligned = (errorDeg: number, sigmaDeg: number | null): boolean =>
+  Math.abs(errorDeg) > ALIGNMENT_TOLERANCE_DEG + CONFIDENCE_SIGMAS * (sigmaDeg ?? 0);
 
 export function turnedFindings(panel: Panel, beams: readonly Beam[], fitted: FittedAngles): Finding[] {
   const [bearingDeg, downtiltDeg] = [
@@ -35,18 +35,18 @@ export function turnedFindings(panel: Panel, beams: readonly Beam[], fitted: Fit
   ];
   const [rightDeg, downDeg] = [turnDeg(panel.bearingDeg, bearingDeg), downtiltDeg - panel.downtiltDeg];
   const errors = [
-    isClearlyOff(rightDeg, fitted.bearingUncertaintyDeg) && {
-      way: `${round(Math.abs(rightDeg), 1)}° ${rightDeg > 0 ? 'clockwise' : 'anticlockwise'} of its bearing`,
+    isMisaligned(rightDeg, fitted.bearingUncertaintyDeg) && {
+      deviation: `${round(Math.abs(rightDeg), 1)}° ${rightDeg > 0 ? 'clockwise' : 'anticlockwise'} of its bearing`,
       key: `bearingDeg: ${roundAzimuthDeg(bearingDeg, 1)}`,
     },
-    isClearlyOff(downDeg, fitted.downtiltUncertaintyDeg) && {
-      way: `${round(Math.abs(downDeg), 1)}° ${downDeg > 0 ? 'below' : 'above'} its downtilt`,
+    isMisaligned(downDeg, fitted.downtiltUncertaintyDeg) && {
+      deviation: `${round(Math.abs(downDeg), 1)}° ${downDeg > 0 ? 'below' : 'above'} its downtilt`,
       key: `downtiltDeg: ${round(downtiltDeg, 1)}`,
     },
   ].filter((error) => error !== false);
   if (errors.length === 0) return [];
-  const [ways, keys] = [errors.map(({ way }) => way), errors.map(({ key }) => key)];
-  const detail = `Panel ${panel.id} points ${ways.join(' and ')}. Turn it back, or give it ${keys.join(' and ')} in the site file.`;
+  const [deviations, keys] = [errors.map(({ deviation }) => deviation), errors.map(({ key }) => key)];
+  const detail = `Panel ${panel.id} points ${deviations.join(' and ')}. Turn it back, or give it ${keys.join(' and ')} in the site file.`;
   return [{ kind: 'turned', horns: beams.map(({ horn }) => horn), detail }];
 }
 
@@ -54,15 +54,18 @@ export function mirroredFinding(panel: string, beams: readonly Beam[]): Finding 
   return {
     kind: 'mirrored',
     horns: beams.map(({ horn }) => horn),
-    detail: `Panel ${panel} is wired in reverse: each horn makes the beam of the one across the axis. Reverse the order of its cables, or use the site file that --out writes.`,
+    detail: `Panel ${panel} is wired in reverse: each horn makes the beam of its mirror image across the axis. Reverse the order of its cables, or use the site file that --out writes.`,
   };
 }
 
 export function swappedFinding(group: readonly Beam[], wiring: ReadonlyMap<Beam, Beam>): Finding {
   const moves = group.map(
-    (own) => `${own.horn} (port ${own.port}) makes the beam of ${wiring.get(own)?.horn}`,
+    (configured) =>
+      `${configured.horn} (port ${configured.port}) makes the beam of ${wiring.get(configured)?.horn}`,
   );
-  const cables = group.map((own) => `from ${own.horn}'s port to ${wiring.get(own)?.horn}'s`);
+  const cables = group.map(
+    (configured) => `from ${configured.horn}'s port to ${wiring.get(configured)?.horn}'s`,
+  );
   const detail = `${moves.join(', and ')}. Move the cables ${cables.join(' and ')}, or use the site file that --out writes.`;
   return { kind: 'swapped', horns: group.map(({ horn }) => horn), detail };
 }
@@ -80,12 +83,13 @@ export function healthFindings(horn: string, health: Health): Finding[] {
     ];
   }
   if (health.state !== 'dead') return [];
-  const heard = health.lossDb === undefined ? 'was not heard' : `is ${Math.round(health.lossDb)} dB down`;
+  const symptom =
+    health.lossDb === undefined ? 'was not received' : `is ${Math.round(health.lossDb)} dB too weak`;
   return [
     {
       kind: 'dead',
       horns: [horn],
-      detail: `${horn} ${heard} where its beam should be. Check its cable and its port.`,
+      detail: `${horn} ${symptom} where its beam should be. Check its cable and its port.`,
     },
   ];
 }

@@ -6,20 +6,20 @@ export interface Equation {
   readonly residualDb: number;
   /** How the expected reading changes with each unknown. */
   readonly gradient: readonly number[];
-  /** Walked since the reading before. */
+  /** The distance walked since the previous reading. */
   readonly stepM: number;
-  /** How far the reading moves if its place is a metre off. */
+  /** How much the reading changes for each metre of position error. */
   readonly dbPerMetre: number;
 }
 
 export interface NoiseModel {
-  /** Shadowing, which all horns share at one place, and its correlation distance. */
+  /** The shadowing, which all horns share at one position, and its correlation distance. */
   readonly shadowDb: number;
   readonly shadowSpanM: number;
-  /** Independent from one reading to the next. */
+  /** The noise that is independent from one reading to the next. */
   readonly readingDb: number;
   /** The error of the logged position. */
-  readonly placeM: number;
+  readonly positionErrorM: number;
 }
 
 export interface Prior {
@@ -27,22 +27,23 @@ export interface Prior {
   readonly sigma: number;
 }
 
-export const INITIAL_NOISE: NoiseModel = { shadowDb: 4, shadowSpanM: 10, readingDb: 2, placeM: 0.3 };
+export const INITIAL_NOISE: NoiseModel = { shadowDb: 4, shadowSpanM: 10, readingDb: 2, positionErrorM: 0.3 };
 
 const NOISE_CHOICES: Readonly<Record<keyof NoiseModel, readonly number[]>> = {
   readingDb: [0.4, 0.6, 0.9, 1.3, 2, 3, 4, 6],
   shadowDb: [0.3, 1, 2, 3, 4, 6, 9],
-  // Either uncorrelated or at least 10 m: the fitted horn offsets absorb long shadows, which then look short.
+  // There is no choice between uncorrelated and 10 m. The fitted horn offsets absorb long shadows, so the likelihood
+  // would favour too short a distance.
   shadowSpanM: [0.01, 10, 30, 100],
-  placeM: [0, 0.3, 1, 2, 4, 8],
+  positionErrorM: [0, 0.3, 1, 2, 4, 8],
 };
-/** Errors follow Student's t. With so few degrees of freedom, an echo or a passing lorry counts for little. */
+/** Errors follow Student's t distribution. Its heavy tails give little weight to a reflection or a passing lorry. */
 const DEGREES_OF_FREEDOM = 4;
 
 /**
- * Shadowing makes neighbouring residuals correlated. A Kalman filter follows it along the walk, and what it
- * fails to predict, the innovation, is independent from row to row, as plain least squares requires.
- * `onRow` gets each equation so whitened: its residual, then its gradient. Returns the negative log-likelihood.
+ * Shadowing correlates neighbouring residuals, but least squares needs independent ones. A Kalman filter therefore
+ * tracks the shadowing along the walk, and its innovations (prediction errors) replace the residuals. `onRow` receives
+ * each whitened equation: the residual, then the gradient. Returns the negative log-likelihood.
  */
 function whiten(equations: readonly Equation[], noise: NoiseModel, onRow?: (row: number[]) => void): number {
   const shadowVariance = noise.shadowDb ** 2;
@@ -55,7 +56,8 @@ function whiten(equations: readonly Equation[], noise: NoiseModel, onRow?: (row:
     const innovations = row.map((term, column) =>
       state ? term - correlation * itemAt(state, column) : term,
     );
-    const innovationVariance = stateVariance + noise.readingDb ** 2 + (noise.placeM * dbPerMetre) ** 2;
+    const innovationVariance =
+      stateVariance + noise.readingDb ** 2 + (noise.positionErrorM * dbPerMetre) ** 2;
     const normalisedSquare = itemAt(innovations, 0) ** 2 / innovationVariance;
     // An outlier is given a larger variance, and so a smaller weight.
     const variance =
@@ -72,7 +74,7 @@ function whiten(equations: readonly Equation[], noise: NoiseModel, onRow?: (row:
   return cost;
 }
 
-/** One round of coordinate descent: each parameter in turn takes its likeliest choice. */
+/** Runs one round of coordinate descent, in which each parameter takes its most likely value from `NOISE_CHOICES`. */
 export function refineNoiseModel(equations: readonly Equation[], start: NoiseModel): NoiseModel {
   return Object.entries(NOISE_CHOICES).reduce(
     (noise, [key, choices]) =>
@@ -97,7 +99,7 @@ export function gaussNewtonStep(
   estimates: readonly number[],
   priors: readonly Prior[],
 ): Solution {
-  // A prior is one more reading, of its unknown alone. That also keeps the normal matrix from being singular.
+  // Each prior is added as a direct measurement of its unknown. That also keeps the normal matrix invertible.
   const rows = priors.map(({ value, sigma }, unknown) => [
     (value - itemAt(estimates, unknown)) / sigma,
     ...priors.map((_, column) => Number(column === unknown) / sigma),

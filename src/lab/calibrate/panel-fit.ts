@@ -14,7 +14,7 @@ import {
 import { Pose, type Rolloff } from './pose.js';
 import { PATH_LOSS_DB_PER_DECADE, type Sample, type Walk } from './walk.js';
 
-/** A horn of the log, and the beam that it turned out to make. */
+/** A horn in the log, and the beam that it really makes. */
 export interface WiredHorn {
   readonly horn: string;
   readonly lossDb: number;
@@ -34,21 +34,26 @@ interface Reading {
   readonly rsrpDbm: number;
 }
 
-/** The unknowns, in order: four single ones, the weights of `shapeTerms`, and an offset for each horn. */
+/** Indices of the unknowns: four scalars, then the weights of `shapeTerms`, then an offset for each horn. */
 const [BEARING, DOWNTILT, POWER, PATH_LOSS, FIRST_SHAPE, FIRST_OFFSET] = [0, 1, 2, 3, 4, 8];
 
-const ROUNDS = 8;
+const ITERATIONS = 8;
 const DIFFERENCE_STEP_DEG = 0.01;
-const LARGEST_STEP_DEG = 3;
-/** Only the top of a main lobe is known well enough to fit to. */
-const DEEPEST_DB = -15;
-const ABOVE_FLOOR_DB = 3;
-/** A receiver's position error drifts slowly, so a whole walk averages only about this many of them. */
-const INDEPENDENT_PLACE_ERRORS = 10;
+const MAX_STEP_DEG = 3;
+/** A main lobe's shape is known well enough for fitting only down to this level. */
+const MIN_LOBE_LEVEL_DB = -15;
+const FLOOR_MARGIN_DB = 3;
+/** A receiver's position error drifts slowly, so a whole walk has only about this many independent errors. */
+const INDEPENDENT_POSITION_ERRORS = 10;
 
-/** A real beam is wider or narrower than stated, and falls ever faster on its way to the first null. */
-function shapeTerms({ sidewaysDb, verticalDb }: Rolloff): number[] {
-  return [sidewaysDb, verticalDb, -(sidewaysDb ** 2 + verticalDb ** 2) / 10, -(sidewaysDb * verticalDb) / 5];
+/** These terms let a real beam be wider or narrower than stated, and fall off faster toward its first null. */
+function shapeTerms({ horizontalDb, verticalDb }: Rolloff): number[] {
+  return [
+    horizontalDb,
+    verticalDb,
+    -(horizontalDb ** 2 + verticalDb ** 2) / 10,
+    -(horizontalDb * verticalDb) / 5,
+  ];
 }
 
 const SHAPE_PRIORS: Prior[] = [
@@ -57,12 +62,12 @@ const SHAPE_PRIORS: Prior[] = [
   { value: 0, sigma: 0.2 },
   { value: 0, sigma: 0.3 },
 ];
-/** The level on a beam's flank at which its fitted and stated shapes are compared. */
+/** The level on a beam's skirt at which its fitted and stated shapes are compared. */
 const SKIRT_DB = -8;
 
 /**
- * Fits a panel's pose to the readings inside its main lobes. The transmit power, the path loss, each horn's own
- * level and the real width and height of the beams are unknown too, so that none is mistaken for a bearing error.
+ * Fits a panel's bearing and downtilt to the readings inside its main lobes. The transmit power, the path loss, each
+ * horn's offset and the real beamwidths are fitted too, so that none of them is mistaken for a bearing error.
  */
 export class PanelFit {
   private values: number[];
@@ -71,7 +76,7 @@ export class PanelFit {
   private noise = INITIAL_NOISE;
   private readonly readings: Reading[];
 
-  /** Without `usesElevation`, each beam is judged at its own elevation and the downtilt stays as stated. */
+  /** If `usesElevation` is false, each beam is evaluated at its own elevation and the downtilt is not fitted. */
   constructor(
     private readonly coarse: CoarseFit,
     readonly wiredHorns: readonly WiredHorn[],
@@ -80,7 +85,7 @@ export class PanelFit {
   ) {
     const { bearingDeg, downtiltDeg } = coarse.panel;
     this.values = [
-      bearingDeg + coarse.turnDeg,
+      bearingDeg + coarse.bearingOffsetDeg,
       downtiltDeg,
       0,
       PATH_LOSS_DB_PER_DECADE,
@@ -91,14 +96,14 @@ export class PanelFit {
       wiredHorns.flatMap((wired) => {
         const rsrpDbm = sample.rsrpDbm.get(wired.horn) ?? -Infinity;
         const isNear =
-          Math.abs(turnDeg(wired.beam.azimuthDeg + coarse.turnDeg, sample.direction.azimuthDeg)) <
+          Math.abs(turnDeg(wired.beam.azimuthDeg + coarse.bearingOffsetDeg, sample.direction.azimuthDeg)) <
           1.5 * wired.beam.beamwidthDeg + 5;
         return isNear && rsrpDbm > walk.floorDbm
           ? [{ sample, direction: this.directionOf(sample), wired, rsrpDbm }]
           : [];
       }),
     );
-    this.guessLevels();
+    this.initialiseLevels();
     this.solve();
   }
 
@@ -112,41 +117,46 @@ export class PanelFit {
     const rangeM = 100 * 10 ** quantile(logRanges, 0.5);
     return {
       value,
-      sigma: Math.hypot(sigma, toDegrees(this.noise.placeM / rangeM) / Math.sqrt(INDEPENDENT_PLACE_ERRORS)),
+      sigma: Math.hypot(
+        sigma,
+        toDegrees(this.noise.positionErrorM / rangeM) / Math.sqrt(INDEPENDENT_POSITION_ERRORS),
+      ),
     };
   }
 
   get downtiltDeg(): Estimate {
     const { value, sigma } = this.estimate(DOWNTILT);
-    // The downtilt is read from the beams' vertical shape, so it is less sure if the fit had to change that shape.
+    // The downtilt comes from the beams' vertical shape, so it is less certain if the fit had to change that shape.
     return { value, sigma: sigma * Math.max(this.verticalScale, 1 / this.verticalScale) };
   }
 
-  /** 1 if the signal falls off to the sides, or above and below, as fast as the beams say; 0 if not at all. */
-  get sidewaysScale(): number {
-    return this.shapeDb({ sidewaysDb: SKIRT_DB, verticalDb: 0 }) / SKIRT_DB;
+  /** A scale is 1 if the signal falls off as fast as the stated beams do, and 0 if it doesn't fall off at all. */
+  get horizontalScale(): number {
+    return this.shapeDb({ horizontalDb: SKIRT_DB, verticalDb: 0 }) / SKIRT_DB;
   }
 
   get verticalScale(): number {
-    return this.shapeDb({ sidewaysDb: 0, verticalDb: SKIRT_DB }) / SKIRT_DB;
+    return this.shapeDb({ horizontalDb: 0, verticalDb: SKIRT_DB }) / SKIRT_DB;
   }
 
-  /** The share of the readings inside the beams' widths that are also inside their heights. */
-  get usableShare(): number {
+  /**
+   * Of the readings within the horizontal half-power beamwidth, the fraction that is also in the main lobe vertically.
+   */
+  get usableFraction(): number {
     const { pose } = this;
     const within = this.readings.filter(
-      ({ wired, direction }) => pose.rolloff(wired.beam, direction).sidewaysDb > -3,
+      ({ wired, direction }) => pose.rolloff(wired.beam, direction).horizontalDb > -3,
     );
     return within.filter((reading) => this.isUsable(reading, pose)).length / Math.max(1, within.length);
   }
 
-  /** A horn's level against the median of its panel. */
+  /** A horn's signal level relative to the median of its panel. */
   offsetDb(wired: WiredHorn): Estimate {
     const { value, sigma } = this.estimate(FIRST_OFFSET + this.wiredHorns.indexOf(wired));
     return { value: value - this.medianOffsetDb(), sigma };
   }
 
-  /** How far a horn lies under the mean of some others. Errors that they share drop out. */
+  /** How far a horn is below the mean of `others`. Errors that they have in common cancel. */
   deficitDb(wired: WiredHorn, others: readonly WiredHorn[]): Estimate {
     const unknownOf = (each: WiredHorn): number => FIRST_OFFSET + this.wiredHorns.indexOf(each);
     return this.weightedSum([
@@ -159,7 +169,7 @@ export class PanelFit {
     return this.usesElevation ? direction : directionOf(direction.azimuthDeg);
   }
 
-  /** What a healthy horn of 0 dBi would give at a sample, without shadowing. */
+  /** The RSRP that a healthy 0 dBi horn would give at a sample, without shadowing. */
   isotropicDbm(sample: Sample): number {
     return this.value(POWER) + this.medianOffsetDb() - this.value(PATH_LOSS) * sample.logRange;
   }
@@ -188,8 +198,12 @@ export class PanelFit {
     };
   }
 
-  private poseMovedBy(turnDeg: number, tiltDeg: number): Pose {
-    return new Pose(this.coarse.panel, this.value(BEARING) + turnDeg, this.value(DOWNTILT) + tiltDeg);
+  private poseMovedBy(bearingStepDeg: number, downtiltStepDeg: number): Pose {
+    return new Pose(
+      this.coarse.panel,
+      this.value(BEARING) + bearingStepDeg,
+      this.value(DOWNTILT) + downtiltStepDeg,
+    );
   }
 
   private shapeDb(rolloff: Rolloff): number {
@@ -207,16 +221,18 @@ export class PanelFit {
   private isUsable({ wired: { beam }, direction }: Reading, pose: Pose): boolean {
     const stated = pose.asStated(direction);
     const mainLobeDbi = beam.pattern.mainLobeDbi(stated);
-    return mainLobeDbi > beam.gainDbi + DEEPEST_DB && mainLobeDbi > beam.pattern.gainDbi(stated) - 0.01;
+    return (
+      mainLobeDbi > beam.gainDbi + MIN_LOBE_LEVEL_DB && mainLobeDbi > beam.pattern.gainDbi(stated) - 0.01
+    );
   }
 
-  private guessLevels(): void {
+  private initialiseLevels(): void {
     const { pose } = this;
     const usable = this.readings.filter((reading) => this.isUsable(reading, pose));
     const levelsDbm = this.wiredHorns.map((wired) => {
-      const own = usable.filter((reading) => reading.wired === wired);
+      const hornReadings = usable.filter((reading) => reading.wired === wired);
       return quantile(
-        own.map(
+        hornReadings.map(
           (reading) =>
             reading.rsrpDbm - this.expectedDbm(reading, pose.rolloff(wired.beam, reading.direction)),
         ),
@@ -240,7 +256,7 @@ export class PanelFit {
       if (!this.isUsable(reading, pose)) return [];
       const rolloff = pose.rolloff(wired.beam, direction);
       const expectedDbm = this.expectedDbm(reading, rolloff);
-      if (expectedDbm < this.walk.floorDbm + ABOVE_FLOOR_DB) return [];
+      if (expectedDbm < this.walk.floorDbm + FLOOR_MARGIN_DB) return [];
       const slopeOf = (other: Pose): number =>
         (this.expectedDbm(reading, other.rolloff(wired.beam, direction)) - expectedDbm) / DIFFERENCE_STEP_DEG;
       const dbPerDegree = slopeOf(turned);
@@ -268,18 +284,18 @@ export class PanelFit {
       { value: this.value(BEARING), sigma: 30 },
       { value: this.coarse.panel.downtiltDeg, sigma: 8 },
       { value: this.value(POWER), sigma: 100 },
-      // Deep shadowing hints at non-line-of-sight paths, whose loss grows faster.
+      // Deep shadowing suggests non-line-of-sight paths, whose loss grows faster with distance.
       { value: PATH_LOSS_DB_PER_DECADE, sigma: Math.max(3, 2 * this.noise.shadowDb - 5) },
       ...SHAPE_PRIORS,
-      // Most horns are within a decibel or so of each other. The prior widens for one that is far off.
+      // Most horns are within about 1 dB of each other. The prior widens for an outlier.
       ...this.values.slice(FIRST_OFFSET).map((offsetDb) => ({ value: 0, sigma: Math.hypot(1.2, offsetDb) })),
     ];
   }
 
   private solve(): void {
-    for (let round = 0; round < ROUNDS; round++) {
+    for (let iteration = 0; iteration < ITERATIONS; iteration++) {
       const equations = this.equations();
-      if (round % 2 === 1) this.noise = refineNoiseModel(equations, this.noise);
+      if (iteration % 2 === 1) this.noise = refineNoiseModel(equations, this.noise);
       const { estimates, covariance, normalisedInnovations } = gaussNewtonStep(
         equations,
         this.noise,
@@ -289,7 +305,7 @@ export class PanelFit {
       this.values = estimates.map((value, unknown) =>
         unknown > DOWNTILT
           ? value
-          : clamp(value, this.value(unknown) - LARGEST_STEP_DEG, this.value(unknown) + LARGEST_STEP_DEG),
+          : clamp(value, this.value(unknown) - MAX_STEP_DEG, this.value(unknown) + MAX_STEP_DEG),
       );
       this.sigmaInflation = sigmaInflationOf(
         this.wiredHorns.map((wired) =>
@@ -302,8 +318,8 @@ export class PanelFit {
 }
 
 /**
- * The factor on every sigma, from the lag-1 autocorrelation of each horn's innovations: a slow drift hardly
- * averages out.
+ * The factor by which every sigma is inflated, because slowly drifting errors hardly average out. It comes from the
+ * lag-1 autocorrelation of each horn's innovations.
  */
 function sigmaInflationOf(runs: readonly (readonly number[])[]): number {
   const lagProduct = sum(

@@ -9,13 +9,13 @@ import {
 import { dot } from '../../common/vector.js';
 import type { Panel } from '../../site/panel-beams.js';
 
-/** How far a direction lies under a beam's peak, from being beside it and from being above or below it. */
+/** The gain in a direction relative to the beam's peak, split into its horizontal and vertical parts. */
 export interface Rolloff {
-  readonly sidewaysDb: number;
+  readonly horizontalDb: number;
   readonly verticalDb: number;
 }
 
-/** A panel as it may really stand. It rotates directions instead of beams, so any kind of pattern will do. */
+/** A trial orientation of a panel. It rotates directions instead of beams, so it works with any kind of pattern. */
 export class Pose {
   private readonly stated: PanelFrame;
   private readonly real: PanelFrame;
@@ -29,18 +29,18 @@ export class Pose {
     this.real = new PanelFrame(bearingDeg, downtiltDeg);
   }
 
-  /** `direction`, turned so that it lies to the stated panel as it does to the real one. */
+  /** Rotates `direction` so that it has the same angles to the site file's panel as it had to the real one. */
   asStated({ azimuthDeg, elevationDeg, vector }: Direction): Direction {
     if (elevationDeg === undefined) return directionOf(azimuthDeg - this.bearingDeg + this.panel.bearingDeg);
     const { right, up, forward } = this.real;
-    const turned = this.stated.toWorld(dot(vector, right), dot(vector, up), dot(vector, forward));
-    return { azimuthDeg: azimuthOfDeg(turned), elevationDeg: elevationOfDeg(turned), vector: turned };
+    const rotated = this.stated.toWorld(dot(vector, right), dot(vector, up), dot(vector, forward));
+    return { azimuthDeg: azimuthOfDeg(rotated), elevationDeg: elevationOfDeg(rotated), vector: rotated };
   }
 
   rolloff({ pattern, gainDbi }: Beam, direction: Direction): Rolloff {
     const stated = this.asStated(direction);
-    const sidewaysDb = pattern.mainLobeDbi(directionOf(stated.azimuthDeg)) - gainDbi;
-    return { sidewaysDb, verticalDb: pattern.mainLobeDbi(stated) - gainDbi - sidewaysDb };
+    const horizontalDb = pattern.mainLobeDbi(directionOf(stated.azimuthDeg)) - gainDbi;
+    return { horizontalDb, verticalDb: pattern.mainLobeDbi(stated) - gainDbi - horizontalDb };
   }
 
   azimuthOfDeg(beam: Beam): number {

@@ -5,14 +5,14 @@ import { itemAt } from '../../common/lists.js';
 import { clamp, quantile, range, sum } from '../../common/numbers.js';
 import { PATH_LOSS_DB_PER_DECADE, type Sample, type Walk } from './walk.js';
 
-/** Farther under a beam's peak, side lobes and noise take over, and no model of them can be trusted. */
+/** Further below a beam's peak, side lobes and noise dominate, and neither can be modelled reliably. */
 const DEPTH_DB = 20;
 const ELEVATION_BANDS = 5;
 const MIN_SAMPLES_PER_BAND = 40;
 
 /**
- * A main lobe by whole degrees of azimuth, in dB above the level `DEPTH_DB` under its peak. Degrees outside
- * it are left out.
+ * A main lobe sampled at whole degrees of azimuth. Heights are in dB above a baseline that is `DEPTH_DB` below the
+ * peak. Azimuths outside the lobe are omitted.
  */
 export type Template = readonly (readonly [azimuthDeg: number, heightDb: number])[];
 
@@ -29,11 +29,11 @@ export function templateOf({ pattern, gainDbi }: Beam): Template {
 export interface Match {
   /** The sum of squares, in dB², that the beam explains. */
   readonly explained: number;
-  /** The same, in units of the variance that is left. */
+  /** `explained` divided by the residual variance. */
   readonly significance: number;
 }
 
-/** One horn's readings against azimuth, with the effect of range taken out. */
+/** One horn's readings against azimuth, corrected for path loss. */
 export class Profile {
   /** One for each degree of azimuth. */
   private readonly bins = range(0, 359).map(() => ({ count: 0, sumDb: 0 }));
@@ -50,13 +50,13 @@ export class Profile {
     this.sumOfSquares += levelDb ** 2;
   }
 
-  /** A straight-line fit of the readings to the beam, turned by a whole number of degrees. */
-  match(template: Template, turnDeg: number): Match {
+  /** Fits the readings to the template by linear regression. `offsetDeg` rotates the template by whole degrees. */
+  match(template: Template, offsetDeg: number): Match {
     let [heights, squares, products] = [0, 0, 0];
     for (const [azimuthDeg, heightDb] of template) {
-      // Not `itemAt`: this loop is most of a calibration's time, and that call would not be optimised for it.
-      const bin = this.bins[(azimuthDeg + turnDeg + 720) % 360];
-      if (!bin) throw new RangeError(`A turn of ${turnDeg}° is not a whole number of degrees.`);
+      // This loop takes most of a calibration's time, so it avoids `itemAt`, which V8 would not optimise here.
+      const bin = this.bins[(azimuthDeg + offsetDeg + 720) % 360];
+      if (!bin) throw new RangeError(`An offset of ${offsetDeg}° is not a whole number of degrees.`);
       const { count, sumDb } = bin;
       heights += count * heightDb;
       squares += count * heightDb ** 2;
@@ -65,15 +65,18 @@ export class Profile {
     const variation = squares - heights ** 2 / this.count;
     if (!(variation > 1e-6)) return { explained: 0, significance: 0 };
     const covariation = products - (heights * this.sumDb) / this.count;
-    // A weak horn follows its beam less than fully, but no horn follows it more.
+    // The slope can be below 1 for a weak horn, but a real horn can't exceed 1.
     const slope = clamp(covariation / variation, 0, 1);
     const explained = 2 * slope * covariation - slope ** 2 * variation;
-    const left = this.sumOfSquares - this.sumDb ** 2 / this.count - explained;
-    return { explained, significance: explained / Math.max(1, left / Math.max(1, this.count - 2)) };
+    const residualSquares = this.sumOfSquares - this.sumDb ** 2 / this.count - explained;
+    return {
+      explained,
+      significance: explained / Math.max(1, residualSquares / Math.max(1, this.count - 2)),
+    };
   }
 }
 
-/** Near the mast every horn fades, so each band of elevation gets its own reference level. */
+/** Every horn fades near the mast, so each band of elevation gets its own reference level. */
 function elevationBands(samples: readonly Sample[]): Sample[][] {
   const elevationDegOf = ({ direction }: Sample): number => direction.elevationDeg ?? 0;
   const sorted = samples.toSorted((a, b) => elevationDegOf(a) - elevationDegOf(b));
@@ -92,9 +95,10 @@ export function profilesOf({ samples, horns, floorDbm }: Walk): Map<string, Prof
     const levelsDbm = band.flatMap((sample) =>
       [...sample.rsrpDbm.values()].map((each) => atHundredMetresDbm(sample, each)),
     );
-    // About one reading in each place is from a main lobe.
-    const mainLobeShare = band.length / Math.max(band.length, sum(band.map(({ rsrpDbm }) => rsrpDbm.size)));
-    const peakDbm = quantile(levelsDbm, 1 - Math.min(0.1, mainLobeShare / 4));
+    // About one reading at each position is from a main lobe.
+    const mainLobeFraction =
+      band.length / Math.max(band.length, sum(band.map(({ rsrpDbm }) => rsrpDbm.size)));
+    const peakDbm = quantile(levelsDbm, 1 - Math.min(0.1, mainLobeFraction / 4));
     for (const sample of band) {
       for (const [horn, readingDbm] of sample.rsrpDbm) {
         const levelDb = readingDbm > floorDbm ? atHundredMetresDbm(sample, readingDbm) - peakDbm : -Infinity;

@@ -13,7 +13,7 @@ import { adviceAndNotes, noFaultText, POSE_HEADING, poseRows } from './summary.j
 import type { Sample, Walk } from './walk.js';
 
 const MAX_POINTS = 2000;
-const SHOWN_DB = 40;
+const PLOT_RANGE_DB = 40;
 
 function strongestHorn({ rsrpDbm }: Sample, floorDbm: number): string | undefined {
   const [horn, levelDbm = -Infinity] = [...rsrpDbm].sort(([, a], [, b]) => b - a)[0] ?? [];
@@ -21,8 +21,8 @@ function strongestHorn({ rsrpDbm }: Sample, floorDbm: number): string | undefine
 }
 
 function walkMap(site: Site, walk: Walk, samples: readonly Sample[], { wiring, fits }: Calibration): Html {
-  const reachM = Math.max(...samples.map(({ eastM, northM }) => Math.hypot(eastM, northM)));
-  const placesOf = (horn: string | undefined): Point[] =>
+  const maxRangeM = Math.max(...samples.map(({ eastM, northM }) => Math.hypot(eastM, northM)));
+  const positionsOf = (horn: string | undefined): Point[] =>
     samples
       .filter((sample) => strongestHorn(sample, walk.floorDbm) === horn)
       .map(({ eastM, northM }) => [eastM, northM]);
@@ -36,43 +36,52 @@ function walkMap(site: Site, walk: Walk, samples: readonly Sample[], { wiring, f
         faint: true,
         points: [
           [0, 0],
-          [1.05 * reachM * east, 1.05 * reachM * north, horn],
+          [1.05 * maxRangeM * east, 1.05 * maxRangeM * north, horn],
         ],
       },
-      { name: horn, style, kind: 'scatter', points: placesOf(horn) },
+      { name: horn, style, kind: 'scatter', points: positionsOf(horn) },
     ];
   });
-  return mapPlot(`The loudest horn at each place around ${site.mast.name}, and where each beam points`, [
+  return mapPlot(`The strongest horn at each position around ${site.mast.name}, and where each beam points`, [
     ...series,
-    { name: 'Nothing heard', kind: 'scatter', style: 'muted', points: placesOf(undefined) },
+    { name: 'No signal', kind: 'scatter', style: 'muted', points: positionsOf(undefined) },
   ]);
 }
 
-function beamPlot(panel: Panel, own: Beam, real: Beam, fit: PanelFit, samples: readonly Sample[]): Html {
+function beamPlot(
+  panel: Panel,
+  configured: Beam,
+  real: Beam,
+  fit: PanelFit,
+  samples: readonly Sample[],
+): Html {
   const { pose } = fit;
-  const lowestDbi = real.gainDbi - SHOWN_DB;
+  const lowestDbi = real.gainDbi - PLOT_RANGE_DB;
   const offsetDeg = (azimuthDeg: number): number => turnDeg(panel.bearingDeg, azimuthDeg);
   const measured = samples.flatMap((sample): Point[] => {
-    const readingDbm = sample.rsrpDbm.get(own.horn);
+    const readingDbm = sample.rsrpDbm.get(configured.horn);
     if (readingDbm === undefined) return [];
-    // Inside the beam, the loss from being above or below it is put back, so that all ranges line up.
-    const { sidewaysDb, verticalDb } = pose.rolloff(real, fit.directionOf(sample));
+    // Inside the beam, the vertical roll-off is removed, so that readings from all ranges fall on one curve.
+    const { horizontalDb, verticalDb } = pose.rolloff(real, fit.directionOf(sample));
     const gainDbi =
-      readingDbm - fit.isotropicDbm(sample) + own.lossDb - (sidewaysDb > -15 ? Math.max(-15, verticalDb) : 0);
+      readingDbm -
+      fit.isotropicDbm(sample) +
+      configured.lossDb -
+      (horizontalDb > -15 ? Math.max(-15, verticalDb) : 0);
     return [[offsetDeg(sample.direction.azimuthDeg), Math.max(lowestDbi, gainDbi)]];
   });
-  const lobe = (beam: Beam, turn: number): Point[] =>
+  const lobe = (beam: Beam, rotationDeg: number): Point[] =>
     range(-360, 360).map((step) => {
       const gainDbi = beam.pattern.mainLobeDbi(directionOf(beam.azimuthDeg + step / 2));
-      return [offsetDeg(beam.azimuthDeg + turn) + step / 2, gainDbi > lowestDbi ? gainDbi : NaN];
+      return [offsetDeg(beam.azimuthDeg + rotationDeg) + step / 2, gainDbi > lowestDbi ? gainDbi : NaN];
     });
   return plot({
-    title: own.horn,
+    title: configured.horn,
     x: { label: `Azimuth from the stated bearing of ${panel.id}`, unit: '°' },
     y: { label: 'Gain', unit: 'dBi', min: lowestDbi, max: real.gainDbi + 12 },
     series: [
       { name: 'Measured', kind: 'scatter', faint: true, points: measured },
-      { name: 'Expected by the site file', style: 1, points: lobe(own, 0) },
+      { name: 'Expected by the site file', style: 1, points: lobe(configured, 0) },
       { name: 'Fitted', style: 2, points: lobe(real, pose.azimuthOfDeg(real) - real.azimuthDeg) },
     ],
   });
@@ -88,19 +97,20 @@ export function calibrationPage(logName: string, site: Site, walk: Walk, calibra
   const beamSections = site.panels.map((panel) => {
     const fit = fits.get(panel.id);
     const plots = [...wiring].map(
-      ([own, real]) => fit && real.panel === panel.id && beamPlot(panel, own, real, fit, samples),
+      ([configured, real]) =>
+        fit && real.panel === panel.id && beamPlot(panel, configured, real, fit, samples),
     );
     return (
       fit &&
       section(
         `Beams of panel ${panel.id}`,
-        note('Each reading has the fitted power and path loss taken out. Shadowing is left in.'),
+        note('Each reading is corrected for the fitted transmit power and path loss, but not for shadowing.'),
         plots,
       )
     );
   });
   return page(
-    { title: `Walk test of ${site.mast.name}`, subtitle: `${logName}, ${walk.samples.length} places` },
+    { title: `Walk test of ${site.mast.name}`, subtitle: `${logName}, ${walk.samples.length} positions` },
     section(
       'Findings',
       list(findings.length > 0 ? findings : [noFaultText(site, result)]),

@@ -7,7 +7,7 @@ import type { CalibrationResult } from './calibrate.js';
 export const POSE_HEADING = ['Panel', 'Angle', 'Site file', 'Walk (± 1σ)', 'Difference'];
 
 function cells(statedDeg: number, foundDeg: number | null, uncertaintyDeg: number | null): string[] {
-  if (foundDeg === null) return [`${statedDeg}°`, 'not shown', ''];
+  if (foundDeg === null) return [`${statedDeg}°`, 'not determined', ''];
   const differenceDeg = round(turnDeg(statedDeg, foundDeg), 2);
   return [
     `${statedDeg}°`,
@@ -30,7 +30,7 @@ export function poseRows(site: Site, { panels }: CalibrationResult): string[][] 
   });
 }
 
-/** Says "no fault" only of the horns that were checked. */
+/** The text counts the horns that were checked, so that "no fault" isn't taken to cover the others. */
 export function noFaultText(site: Site, { panels }: CalibrationResult): string {
   const checkedCount = site.beams.length - panels.flatMap(({ uncheckedHorns }) => uncheckedHorns).length;
   if (checkedCount === 0) return 'No horn could be checked.';

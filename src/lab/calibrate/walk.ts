@@ -8,16 +8,19 @@ import { badFile } from '../../formats/table/text-source.js';
 import type { TrackPlace } from '../../formats/tracks/track.js';
 import { readWalkLog } from '../../formats/tracks/walk-log.js';
 
-/** Far more than a fit can use. A longer log is thinned at random, since a stride could keep in step with a sweep. */
+/**
+ * This is far more than a fit needs. A longer log is sampled at random, because a fixed stride could alias with a
+ * sweep of the horns.
+ */
 const MAX_SAMPLES = 20_000;
-/** Only for spacing the points of a log that has directions but no ranges. */
+/** This range is used only to space the samples of a log that has directions but no ranges. */
 const ASSUMED_RANGE_M = 100;
-/** Line of sight in a street, after 3GPP TR 38.901. */
+/** The path loss for line of sight in a street, from 3GPP TR 38.901. */
 export const PATH_LOSS_DB_PER_DECADE = 21;
 const FLOOR_DEPTH_DB = 4;
-const FLOOR_SHARE = 0.3;
+const MIN_FLOOR_FRACTION = 0.3;
 
-/** One place of a walk, and what was heard there. */
+/** One position of a walk, and the RSRP of each horn there. */
 export interface Sample {
   readonly direction: Direction;
   readonly eastM: number;
@@ -28,30 +31,31 @@ export interface Sample {
 }
 
 export interface Walk {
-  /** In the order walked. */
+  /** The samples in the order walked. */
   readonly samples: readonly Sample[];
   readonly horns: readonly string[];
-  /** Readings at or under this are noise. −∞ if the log shows no floor. */
+  /** Readings at or below this level are noise. It is −∞ if the log shows no noise floor. */
   readonly floorDbm: number;
-  /** All but a few readings are louder than this. */
-  readonly faintestDbm: number;
+  /** The first percentile of all readings. */
+  readonly weakestDbm: number;
   /** Which of the log's columns were used. */
   readonly columns: string;
   readonly notes: readonly string[];
 }
 
-const withoutGaps = (place: TrackPlace): TrackPlace =>
+const withoutNaNs = (place: TrackPlace): TrackPlace =>
   Object.fromEntries(Object.entries(place).filter(([, value]) => !Number.isNaN(value)));
 
 function sampleAt(mast: Mast, point: TrackPlace): Omit<Sample, 'rsrpDbm'> {
-  const level = directionOf(point.azimuthDeg ?? 0).vector;
+  const horizontal = directionOf(point.azimuthDeg ?? 0).vector;
   const rangeM = point.rangeM ?? ASSUMED_RANGE_M;
   const stated = placeOf(mast, point);
-  const place = stated ?? placeOf(mast, { ...point, eastM: level.x * rangeM, northM: level.y * rangeM });
+  const place =
+    stated ?? placeOf(mast, { ...point, eastM: horizontal.x * rangeM, northM: horizontal.y * rangeM });
   const { eastM = 0, northM = 0, heightM = 0 } = place ?? {};
-  const isPlace = stated ?? (point.rangeM !== undefined && point.elevationDeg === undefined);
+  const hasPosition = stated ?? (point.rangeM !== undefined && point.elevationDeg === undefined);
   return {
-    direction: isPlace
+    direction: hasPosition
       ? directionTo(mast, { eastM, northM, heightM })
       : directionOf(point.azimuthDeg ?? 0, point.elevationDeg),
     eastM,
@@ -68,10 +72,10 @@ function noiseFloorDbm(samples: readonly Sample[], horns: readonly string[]): nu
   const topsDbm = horns.flatMap((horn) => {
     const readingsDbm = samples.flatMap(({ rsrpDbm }) => rsrpDbm.get(horn) ?? []);
     const topDbm = quantile(readingsDbm, 0.05) + FLOOR_DEPTH_DB;
-    const share = readingsDbm.filter((readingDbm) => readingDbm <= topDbm).length / readingsDbm.length;
-    // All that a horn hears inside its own beam may well lie within a few dB, and is no floor.
+    const fraction = readingsDbm.filter((readingDbm) => readingDbm <= topDbm).length / readingsDbm.length;
+    // A horn that is logged only inside its own beam also has clustered readings, but strong ones.
     const isWeak = topDbm < strongDbm - 2 * FLOOR_DEPTH_DB;
-    return share >= FLOOR_SHARE && isWeak ? [topDbm] : [];
+    return fraction >= MIN_FLOOR_FRACTION && isWeak ? [topDbm] : [];
   });
   return topsDbm.length > 0 ? quantile(topsDbm, 0.5) : -Infinity;
 }
@@ -79,35 +83,35 @@ function noiseFloorDbm(samples: readonly Sample[], horns: readonly string[]): nu
 export function readWalk(path: string, site: Site, options: TableOptions = {}): Walk {
   const random = new Random(1);
   let kept: { user: string; sample: Sample }[] = [];
-  let keptShare = 1;
+  let keptFraction = 1;
   let last: { key: string; rsrpDbm: Map<string, number> } | undefined;
   const log = readWalkLog(
     path,
     site.beams.map(({ horn }) => horn),
     ({ place, user, rsrpDbm }) => {
       const key = JSON.stringify([user, place]);
-      // The rows of a sweep at one place belong together, until a horn comes again.
+      // Rows at the same position form one sample, until a horn is repeated.
       const isSameSample = last?.key === key && [...rsrpDbm.keys()].every((horn) => !last?.rsrpDbm.has(horn));
       if (!last || !isSameSample) {
         last = { key, rsrpDbm: new Map() };
-        if (random.chance(keptShare))
-          kept.push({ user, sample: { ...sampleAt(site.mast, withoutGaps(place)), rsrpDbm: last.rsrpDbm } });
+        if (random.chance(keptFraction))
+          kept.push({ user, sample: { ...sampleAt(site.mast, withoutNaNs(place)), rsrpDbm: last.rsrpDbm } });
       }
       for (const [horn, readingDbm] of rsrpDbm) last.rsrpDbm.set(horn, readingDbm);
       if (kept.length > MAX_SAMPLES)
-        [kept, keptShare] = [kept.filter(() => random.chance(0.5)), keptShare / 2];
+        [kept, keptFraction] = [kept.filter(() => random.chance(0.5)), keptFraction / 2];
     },
     options,
   );
   const samples = kept.sort((a, b) => a.user.localeCompare(b.user)).map(({ sample }) => sample);
   if (!samples.some(({ rsrpDbm }) => rsrpDbm.size > 0))
-    throw badFile(path, 'has no row with both a place and a signal level in dBm.');
-  if (keptShare < 1) log.notes.push(`The log is long, so one place in ${1 / keptShare} was used.`);
+    throw badFile(path, 'has no row with both a position and a signal level in dBm.');
+  if (keptFraction < 1) log.notes.push(`The log is long, so one position in ${1 / keptFraction} was used.`);
   return {
     samples,
     horns: log.horns,
     floorDbm: noiseFloorDbm(samples, log.horns),
-    faintestDbm: quantile(
+    weakestDbm: quantile(
       samples.flatMap(({ rsrpDbm }) => [...rsrpDbm.values()]),
       0.01,
     ),

@@ -1,34 +1,44 @@
 import type { Beam } from '../../antenna/beam.js';
 
 /**
- * The beam of every horn. Each that the walk didn't show keeps the beam expected of it, unless another horn has
- * that: it then gets the beam which that horn left free, so that a swap seen from one side is still a swap.
+ * Assigns a beam to every horn. A horn that was not located keeps its expected beam, unless another horn has taken it.
+ * It then gets the beam that the other horn left free, so a swap is found even if only one side was seen.
  */
 export function completeWiring(
   beams: readonly Beam[],
   located: ReadonlyMap<string, Beam>,
-  expectedBeam: (own: Beam) => Beam,
+  expectedBeam: (configured: Beam) => Beam,
 ): Map<Beam, Beam> {
   const takenBy = new Map(
-    beams.flatMap((own) => (located.has(own.horn) ? [[located.get(own.horn), own] as const] : [])),
+    beams.flatMap((configured) =>
+      located.has(configured.horn) ? [[located.get(configured.horn), configured] as const] : [],
+    ),
   );
   const freeFrom = (beam: Beam): Beam => {
     const taker = takenBy.get(beam);
     return taker ? freeFrom(expectedBeam(taker)) : beam;
   };
-  return new Map(beams.map((own) => [own, located.get(own.horn) ?? freeFrom(expectedBeam(own))]));
+  return new Map(
+    beams.map((configured) => [
+      configured,
+      located.get(configured.horn) ?? freeFrom(expectedBeam(configured)),
+    ]),
+  );
 }
 
-/** The groups of horns that have each other's beams: pairs as a rule, and longer rings now and then. */
-export function swappedGroups(wiring: ReadonlyMap<Beam, Beam>, expectedBeam: (own: Beam) => Beam): Beam[][] {
-  const owners = new Map([...wiring.keys()].map((own) => [expectedBeam(own), own]));
+/** The groups of horns that make each other's beams. Most are pairs, but longer cycles are possible. */
+export function swappedGroups(
+  wiring: ReadonlyMap<Beam, Beam>,
+  expectedBeam: (configured: Beam) => Beam,
+): Beam[][] {
+  const owners = new Map([...wiring.keys()].map((configured) => [expectedBeam(configured), configured]));
   const groups: Beam[][] = [];
   for (const first of wiring.keys()) {
     const group: Beam[] = [];
-    let own = groups.flat().includes(first) ? undefined : first;
-    while (own && !group.includes(own)) {
-      group.push(own);
-      own = owners.get(wiring.get(own) ?? own);
+    let configured = groups.flat().includes(first) ? undefined : first;
+    while (configured && !group.includes(configured)) {
+      group.push(configured);
+      configured = owners.get(wiring.get(configured) ?? configured);
     }
     if (group.length > 1) groups.push([...wiring.keys()].filter((each) => group.includes(each)));
   }

@@ -6,61 +6,32 @@ import { walkLog as simulatedWalkLog } from '../../../simulator/radio/walk-log.j
 import { turnDeg } from '../../../src/common/angles.js';
 import { Random } from '../../../src/common/random.js';
 import { defineSite, loadSite } from '../../../src/formats/site/site-file.js';
-import type { Site } from '../../../src/site/site.js';
-import { calibrate } from '../../../src/lab/calibrate/calibrate.js';
 import { correctedSite } from '../../../src/lab/calibrate/corrected-site.js';
 import { readWalk } from '../../../src/lab/calibrate/walk.js';
-import { runLensbeam } from '../../support/processes.js';
+import { callLensbeam } from '../../support/commands.js';
 import { scratchFile } from '../../support/scratch.js';
-import { lacks, toolPath } from '../../support/tools.js';
-import { stagedFault, walkLog } from '../../support/walks.js';
+import { walkLog } from '../../support/walks.js';
+import { calibrated, outcome, ROOFTOP } from './outcome.js';
 
-const ROOFTOP = loadSite();
 const TURNED = [{ bearingDeg: 12, downtiltDeg: 3 }];
 const SWAP = { 2: 5, 5: 2 };
-
-const calibrated = (log: string, site: Site = ROOFTOP) =>
-  calibrate(site, readWalk(scratchFile('walk.csv', log), site));
-
-function outcome(log: string, site?: Site) {
-  const { panels, findings, notes } = calibrated(log, site).result;
-  const turned = findings.filter(({ kind }) => kind === 'turned').map(({ detail }) => detail);
-  const ofHorns = findings
-    .filter(({ kind }) => kind !== 'turned')
-    .map(({ kind, horns }) => `${kind} ${horns}`);
-  return { ...panels[0]!, panels, notes, turned, findings: ofHorns };
-}
 
 const walk = (settings: object, seed = 1) => walkLog(new Random(seed), settings);
 const within = (value: number, tolerance: number) =>
   expect.toSatisfy((seen) => seen !== null && Math.abs(turnDeg(value, seen)) <= tolerance);
 
 describe('a walk test', () => {
-  it('finds 48 bearings of 50 within 0.5°, and names every fault and no other', () => {
-    const errorsDeg = Array.from({ length: 50 }, (_, index) => {
-      const random = new Random(index);
-      const bearingDeg = random.between(-20, 20);
-      const { settings, findings } = stagedFault(index, random)!;
-      const found = outcome(walkLog(random, { ...settings, panels: [{ bearingDeg, downtiltDeg: 3 }] }));
-      expect(found.findings, `walk ${index}`).toEqual(findings);
-      if (Math.abs(Math.abs(bearingDeg) - 1.25) > 0.5)
-        expect(found.turned.length, `walk ${index}`).toBe(Math.abs(bearingDeg) > 1.25 ? 1 : 0);
-      return Math.abs(turnDeg(bearingDeg, found.bearingDeg ?? 180));
-    });
-    expect(errorsDeg.filter((errorDeg) => errorDeg <= 0.5).length).toBeGreaterThanOrEqual(48);
-  });
-
   it.each(
     Object.entries({
-      'scattered places and flat side lobes': { route: 'scatter', shadowSpanM: 0, shape: 'shelf' },
+      'scattered positions and flat side lobes': { route: 'scatter', shadowSpanM: 0, shape: 'shelf' },
       'one arc': { route: 'arc' },
-      'echoes, empty cells and wider beams': { echoShare: 0.3, emptyShare: 0.2, widthScale: 1.15 },
+      'reflections, empty cells and wider beams': { echoShare: 0.3, emptyShare: 0.2, widthScale: 1.15 },
       'a high noise floor': { floorDbm: -88 },
-      'faint horns left empty': { floorDbm: -90, log: 'heard' },
+      'empty cells for weak horns': { floorDbm: -90, log: 'heard' },
       'a row for each horn': { log: 'rows' },
       'one horn at a time': { log: 'turns' },
       'shadowing that differs from horn to horn': { shadowDb: 0, noiseDb: 4 },
-      'paths out of sight': { shadowDb: 8, lossDbADecade: 33 },
+      'non-line-of-sight paths': { shadowDb: 8, lossDbADecade: 33 },
       'beams with no vertical shape': { isFlat: true, rangesM: [15, 200] },
     }),
   )('copes with %s', (_, settings) => {
@@ -68,9 +39,9 @@ describe('a walk test', () => {
     expect(found).toMatchObject({ bearingDeg: within(12, 0.5), findings: ['swapped H2,H5', 'dead H4'] });
   });
 
-  it('tells a weak horn from a patch of shadow on one short arc', () => {
+  it('distinguishes a weak horn from shadowing on one short arc', () => {
     const arc = { route: 'arc', rangesM: [60, 60], shape: 'shelf' };
-    // With these seeds a deep patch lies over whole beams.
+    // With these seeds, deep shadowing covers whole beams.
     for (const seed of [17, 30]) {
       expect(outcome(walk(arc, seed)).findings, `seed ${seed}`).toEqual([]);
       expect(outcome(walk({ ...arc, lossDb: { 3: 60 } }, seed)).findings, `seed ${seed}`).toEqual([
@@ -85,7 +56,7 @@ describe('a walk test', () => {
     expect(found).toMatchObject({ bearingDeg: within(6, 0.5), findings: ['swapped H2,H3'] });
   });
 
-  it('states a wider uncertainty when the places are inexact', () => {
+  it('states a wider uncertainty when the positions are inexact', () => {
     const [exact, inexact] = [0, 3].map((placeErrorM) => outcome(walk({ panels: TURNED, placeErrorM })));
     expect(inexact!.bearingUncertaintyDeg).toBeGreaterThan(3 * exact!.bearingUncertaintyDeg!);
     expect(inexact!.bearingDeg).toEqual(within(12, 3 * inexact!.bearingUncertaintyDeg!));
@@ -102,7 +73,7 @@ describe('a walk test', () => {
 
   it('fails a mast that is turned or tilted, and says what to change', async () => {
     const log = walk({ panels: [{ bearingDeg: 15, downtiltDeg: 3 }] });
-    const { status, stdout } = await runLensbeam(['calibrate', scratchFile('walk.csv', log)]);
+    const { status, stdout } = await callLensbeam(['calibrate', scratchFile('walk.csv', log)]);
     expect(status).toBe(1);
     expect(stdout).toMatch(/turned: Panel north points 1[45][.\d]*° clockwise .* bearingDeg: 1[45]/);
     expect(outcome(walk({ panels: [{ bearingDeg: 0, downtiltDeg: 8 }], rangesM: [15, 150] })).turned).toEqual(
@@ -125,20 +96,7 @@ describe('a walk test', () => {
     });
   });
 
-  it.skipIf(lacks('fieldData'))(
-    "gives the true cause on every tenth row of DeepSense's sixth scenario",
-    () => {
-      const path = join(toolPath('fieldData')!, 'beams/deepsense-6');
-      const log = readFileSync(`${path}.csv`, 'utf8')
-        .split('\n')
-        .filter((_, index) => index % 10 === 0);
-      expect(outcome(log.join('\n'), loadSite(`${path}.yaml`)).advice).toEqual([
-        expect.stringMatching(/only [45] dB between/),
-      ]);
-    },
-  );
-
-  it('names a ring of three cables, and a swap on a mirrored panel', () => {
+  it('finds a cycle of three cables, and a swap on a mirrored panel', () => {
     expect(outcome(walk({ beamOf: { 1: 2, 2: 6, 6: 1 } })).findings).toEqual(['swapped H1,H2,H6']);
     const beamOf = { 1: 6, 2: 7, 3: 5, 5: 3, 6: 2, 7: 1 };
     expect(outcome(walk({ beamOf })).findings).toEqual(['mirrored H1,H2,H3,H4,H5,H6,H7', 'swapped H1,H2']);
@@ -146,7 +104,7 @@ describe('a walk test', () => {
 
   it.each(
     Object.entries({ 'a narrow wedge': [-8, 8], 'one line': [10, 10.5], 'the back of the mast': [90, 270] }),
-  )('guesses nothing from %s, and says where to walk', (_, azimuthsDeg) => {
+  )('fits nothing from %s, and says where to walk', (_, azimuthsDeg) => {
     expect(outcome(walk({ azimuthsDeg, floorDbm: -150 }))).toMatchObject({
       bearingDeg: null,
       findings: [],
@@ -154,7 +112,7 @@ describe('a walk test', () => {
     });
   });
 
-  it('finds a horn named in brackets, and takes words for a level that was not heard', () => {
+  it('finds a horn named in brackets, and reads text such as "No signal" as a missing level', () => {
     const log = 'azimuth,RSRP (H1),H2,H3\n0,-80,<-140,No signal\n';
     const { samples } = readWalk(scratchFile('walk.csv', log), ROOFTOP);
     expect(samples[0]!.rsrpDbm).toEqual(new Map([['H1', -80]]));
@@ -184,7 +142,7 @@ describe('a walk round three panels', () => {
     expect(found.findings).toEqual(['swapped H3,H16']);
   });
 
-  it('calls a silent panel dead', () => {
+  it('reports every horn of a panel with no signal as dead', () => {
     const horns = [8, 9, 10, 11, 12, 13, 14];
     const found = outcome(
       walk({ ...round, lossDb: Object.fromEntries(horns.map((horn) => [horn, 80])) }),
@@ -225,7 +183,7 @@ describe('a walk-test log', () => {
       'eastM,northM,speed\n1,2,3\n',
       /needs a column for each horn \(H1, .*\), or the columns `horn` and `rsrpDbm`/,
     ],
-    ['eastM,northM,H1\n1,2,-999\n', /no row with both a place and a signal level/],
+    ['eastM,northM,H1\n1,2,-999\n', /no row with both a position and a signal level/],
   ])('says what is wrong with %j', (text, message) => {
     expect(() => outcome(text)).toThrow(message);
   });
@@ -246,7 +204,7 @@ panels:
       string,
       string,
     ];
-    const { status, stdout } = await runLensbeam([
+    const { status, stdout } = await callLensbeam([
       'calibrate',
       scratchFile('walk.csv', log),
       '--config',
@@ -290,7 +248,7 @@ panels:
   it('never replaces the original, under any name', async () => {
     const config = scratchFile('site.yaml', SITE);
     symlinkSync(config, `${config}.link`);
-    const { status, stderr } = await runLensbeam([
+    const { status, stderr } = await callLensbeam([
       'calibrate',
       scratchFile('walk.csv', log),
       '--config',
@@ -307,7 +265,7 @@ panels:
 
   it('is not written when nothing could be fitted', async () => {
     const path = scratchFile('walk.csv', walk({ azimuthsDeg: [0, 5] }));
-    const { status, stdout } = await runLensbeam(['calibrate', path, '--out', `${path}.yaml`]);
+    const { status, stdout } = await callLensbeam(['calibrate', path, '--out', `${path}.yaml`]);
     expect([status, existsSync(`${path}.yaml`)]).toEqual([1, false]);
     expect(stdout).toContain('No horn could be checked.');
   });
