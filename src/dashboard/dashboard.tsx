@@ -49,7 +49,7 @@ interface SiteProps {
   readonly recentAlarms: RecentAlarms;
 }
 
-/** A card that comes and goes, or grows by itself, never stands above one that steers, which it would push. */
+/** Cards that appear or grow by themselves are never above a control, which they would move under the pointer. */
 function Site({ site, scene, state, client, past, command, allOff, recentAlarms }: SiteProps): VNode {
   const { alarms = [], users = [], chains, live, timeMs } = scene;
   const [search, setSearch] = useState('');
@@ -125,7 +125,7 @@ function Site({ site, scene, state, client, past, command, allOff, recentAlarms 
 function Dashboard(): VNode {
   const liveData = useLiveData<SiteView, State>(loadSite);
   const { metadata: site, update: state, client } = liveData;
-  // No choice made for one site, such as that pins go first, may carry over to another at the same address.
+  // Settings such as pin priority must not carry over to a different site at the same address.
   const siteKey = JSON.stringify([site?.name, site?.switches]);
   const past = usePast(client, state !== undefined);
   const isPast = state !== undefined && past.timeMs !== undefined;
@@ -139,9 +139,9 @@ function Dashboard(): VNode {
       {allOff.outcome && <AllOffNotice {...allOff.outcome} />}
     </>
   );
-  // This stays usable without live updates: the request may still get through.
+  // This button stays enabled without live updates, because the request may still get through.
   const allOffButton = command && (
-    <button class="danger always" onClick={() => void allOff.give()}>
+    <button class="danger always" onClick={() => void allOff.send()}>
       All off
     </button>
   );
@@ -172,7 +172,7 @@ function Dashboard(): VNode {
         {allOff.failure}
         {commands.failure}
       </div>
-      {commands.question}
+      {commands.confirmDialog}
     </PageFrame>
   );
 }

@@ -6,7 +6,7 @@ import type { FleetSites, FleetState } from '../contract/fleet.js';
 import { useLiveData } from './connection/use-live-data.js';
 import { FleetMap } from './fleet/fleet-map.js';
 import { MastCard } from './fleet/mast-card.js';
-import { isInTrouble, loadSites, type Mast, useMasts } from './fleet/masts.js';
+import { needsAttention, loadSites, type Mast, useMasts } from './fleet/masts.js';
 import { Statistics } from './parts/card.js';
 import { PageFrame } from './parts/page-frame.js';
 import { summaryOf } from './parts/summary.js';
@@ -14,13 +14,13 @@ import './style/index.css';
 
 const PAGE_MASTS = 24;
 
-/** Masts keep their order while all are shown. In a longer list those in trouble come first. */
+/** Masts keep their order if all fit on the page. In a longer list, those that need attention come first. */
 function MastList({ masts, nowMs }: { masts: readonly Mast[]; nowMs: number | undefined }): VNode {
   const [count, setCount] = useState(PAGE_MASTS);
   const shown =
     masts.length <= count
       ? masts
-      : masts.toSorted((a, b) => Number(isInTrouble(b)) - Number(isInTrouble(a))).slice(0, count);
+      : masts.toSorted((a, b) => Number(needsAttention(b)) - Number(needsAttention(a))).slice(0, count);
   return (
     <>
       <div class="masts">
@@ -30,7 +30,7 @@ function MastList({ masts, nowMs }: { masts: readonly Mast[]; nowMs: number | un
       </div>
       {masts.length > count && (
         <p class="more muted">
-          {count} of {counted(masts.length, 'mast')}, those in trouble first
+          {count} of {counted(masts.length, 'mast')}, those that need attention first
           <button onClick={() => setCount(2 * count)}>Show more</button>
         </p>
       )}
@@ -58,7 +58,7 @@ function Summary({ masts, fleet }: { masts: readonly Mast[]; fleet: FleetState |
         ]}
       />
       <div class="legend">
-        <span>Silent masts are not counted. Several masts may serve one user, who then counts at each.</span>
+        <span>Silent masts are not counted. A user served by several masts is counted at each.</span>
         {!!fleet?.malformedMessageCount && (
           <span class="push">Ignored: {counted(fleet.malformedMessageCount, 'malformed message')}.</span>
         )}
@@ -91,7 +91,7 @@ function Fleet(): VNode {
           <MastList masts={masts} nowMs={liveData.update?.timeMs} />
           {liveData.update?.masts.length === 0 && (
             <p class="card muted">
-              No mast has been heard yet. A controller joins when its site file has site.id and mqtt.url.
+              No mast has reported yet. A controller joins when its site file has site.id and mqtt.url.
             </p>
           )}
         </div>

@@ -7,12 +7,12 @@ import type { SiteView } from '../contract/site-view.js';
 import { type Beam, withoutOverlaps } from './cell/geometry.js';
 import { Select } from './controls/fields.js';
 import { Card } from './parts/card.js';
-import { type Chain, chainsByHorn, stuckChainsByHorn } from './parts/chains.js';
+import { type Chain, confirmedChainsByHorn, stuckChainsByHorn } from './parts/chains.js';
 import { shortNames } from './parts/short-names.js';
 
 type Panel = SiteView['panels'][number];
 
-/** A horn as one drawing sees it: its angle off the axis and its beam's, both positive to the right. */
+/** A horn projected into one drawing. Its feed angle and its beam's angle are both positive to the right. */
 interface Feed {
   readonly horn: string;
   readonly feedAngleDeg: number;
@@ -25,22 +25,22 @@ interface Drawing {
   readonly feeds: readonly Feed[];
 }
 
-/** From above, unless the horns stand in one column; and from the side if any is tilted. */
+/** A panel is drawn from above unless its horns form one column, and from the side if any horn is tilted. */
 function drawingsOf(panel: Panel, beams: readonly Beam[]): Drawing[] {
-  const fed = beams.filter((beam) => beam.panel === panel.id && beam.feedMm);
-  const above = fed.map(({ horn, feedAngleDeg, azimuthDeg }) => ({
+  const lensBeams = beams.filter((beam) => beam.panel === panel.id && beam.feedMm);
+  const above = lensBeams.map(({ horn, feedAngleDeg, azimuthDeg }) => ({
     horn,
     feedAngleDeg: feedAngleDeg ?? 0,
     beamDeg: turnDeg(panel.bearingDeg, azimuthDeg),
   }));
-  const side = fed.map(({ horn, feedTiltDeg, elevationDeg }) => ({
+  const side = lensBeams.map(({ horn, feedTiltDeg, elevationDeg }) => ({
     horn,
     feedAngleDeg: feedTiltDeg ?? 0,
     beamDeg: elevationDeg + panel.downtiltDeg,
   }));
   const isSpread = (feeds: Feed[]): boolean => feeds.some(({ feedAngleDeg }) => feedAngleDeg !== 0);
   const drawings: Drawing[] = [];
-  if (isSpread(above) || (fed.length > 0 && !isSpread(side)))
+  if (isSpread(above) || (lensBeams.length > 0 && !isSpread(side)))
     drawings.push({ panel, seenFrom: 'above', feeds: above });
   if (isSpread(side)) drawings.push({ panel, seenFrom: 'the side, top to the right', feeds: side });
   return drawings;
@@ -71,7 +71,12 @@ function Rays({ feed, halfWidth }: { feed: Feed; halfWidth: number }): VNode {
   );
 }
 
-function PanelDrawing({ panel, seenFrom, feeds, lit }: Drawing & { lit: Map<string, Chain> }): VNode {
+function PanelDrawing({
+  panel,
+  seenFrom,
+  feeds,
+  connected,
+}: Drawing & { connected: Map<string, Chain> }): VNode {
   const halfWidth = Math.min(90, (ARC_RADIUS * panel.lens.diameterMm) / (2 * panel.lens.focalLengthMm));
   const surface = range(-8, 8).map((index) => surfaceAt((halfWidth * index) / 8, halfWidth));
   const arcDeg = Math.max(...feeds.map((feed) => Math.abs(feed.feedAngleDeg))) + 14;
@@ -79,9 +84,9 @@ function PanelDrawing({ panel, seenFrom, feeds, lit }: Drawing & { lit: Map<stri
     feeds.map(({ horn }) => horn),
     4,
   );
-  const litFeeds = feeds.filter((feed) => lit.has(feed.horn));
-  // Horns behind one another fall on one spot, where a connected one is shown first.
-  const spots = [...litFeeds, ...feeds].map((feed) => ({ feed, at: onArc(feed.feedAngleDeg) }));
+  const connectedFeeds = feeds.filter((feed) => connected.has(feed.horn));
+  // Several horns can project to the same point. A connected one comes first, so that it is the one drawn.
+  const positions = [...connectedFeeds, ...feeds].map((feed) => ({ feed, at: onArc(feed.feedAngleDeg) }));
   return (
     <svg
       class="lens"
@@ -90,9 +95,8 @@ function PanelDrawing({ panel, seenFrom, feeds, lit }: Drawing & { lit: Map<stri
       aria-label={`The lens of panel ${panel.id}, from ${seenFrom}`}
     >
       <path class="arc" d={pathThrough(range(-20, 20).map((index) => onArc((arcDeg * index) / 20)))} />
-      <text transform={translateTo(onArc(arcDeg + 6))}>R4</text>
-      {litFeeds.map((feed) => (
-        <g key={feed.horn} class={lit.get(feed.horn)?.colour}>
+      {connectedFeeds.map((feed) => (
+        <g key={feed.horn} class={connected.get(feed.horn)?.colour}>
           <Rays feed={feed} halfWidth={halfWidth} />
         </g>
       ))}
@@ -100,8 +104,8 @@ function PanelDrawing({ panel, seenFrom, feeds, lit }: Drawing & { lit: Map<stri
         class="glass"
         d={`${pathThrough([...surface, { x: halfWidth, y: -2.5 }, { x: -halfWidth, y: -2.5 }])}Z`}
       />
-      {withoutOverlaps(spots, 8, 8).map(({ feed, at }) => {
-        const chain = lit.get(feed.horn);
+      {withoutOverlaps(positions, 8, 8).map(({ feed, at }) => {
+        const chain = connected.get(feed.horn);
         return (
           <g key={feed.horn} class={chain ? `horn on ${chain.colour}` : 'horn'}>
             <title>{chain?.known.stuck ? `${feed.horn} is stuck` : feed.horn}</title>
@@ -127,9 +131,9 @@ export function Lens({ site, chains }: { site: SiteView; chains: readonly Chain[
   const drawings = site.panels.flatMap((panel) => drawingsOf(panel, site.beams));
   const panels = [...new Set(drawings.map(({ panel }) => panel))];
   if (panels.length === 0) return null;
-  const lit = chainsByHorn(chains);
+  const connected = confirmedChainsByHorn(chains);
   for (const [horn, chain] of stuckChainsByHorn(chains, site.beams))
-    lit.set(horn, { ...chain, colour: 'chain-stuck' });
+    connected.set(horn, { ...chain, colour: 'chain-stuck' });
   const options = panels.map(({ id }) => [id, id] as const);
   const picker = panels.length > 1 && (
     <Select label="Panel" name="panel" options={[['', 'All'], ...options]} onChange={setOnlyId} />
@@ -141,7 +145,7 @@ export function Lens({ site, chains }: { site: SiteView; chains: readonly Chain[
           .filter(({ panel }) => onlyId === '' || panel.id === onlyId)
           .map((drawing) => (
             <figure key={`${drawing.panel.id} ${drawing.seenFrom}`}>
-              <PanelDrawing {...drawing} lit={lit} />
+              <PanelDrawing {...drawing} connected={connected} />
               <figcaption>
                 <strong>{drawing.panel.id}</strong> {drawing.panel.lens.name}, from {drawing.seenFrom}
               </figcaption>

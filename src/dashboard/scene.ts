@@ -3,17 +3,17 @@ import type { Alarm, State, UserState } from '../contract/state.js';
 import type { PastMoment } from './history/past.js';
 import { type Chain, type ChainCounts, chainsOf } from './parts/chains.js';
 
-/** What is known of the moment on show. Whatever is left out is unknown, and is drawn so. */
+/** What is known about the displayed moment. An omitted field is unknown, and is drawn as unknown. */
 export interface Scene {
   readonly timeMs: number;
   readonly chains: readonly Chain[];
   readonly users?: readonly UserState[];
-  /** Given if `users` may be cut short. */
+  /** The total number of users. It is present if `users` may be truncated. */
   readonly userCount?: number;
   readonly alarms?: readonly Alarm[];
-  /** Only of the past, and only if the history says so. */
+  /** Set only for a past moment. It is true only if the history records an all-off in force. */
   readonly wasAllOff?: boolean;
-  /** Only if the moment is now. */
+  /** Present only if the displayed moment is now. */
   readonly live?: State;
 }
 

@@ -5,23 +5,23 @@ import { type Chain, ChainTag } from './parts/chains.js';
 import type { Scene } from './scene.js';
 
 const ADVANCES: Record<ScheduleState['advance'], string> = {
-  timer: "Round and round, on the board's clock",
-  edge: 'A step for each pulse',
-  frame: 'Once through for each pulse',
-  index: 'The step that the index pins name',
+  timer: "Repeats on the board's timer",
+  edge: 'One step for each pulse',
+  frame: 'One round for each pulse',
+  index: 'The index pins select the step',
 };
 
 interface TableProps {
   readonly schedule: ScheduleState;
   readonly chains: readonly Chain[];
-  readonly darkHorns: readonly string[];
+  readonly outOfServiceHorns: readonly string[];
 }
 
-/** It says what the board was given. Which step it is on can't be known, so none is marked. */
-function Steps({ schedule, chains, darkHorns }: TableProps): VNode {
+/** Shows the steps that the board was given. lensbeam can't know the current step, so none is highlighted. */
+function Steps({ schedule, chains, outOfServiceHorns }: TableProps): VNode {
   const cellOf = (horn: string | null | undefined): VNode => {
     if (!horn) return <td class="muted">off</td>;
-    return darkHorns.includes(horn) ? (
+    return outOfServiceHorns.includes(horn) ? (
       <td class="muted" title="Out of service">
         <s>{horn}</s>
       </td>
@@ -64,12 +64,12 @@ function Steps({ schedule, chains, darkHorns }: TableProps): VNode {
 }
 
 export function Schedules({ scene: { live, chains } }: { scene: Scene }): VNode {
-  const darkHorns = live?.controls.outOfService.map(({ horn }) => horn) ?? [];
+  const outOfServiceHorns = live?.controls.outOfService.map(({ horn }) => horn) ?? [];
   const cards = live?.switches.map(({ id, schedule }) => {
     if (!schedule) return null;
     const { advance, state, edgeCount, roundCount, ignoredEdgeCount } = schedule;
     const isWaiting = (advance === 'edge' || advance === 'frame') && edgeCount === 0;
-    const status = isWaiting ? 'Waiting for a pulse' : 'Running it';
+    const status = isWaiting ? 'Waiting for a pulse' : 'Running';
     const statistics = [
       { label: 'Board', value: state === 'scheduled' ? status : undefined },
       { label: 'Rounds', value: roundCount?.toString() },
@@ -82,7 +82,7 @@ export function Schedules({ scene: { live, chains } }: { scene: Scene }): VNode 
         <Steps
           schedule={schedule}
           chains={chains.filter((chain) => chain.switch === id)}
-          darkHorns={state === 'scheduled' ? darkHorns : []}
+          outOfServiceHorns={state === 'scheduled' ? outOfServiceHorns : []}
         />
       </Card>
     );

@@ -2,7 +2,9 @@ import { sentenceCase } from '../charts/labels.js';
 import type { SiteView } from '../contract/site-view.js';
 import type { UserState } from '../contract/state.js';
 
-/** A horn's whole id finds those on it or wanting it, so H1 isn't H12. Anything else may be a part of a word. */
+/**
+ * A horn's full id matches exactly, so that H1 doesn't find the users of H12. Any other text matches as a substring.
+ */
 export function usersFound(
   search: string,
   users: readonly UserState[],

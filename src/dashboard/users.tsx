@@ -18,8 +18,8 @@ const PAGE_ROWS = 12;
 const HORN_CHARACTERS = 14;
 const byName = new Intl.Collator('en', { numeric: true });
 
-/** By name and never by state, so that rows stay put while users move. */
-const inOrder = (users: readonly UserState[]): UserState[] =>
+/** Users are sorted by name and never by state, so that rows don't move when users do. */
+const sortUsers = (users: readonly UserState[]): UserState[] =>
   users.toSorted((a, b) => Number(isPin(b.user)) - Number(isPin(a.user)) || byName.compare(a.user, b.user));
 
 interface RowProps {
@@ -76,8 +76,8 @@ const HEADINGS = [
   ['Beam', 'beam'],
   ['Gain', 'number'],
   ['Below peak', 'number loss'],
-  ['Azimuth', 'number place'],
-  ['Range', 'number place'],
+  ['Azimuth', 'number position'],
+  ['Range', 'number position'],
   ['Share', 'number share-column'],
 ] as const;
 
@@ -102,10 +102,10 @@ export function Users({ site, scene, search, found, onSearch, command }: UsersPr
     [site],
   );
   const rows = useSteadyRows(
-    inOrder(found).map(({ user }) => user),
-    { listing: users && search, mostRows: rowCount, isSorted: true },
+    sortUsers(found).map(({ user }) => user),
+    { resetKey: users && search, maxRows: rowCount, isSorted: true },
   );
-  const finder = (
+  const searchBox = (
     <input
       type="search"
       aria-label="Find users"
@@ -114,14 +114,14 @@ export function Users({ site, scene, search, found, onSearch, command }: UsersPr
       onInput={(event) => onSearch(event.currentTarget.value)}
     />
   );
-  const nobody = !users
+  const emptyText = !users
     ? 'Users are shown only while the page is live.'
     : search
       ? 'No user matches.'
       : 'No users have been reported.';
   return (
-    <Card title="Users" aside={finder}>
-      <div class="list-box" {...rows.watch}>
+    <Card title="Users" aside={searchBox}>
+      <div class="list-box" {...rows.handlers}>
         {rows.keys.length > 0 && (
           <table
             class="list"
@@ -153,7 +153,7 @@ export function Users({ site, scene, search, found, onSearch, command }: UsersPr
                     <th scope="row">
                       <s>{name}</s>
                     </th>
-                    <td colSpan={HEADINGS.length}>Gone</td>
+                    <td colSpan={HEADINGS.length}>Removed</td>
                   </tr>
                 );
               })}
@@ -162,7 +162,7 @@ export function Users({ site, scene, search, found, onSearch, command }: UsersPr
         )}
       </div>
       <p class="more muted">
-        {found.length === 0 && nobody}
+        {found.length === 0 && emptyText}
         {found.length > rowCount && (
           <>
             The first {rowCount} of {counted(found.length, 'user')}

@@ -11,7 +11,10 @@ const fontLicense = {
   },
 };
 
-/** Pure functions go by name in every module, and minified Preact has a `z` of its own that must be called. */
+/**
+ * `manualPureFunctions` matches by name in every module, and minified Preact has its own `z`, whose calls must stay.
+ * So zod's `z` is renamed before it is declared pure.
+ */
 const schemaBuilderName = {
   name: 'schema-builder-name',
   transform: {
@@ -34,7 +37,7 @@ export default defineConfig({
     license: { fileName: 'licenses.md' },
     rolldownOptions: {
       input: ['dashboard.html', 'fleet.html'],
-      // The pages use none of the contract's schemas, so calls that only build one can go, and zod with them.
+      // The pages use none of the contract's schemas. Declaring the builders pure keeps zod out of the bundle.
       treeshake: { manualPureFunctions: ['schemaBuilder', 'durationMs'] },
     },
   },

@@ -16,25 +16,33 @@ export const userRow = (page: Page, user: string) =>
   card(page, 'Users').getByRole('row').filter({ hasText: user });
 export const button = (page: Page, name: string) => page.getByRole('button', { name, exact: true });
 
-/** Where on the screen an azimuth lies, at a share of the rim's range. */
-export async function spotAt(page: Page, azimuthDeg: number, shareOfRim: number): Promise<[number, number]> {
+/** The screen position of an azimuth, at a fraction of the rim's range. */
+export async function screenPointAt(
+  page: Page,
+  azimuthDeg: number,
+  fractionOfRim: number,
+): Promise<[number, number]> {
   const [x, y, radius] = await page.locator('.ground').evaluate((ground) => {
     const { left, top, width } = ground.getBoundingClientRect();
     return [left + width / 2, top + width / 2, width / 2] as const;
   });
   const azimuthRad = (azimuthDeg * Math.PI) / 180;
-  return [x + shareOfRim * radius * Math.sin(azimuthRad), y - shareOfRim * radius * Math.cos(azimuthRad)];
+  return [
+    x + fractionOfRim * radius * Math.sin(azimuthRad),
+    y - fractionOfRim * radius * Math.cos(azimuthRad),
+  ];
 }
 
-/** Stands between the page and its server. `onState` gets each state's frame, and decides what becomes of it. */
-export const meddle = (onState: (frame: string, send: (frame: string) => void) => void) => (page: Page) =>
-  page.routeWebSocket(/socket\.io/, (socket) => {
-    const send = (frame: string) => socket.send(frame);
-    socket.connectToServer().onMessage((frame) => {
-      if (String(frame).startsWith('42["state"')) onState(String(frame), send);
-      else socket.send(frame);
+/** Intercepts the page's WebSocket. `onState` receives each state frame, and can forward, change or drop it. */
+export const interceptStates =
+  (onState: (frame: string, send: (frame: string) => void) => void) => (page: Page) =>
+    page.routeWebSocket(/socket\.io/, (socket) => {
+      const send = (frame: string) => socket.send(frame);
+      socket.connectToServer().onMessage((frame) => {
+        if (String(frame).startsWith('42["state"')) onState(String(frame), send);
+        else socket.send(frame);
+      });
     });
-  });
 
 export function useLivePages() {
   const open = useBrowser();

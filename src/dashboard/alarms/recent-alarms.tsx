@@ -11,12 +11,12 @@ const RECENT_MS = 3_600_000;
 
 export interface RecentAlarms {
   /** Undefined while the page is not connected. */
-  readonly raisedCount: number | undefined;
+  readonly activeCount: number | undefined;
   readonly ended: readonly LoggedAlarm[];
   readonly clear: () => void;
 }
 
-/** What the page saw itself, and what the history has from before each connection. */
+/** Combines the alarms that the page saw live with those that the history holds from before each connection. */
 export function useRecentAlarms(
   client: LensbeamClient,
   siteKey: string,
@@ -25,24 +25,24 @@ export function useRecentAlarms(
   const log = useMemo(() => new AlarmLog(), [client, siteKey]);
   const [clearedTimeMs, setClearedTimeMs] = useState(0);
   useEffect(() => {
-    // With no history there is still what the page sees from now on.
+    // If the history is unavailable, the log still collects live alarms.
     if (state) log.load(client, state.timeMs - RECENT_MS, state.timeMs).catch(() => undefined);
   }, [log, state === undefined]);
-  if (state) log.see(state.alarms, state.timeMs);
+  if (state) log.setActive(state.alarms, state.timeMs);
   const ended = log
     .since(Math.max(clearedTimeMs, (state?.timeMs ?? 0) - RECENT_MS))
     .filter(({ endTimeMs }) => endTimeMs !== undefined);
   return {
-    raisedCount: state?.alarms.length,
+    activeCount: state?.alarms.length,
     ended,
     clear: () => setClearedTimeMs(Math.max(...ended.map(({ endTimeMs = 0 }) => endTimeMs))),
   };
 }
 
 /** "1 alarm, 2 recent", or nothing if there is none. */
-export function alarmCountText({ raisedCount, ended }: RecentAlarms): string {
-  if (!raisedCount) return ended.length > 0 ? counted(ended.length, 'recent alarm') : '';
-  return `${counted(raisedCount, 'alarm')}${ended.length > 0 ? `, ${ended.length} recent` : ''}`;
+export function alarmCountText({ activeCount, ended }: RecentAlarms): string {
+  if (!activeCount) return ended.length > 0 ? counted(ended.length, 'recent alarm') : '';
+  return `${counted(activeCount, 'alarm')}${ended.length > 0 ? `, ${ended.length} recent` : ''}`;
 }
 
 export function AlarmCount(alarms: RecentAlarms): VNode | null {
@@ -50,10 +50,10 @@ export function AlarmCount(alarms: RecentAlarms): VNode | null {
   if (!text) return null;
   return (
     <a
-      class={`notice alarm-count ${alarms.raisedCount ? 'failed' : 'pending'}`}
-      href={alarms.raisedCount ? '#alarms' : '#recent-alarms'}
+      class={`notice alarm-count ${alarms.activeCount ? 'failed' : 'pending'}`}
+      href={alarms.activeCount ? '#alarms' : '#recent-alarms'}
       aria-label={text}
-      data-count={(alarms.raisedCount ?? 0) + alarms.ended.length}
+      data-count={(alarms.activeCount ?? 0) + alarms.ended.length}
     >
       <span>{text}</span>
     </a>

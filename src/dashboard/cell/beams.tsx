@@ -4,11 +4,11 @@ import { quantity } from '../../charts/labels.js';
 import { type Point, polarPoint, translateTo } from '../../charts/paths.js';
 import { roundAzimuthDeg } from '../../common/angles.js';
 import type { SiteView } from '../../contract/site-view.js';
-import { type Chain, chainsByHorn, stuckChainsByHorn } from '../parts/chains.js';
+import { type Chain, confirmedChainsByHorn, stuckChainsByHorn } from '../parts/chains.js';
 import { shortNames } from '../parts/short-names.js';
 import { type Beam, gainScale, lobePath, wedgePath, withoutOverlaps } from './geometry.js';
 
-const PEAK_SHARE_OF_RIM = 0.9;
+const PEAK_FRACTION_OF_RIM = 0.9;
 /** Room for horn names, between the lobes' tips and the rim. */
 const NAME_ROOM_PX = 26;
 
@@ -17,15 +17,15 @@ interface Lobe {
   readonly name: string;
   readonly outline: string;
   readonly wedge: string;
-  /** Where its name goes. */
+  /** The position of the horn's label. */
   readonly at: Point;
 }
 
-function LitLobe({ lobe, chain, rimPx }: { lobe: Lobe; chain: Chain; rimPx: number }): VNode {
+function ConnectedLobe({ lobe, chain, rimPx }: { lobe: Lobe; chain: Chain; rimPx: number }): VNode {
   const glow = useId();
   return (
     <g
-      class={`lit ${chain.colour}`}
+      class={`connected ${chain.colour}`}
       role="img"
       aria-label={`${lobe.beam.horn} is connected to ${chain.name}`}
     >
@@ -47,12 +47,12 @@ interface BeamsProps {
   readonly hasNames?: boolean;
 }
 
-/** Every beam's main lobe, from the mast at the origin. */
+/** Draws every beam's main lobe, with the mast at the origin. */
 export function Beams({ site, chains, rimPx, outOfService = [], hasNames = false }: BeamsProps): VNode {
   const lobes = useMemo((): Lobe[] => {
     const radiusPx = gainScale(
       site,
-      Math.min(PEAK_SHARE_OF_RIM * rimPx, hasNames ? rimPx - NAME_ROOM_PX : rimPx),
+      Math.min(PEAK_FRACTION_OF_RIM * rimPx, hasNames ? rimPx - NAME_ROOM_PX : rimPx),
     );
     const short = shortNames(
       site.beams.map(({ horn }) => horn),
@@ -66,14 +66,14 @@ export function Beams({ site, chains, rimPx, outOfService = [], hasNames = false
       at: polarPoint(beam.azimuthDeg, radiusPx(beam.gainDbi) + 15),
     }));
   }, [site, rimPx, hasNames]);
-  const lit = chainsByHorn(chains);
+  const connected = confirmedChainsByHorn(chains);
   const stuck = stuckChainsByHorn(chains, site.beams);
   const namePx = Math.max(28, ...lobes.map(({ name }) => 7 * name.length));
 
-  const isDark = ({ beam }: Lobe): boolean => !lit.has(beam.horn) && !stuck.has(beam.horn);
-  // A lit beam has its name on the rim, and no other name may sit at its tip.
+  const isIdle = ({ beam }: Lobe): boolean => !connected.has(beam.horn) && !stuck.has(beam.horn);
+  // A connected or stuck beam is labelled on the rim. Its tip is still reserved, so that no other label appears there.
   const named = hasNames
-    ? withoutOverlaps([...lobes.filter((lobe) => !isDark(lobe)), ...lobes], namePx, 14).filter(isDark)
+    ? withoutOverlaps([...lobes.filter((lobe) => !isIdle(lobe)), ...lobes], namePx, 14).filter(isIdle)
     : [];
   return (
     <g class="beams">
@@ -83,8 +83,8 @@ export function Beams({ site, chains, rimPx, outOfService = [], hasNames = false
         </path>
       ))}
       {lobes.map((lobe) => {
-        const chain = lit.get(lobe.beam.horn);
-        return chain && <LitLobe key={lobe.beam.horn} lobe={lobe} chain={chain} rimPx={rimPx} />;
+        const chain = connected.get(lobe.beam.horn);
+        return chain && <ConnectedLobe key={lobe.beam.horn} lobe={lobe} chain={chain} rimPx={rimPx} />;
       })}
       {lobes.map(({ beam: { horn }, outline }) => {
         const chain = stuck.get(horn);

@@ -8,7 +8,7 @@ import type { UserState } from '../../contract/state.js';
 import type { SendCommand } from '../controls/commands.js';
 import { Card } from '../parts/card.js';
 import { useWidth } from '../parts/use-width.js';
-import { UserKey } from '../parts/user-mark.js';
+import { UserLegend } from '../parts/user-mark.js';
 import { Zoom } from '../parts/zoom.js';
 import { isSimulated, type Scene } from '../scene.js';
 import { Beams } from './beams.js';
@@ -35,7 +35,7 @@ function usersToDraw(
   return located.toSorted((a, b) => rank(a) - rank(b)).slice(0, MAX_DRAWN_USERS);
 }
 
-/** Just clockwise of the first panel's beams, where the rings' names cover none of them. */
+/** The range labels go just clockwise of the first panel's beams, where they cover none of them. */
 function ringLabelAzimuthDeg({ beams }: SiteView): number {
   const last = beams.findLast(({ panel }) => panel === beams[0]?.panel);
   return last ? last.azimuthDeg + Math.min(16.5, 1.5 * last.beamwidthDeg) : 0;
@@ -44,11 +44,10 @@ function ringLabelAzimuthDeg({ beams }: SiteView): number {
 function Legend({ site, hiddenCount }: { site: SiteView; hiddenCount: number }): VNode {
   return (
     <div class="legend">
-      <UserKey />
-      {site.isLearning && <span>Dots: the best horn, as learned</span>}
+      <UserLegend />
+      {site.isLearning && <span>Dots: the best horn in the learned map</span>}
       <span class="push">
-        Lobes: {quantity(site.minGainDbi, 0)} dBi at the mast to {quantity(peakGainDbi(site), 1)} dBi at the
-        longest tip.
+        Lobe length shows gain, from {quantity(site.minGainDbi, 0)} to {quantity(peakGainDbi(site), 1)} dBi.
         {hiddenCount > 0 && ` ${hiddenCount} more users are not drawn.`}
       </span>
     </div>
@@ -59,7 +58,7 @@ interface CellProps {
   readonly client: LensbeamClient;
   readonly site: SiteView;
   readonly scene: Scene;
-  /** Those whom a search has found, if there is one. */
+  /** The users that match the search. Undefined if the search box is empty. */
   readonly found: ReadonlySet<UserState> | undefined;
   readonly command: SendCommand | undefined;
 }
@@ -68,13 +67,13 @@ export function Cell({ client, site, scene, found, command }: CellProps): VNode 
   const { chains, users = [], live } = scene;
   const [box, widthPx] = useWidth();
   const view = useMemo(() => fitView(site, widthPx, MAX_HEIGHT_PX), [site, widthPx]);
-  // On real hardware a click takes no chain from a real user, unless asked to.
+  // On real hardware, a click must not take a chain from a real user unless the operator opts in.
   const [pinsHavePriority, setPinsHavePriority] = useState(() => site.switches.every(isSimulated));
   const pins = usePins(live && command);
   const located = users.filter((user): user is LocatedUser => user.azimuthDeg !== null);
   const drawn = usersToDraw(located, found);
 
-  const add = (place: Polar): void => pins?.add(place, pinsHavePriority ? 1 : 0, users);
+  const add = (position: Polar): void => pins?.add(position, pinsHavePriority ? 1 : 0, users);
   const press = usePress({
     onClick: (at) => add(toPolar(at, rimM / view.rimPx)),
     onDrag: (name, to) => {
@@ -82,7 +81,7 @@ export function Cell({ client, site, scene, found, command }: CellProps): VNode 
       if (pin) pins?.move(name, toPolar(to, rimM / view.rimPx), pin.priority);
     },
   });
-  const { rimM, ...zooming } = useRange(scene.users, press.isDown);
+  const { rimM, ...zoomControls } = useRange(scene.users, press.isDown);
 
   const tools = (
     <div class="tools">
@@ -94,7 +93,7 @@ export function Cell({ client, site, scene, found, command }: CellProps): VNode 
               checked={pinsHavePriority}
               onChange={() => setPinsHavePriority(!pinsHavePriority)}
             />{' '}
-            Pins go first
+            Give pins priority
           </label>
           <button
             disabled={!pins}
@@ -106,7 +105,7 @@ export function Cell({ client, site, scene, found, command }: CellProps): VNode 
           </button>
         </>
       )}
-      <Zoom {...zooming} text={distance(rimM)} />
+      <Zoom {...zoomControls} text={distance(rimM)} />
     </div>
   );
   return (
@@ -143,7 +142,7 @@ export function Cell({ client, site, scene, found, command }: CellProps): VNode 
         {pins && (
           <p class="hint">
             <span>Click to place a user, then drag it.</span>
-            <span>← → turn, ↑ ↓ change range, Delete removes.</span>
+            <span>← → change azimuth, ↑ ↓ change range, Delete removes.</span>
           </p>
         )}
         <UnknownChains chains={chains} beams={site.beams} />

@@ -34,7 +34,7 @@ const samplesOf = ({ outline }: Beam): { azimuthDeg: number; gainDbi: number }[]
 
 export const peakGainDbi = (site: SiteView): number => Math.max(...site.beams.map((beam) => beam.gainDbi));
 
-/** Linear in decibels: the least gain that covers a user lies at the mast, and the best peak at `peakPx`. */
+/** A scale that is linear in decibels, with the site's minimum gain at the mast and its highest gain at `peakPx`. */
 export function gainScale(site: SiteView, peakPx: number): Scale {
   const spanDb = Math.max(1, peakGainDbi(site) - site.minGainDbi);
   return clampedScale([site.minGainDbi, site.minGainDbi + spanDb], [0, peakPx]);
@@ -52,11 +52,11 @@ function coveredRim(beam: Beam, site: SiteView, rimPx: number): Point[] {
 export const wedgePath = (beam: Beam, site: SiteView, rimPx: number): string =>
   `${pathThrough([{ x: 0, y: 0 }, ...coveredRim(beam, site, rimPx)])}Z`;
 
-/** As large as fits, around the mast and all that it covers. */
+/** Returns the largest view that fits the given size and contains the mast and all the azimuths that it covers. */
 export function fitView(site: SiteView, widthPx: number, maxHeightPx: number): View {
   const rim = site.beams.flatMap((beam) => [polarPoint(beam.azimuthDeg, 1), ...coveredRim(beam, site, 1)]);
   const extent = (along: (point: Point) => number): number =>
-    rim.reduce((most, point) => Math.max(most, along(point)), 0.04);
+    rim.reduce((max, point) => Math.max(max, along(point)), 0.04);
   const [west, east] = [extent(({ x }) => -x), extent(({ x }) => x)];
   const [north, south] = [extent(({ y }) => -y), extent(({ y }) => y)];
   const rimPx = Math.max(
@@ -74,13 +74,17 @@ export function fitView(site: SiteView, widthPx: number, maxHeightPx: number): V
 
 /** A point beyond the view is drawn at its edge, in its true direction. */
 export function clampToView(point: Point, view: View, insetPx: number): Point {
-  const reach = (at: number, from: number, size: number): number =>
+  const maxFactor = (at: number, from: number, size: number): number =>
     at === 0 ? 1 : (at < 0 ? from + insetPx : from + size - insetPx) / at;
-  const share = Math.min(1, reach(point.x, view.left, view.width), reach(point.y, view.top, view.height));
-  return share === 1 ? point : { x: point.x * share, y: point.y * share };
+  const factor = Math.min(
+    1,
+    maxFactor(point.x, view.left, view.width),
+    maxFactor(point.y, view.top, view.height),
+  );
+  return factor === 1 ? point : { x: point.x * factor, y: point.y * factor };
 }
 
-/** Those items, first come first served, whose labels of the given size don't overlap. */
+/** Drops each item whose label would overlap that of an earlier item. All labels have the given size. */
 export function withoutOverlaps<T extends { at: Point }>(
   items: readonly T[],
   widthPx: number,

@@ -4,7 +4,7 @@ import { distance } from '../../common/format.js';
 import { range } from '../../common/numbers.js';
 import { type View } from './geometry.js';
 
-const RING_SHARES = [0.25, 0.5, 0.75, 1];
+const RING_FRACTIONS = [0.25, 0.5, 0.75, 1];
 
 interface GridProps {
   readonly view: View;
@@ -12,7 +12,7 @@ interface GridProps {
   readonly labelDeg: number;
 }
 
-/** Rings of range, named along `labelDeg`, and a tick every five degrees. */
+/** Draws range rings, labelled along the azimuth `labelDeg`, and a tick every five degrees. */
 export function Grid({ view: { rimPx }, rimM, labelDeg }: GridProps): VNode {
   const ticks = range(0, 71).map((index) =>
     [rimPx, rimPx + (index % 3 ? 3 : 6)].map((px) => polarPoint(index * 5, px)),
@@ -20,13 +20,13 @@ export function Grid({ view: { rimPx }, rimM, labelDeg }: GridProps): VNode {
   return (
     <g class="grid" aria-hidden="true">
       <circle class="ground" r={rimPx} />
-      {RING_SHARES.map((share) => (
-        <circle key={share} r={share * rimPx} />
+      {RING_FRACTIONS.map((fraction) => (
+        <circle key={fraction} r={fraction * rimPx} />
       ))}
       <path class="ticks" d={ticks.map(pathThrough).join('')} />
-      {(rimPx > 300 ? [0.25, 0.5, 0.75] : [0.5]).map((share) => (
-        <text key={share} class="range" transform={translateTo(polarPoint(labelDeg, share * rimPx))}>
-          {distance(share * rimM)}
+      {(rimPx > 300 ? [0.25, 0.5, 0.75] : [0.5]).map((fraction) => (
+        <text key={fraction} class="range" transform={translateTo(polarPoint(labelDeg, fraction * rimPx))}>
+          {distance(fraction * rimM)}
         </text>
       ))}
     </g>

@@ -7,7 +7,7 @@ import type { SiteView } from '../../contract/site-view.js';
 import { usePolled } from '../parts/use-polled.js';
 import { withoutOverlaps } from './geometry.js';
 
-/** Neighbouring horns get hues that lie far apart, however many there are. */
+/** Steps of the golden angle give neighbouring horns very different hues, for any number of horns. */
 const GOLDEN_ANGLE_DEG = 137.5;
 const NAME_ABOVE_PX = 13;
 
@@ -19,7 +19,7 @@ interface LearnedSpotsProps {
   readonly rimM: number;
 }
 
-/** The learned map: a dot for each spot, in the colour of its best horn. One that has no range lies on the rim. */
+/** Draws the learned map as one dot for each spot, coloured by its best horn. A spot with no range is on the rim. */
 export function LearnedSpots({ site, client, isLive, rimPx, rimM }: LearnedSpotsProps): VNode {
   const { value: map } = usePolled(isLive && site.isLearning ? 'map' : undefined, () => client.map());
   const patches = useMemo(() => {
@@ -44,7 +44,7 @@ export function LearnedSpots({ site, client, isLive, rimPx, rimM }: LearnedSpots
         <g
           key={patch.horn}
           role="img"
-          aria-label={`Where ${patch.horn} is learned to be best`}
+          aria-label={`Learned spots where ${patch.horn} is best`}
           style={{ '--hue': patch.hueDeg }}
         >
           <path d={patch.dots} />

@@ -2,12 +2,12 @@ import type { VNode } from 'preact';
 import { type Point, polarPoint, translateTo } from '../../charts/paths.js';
 import { clamp, range } from '../../common/numbers.js';
 import type { SiteView } from '../../contract/site-view.js';
-import { type Chain, chainsByHorn, stuckChainsByHorn } from '../parts/chains.js';
+import { type Chain, confirmedChainsByHorn, stuckChainsByHorn } from '../parts/chains.js';
 import { shortNames } from '../parts/short-names.js';
 import { clampToView, type View } from './geometry.js';
 
 const OUTSIDE_PX = 19;
-/** With less of the map's width than this for each, flags hold only the chain's number. */
+/** If the map has less width than this for each flag, the flags show only the chain's number. */
 const ROOM_PER_FLAG_PX = 45;
 
 interface Flag {
@@ -20,23 +20,23 @@ interface Flag {
 const overlaps = (flag: Flag, at: Point, halfPx: number): boolean =>
   Math.abs(flag.at.x - at.x) < flag.halfPx + halfPx && Math.abs(flag.at.y - at.y) < 21;
 
-/** Beams above one another share an azimuth, so their flags are stacked. */
+/** Beams in different rows can share an azimuth, so overlapping flags are stacked. */
 function flagsOf(site: SiteView, chains: readonly Chain[], view: View): Flag[] {
-  const lit = chainsByHorn(chains);
+  const connected = confirmedChainsByHorn(chains);
   const stuck = stuckChainsByHorn(chains, site.beams);
   const short = shortNames(
     site.beams.map(({ horn }) => horn),
     view.rimPx > 200 ? 14 : 6,
   );
-  const hasRoom = lit.size <= view.width / ROOM_PER_FLAG_PX;
+  const hasRoom = connected.size <= view.width / ROOM_PER_FLAG_PX;
   const flags: Flag[] = [];
   for (const { horn, azimuthDeg } of site.beams) {
-    const chain = stuck.get(horn) ?? lit.get(horn);
+    const chain = stuck.get(horn) ?? connected.get(horn);
     if (!chain) continue;
     const name = stuck.has(horn) ? `${short(horn)} stuck` : hasRoom ? short(horn) : '';
     const halfPx = name ? 17 + 3.5 * name.length : 10;
     const { x, y } = polarPoint(azimuthDeg, view.rimPx + OUTSIDE_PX);
-    // A long flag stands further out, or it would cover the users at the rim.
+    // A long flag is moved outward, so that it doesn't cover users at the rim.
     const outX = x + polarPoint(azimuthDeg, Math.max(0, halfPx - OUTSIDE_PX)).x;
     const at = { x: clamp(outX, view.left + halfPx, view.left + view.width - halfPx), y };
     while (flags.some((flag) => overlaps(flag, at, halfPx))) at.y += y > 0 ? -4 : 4;
@@ -54,7 +54,7 @@ export function NorthArrow(at: Point): VNode {
   );
 }
 
-/** Outside the rim, clear of the users: a flag for each connected beam, and azimuths in the room that is left. */
+/** Draws a flag for each connected beam outside the rim, and azimuth labels in the remaining space. */
 export function Rim({ site, chains, view }: { site: SiteView; chains: readonly Chain[]; view: View }): VNode {
   const flags = flagsOf(site, chains, view);
   const stepDeg = view.rimPx > 320 ? 15 : 30;

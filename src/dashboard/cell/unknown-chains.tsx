@@ -3,7 +3,7 @@ import { counted } from '../../common/format.js';
 import type { BeamView } from '../../contract/site-view.js';
 import { type Chain, headlineOf, isConfirmed } from '../parts/chains.js';
 
-/** Over the cell, in which a chain that isn't confirmed would otherwise look like one that is off. */
+/** A warning over the cell. Without it, an unconfirmed chain would look the same as one that is off. */
 export function UnknownChains({
   chains,
   beams,
@@ -17,9 +17,9 @@ export function UnknownChains({
   return (
     <p class={first.known.stuck ? 'caution bad' : 'caution'}>
       {others.length > 0
-        ? `${counted(others.length + 1, 'chain')} ${areScheduled ? 'under a schedule' : 'not confirmed'}`
+        ? `${counted(others.length + 1, 'chain')} ${areScheduled ? 'running a schedule' : 'not confirmed'}`
         : `${first.name}: ${headlineOf(first, beams)}`}
-      . A dark beam may be on.
+      . A beam shown as off may be on.
     </p>
   );
 }

@@ -6,33 +6,33 @@ import type { LensbeamClient } from '../../contract/client.js';
 import type { Request, SendCommand } from '../controls/commands.js';
 import { type Polar } from './geometry.js';
 
-/** A forgotten pin must not keep a chain for ever. */
+/** Pins expire, so that an abandoned one doesn't keep a chain for ever. */
 const PIN_TTL_MS = 600_000;
 
-/** A pin is a user that a page placed. Its name says so, so that any page can move it. */
+/** A pin is a user that was placed on the dashboard. It is recognised by its name, so any open page can move it. */
 export const isPin = (user: string): boolean => /^pin-\d+$/.test(user);
 
 export interface Pins {
-  add(place: Polar, priority: number, users: readonly UserState[]): void;
-  move(user: string, place: Polar, priority: number): void;
+  add(position: Polar, priority: number, users: readonly UserState[]): void;
+  move(user: string, position: Polar, priority: number): void;
   remove(user: string): void;
 }
 
-function placing(user: string, { azimuthDeg, rangeM }: Polar, priority: number): Request {
+function positionReport(user: string, { azimuthDeg, rangeM }: Polar, priority: number): Request {
   const { x, y } = polarPoint(azimuthDeg, rangeM);
   return (client) =>
     client.report({ user, eastM: round(x, 2), northM: round(-y, 2), priority, ttlMs: PIN_TTL_MS });
 }
 
-async function freeName(client: LensbeamClient, users: readonly UserState[]): Promise<string> {
+async function unusedPinName(client: LensbeamClient, users: readonly UserState[]): Promise<string> {
   for (;;) {
     const { number } = await client.request<{ number: number }>('POST', 'page/pin-numbers');
     if (!users.some(({ user }) => user === `pin-${number}`)) return `pin-${number}`;
   }
 }
 
-/** One request is under way at a time, and a pin's newest request replaces one that still waits. */
-function pinsThrough(command: SendCommand): Pins {
+/** Sends one request at a time. A pin's newest request replaces any of its requests that is still queued. */
+function createPins(command: SendCommand): Pins {
   const pending = new Map<string, Request>();
   const removed = new Set<string>();
   let isSending = false;
@@ -47,14 +47,14 @@ function pinsThrough(command: SendCommand): Pins {
     isSending = false;
   };
   return {
-    add: (place, priority, users) =>
+    add: (position, priority, users) =>
       void command(
-        async (client) => placing(await freeName(client, users), place, priority)(client),
+        async (client) => positionReport(await unusedPinName(client, users), position, priority)(client),
         'Add a pin',
       ),
-    move: (user, place, priority) => {
+    move: (user, position, priority) => {
       // A removed pin stays on the page for a moment, and a move would bring it back.
-      if (!removed.has(user)) void send(user, placing(user, place, priority));
+      if (!removed.has(user)) void send(user, positionReport(user, position, priority));
     },
     remove: (user) => {
       removed.add(user);
@@ -64,5 +64,5 @@ function pinsThrough(command: SendCommand): Pins {
 }
 
 export function usePins(command: SendCommand | undefined): Pins | undefined {
-  return useMemo(() => command && pinsThrough(command), [command]);
+  return useMemo(() => command && createPins(command), [command]);
 }

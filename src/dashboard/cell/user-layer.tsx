@@ -11,11 +11,11 @@ import { isPin, type Pins } from './use-pins.js';
 import { useTrails } from './use-trails.js';
 
 const MAX_NAMED_USERS = 16;
-/** Where on its line of sight a user of unknown range is drawn. */
-const UNKNOWN_RANGE_SHARE = 0.65;
-const KEY_RUN_MS = 1000;
-const TURNS_DEG: Readonly<Record<string, number>> = { ArrowLeft: -1, ArrowRight: 1 };
-const STRIDES: Readonly<Record<string, number>> = { ArrowDown: -1, ArrowUp: 1 };
+/** A user of unknown range is drawn at this fraction of the rim's range. */
+const UNKNOWN_RANGE_FRACTION = 0.65;
+const KEY_REPEAT_WINDOW_MS = 1000;
+const AZIMUTH_STEPS_DEG: Readonly<Record<string, number>> = { ArrowLeft: -1, ArrowRight: 1 };
+const RANGE_STEPS: Readonly<Record<string, number>> = { ArrowDown: -1, ArrowUp: 1 };
 
 export type LocatedUser = UserState & { azimuthDeg: number };
 
@@ -26,24 +26,25 @@ interface UserLayerProps {
   readonly view: View;
   readonly rimM: number;
   readonly pins: Pins | undefined;
-  /** Those whom a search has found, if there is one. */
+  /** The users that match the search. Undefined if the search box is empty. */
   readonly found: ReadonlySet<UserState> | undefined;
 }
 
-/** Steps build on the last one sent, since keys repeat faster than the state follows. */
+/** Each key press moves on from the last position sent, because keys repeat faster than the state updates. */
 function usePinKeys(pins: Pins | undefined, rimM: number): (event: KeyboardEvent, user: LocatedUser) => void {
   const last = useRef<Polar & { user: string; atMs: number }>(null);
   return (event, { user, azimuthDeg, rangeM, priority }) => {
-    const times = event.shiftKey ? 5 : 1;
-    const turnDeg = times * (TURNS_DEG[event.key] ?? 0);
-    const strideM = (times * (STRIDES[event.key] ?? 0) * rimM) / 50;
+    const multiplier = event.shiftKey ? 5 : 1;
+    const azimuthStepDeg = multiplier * (AZIMUTH_STEPS_DEG[event.key] ?? 0);
+    const rangeStepM = (multiplier * (RANGE_STEPS[event.key] ?? 0) * rimM) / 50;
     if (event.key === 'Delete' || event.key === 'Backspace') pins?.remove(user);
-    else if (turnDeg || strideM) {
-      const isFollowing = last.current?.user === user && event.timeStamp - last.current.atMs < KEY_RUN_MS;
-      const from = (isFollowing && last.current) || { azimuthDeg, rangeM: rangeM ?? rimM };
+    else if (azimuthStepDeg || rangeStepM) {
+      const isRepeat =
+        last.current?.user === user && event.timeStamp - last.current.atMs < KEY_REPEAT_WINDOW_MS;
+      const from = (isRepeat && last.current) || { azimuthDeg, rangeM: rangeM ?? rimM };
       const to = {
-        azimuthDeg: from.azimuthDeg + turnDeg,
-        rangeM: Math.max(rimM / 50, from.rangeM + strideM),
+        azimuthDeg: from.azimuthDeg + azimuthStepDeg,
+        rangeM: Math.max(rimM / 50, from.rangeM + rangeStepM),
       };
       last.current = { ...to, user, atMs: event.timeStamp };
       pins?.move(user, to, priority);
@@ -52,16 +53,16 @@ function usePinKeys(pins: Pins | undefined, rimM: number): (event: KeyboardEvent
   };
 }
 
-interface Name {
+interface Label {
   readonly user: string;
   readonly text: string;
   readonly at: Point;
   readonly halfPx: number;
 }
 
-/** A name goes to the right of its user, or else to the left, or nowhere if neither side is free. */
-function namesFor(marks: readonly { user: UserState; at: Point }[], view: View): Name[] {
-  const names: Name[] = [];
+/** A label goes to the right of its user if there is room, or else to the left. Otherwise it is omitted. */
+function placeLabels(marks: readonly { user: UserState; at: Point }[], view: View): Label[] {
+  const names: Label[] = [];
   const short = shortNames(
     marks.map(({ user }) => user.user),
     16,
@@ -94,13 +95,13 @@ export function UserLayer({ users, chains, timeMs, view, rimM, pins, found }: Us
     clampToView(polarPoint(azimuthDeg, (rangeM / rimM) * view.rimPx), view, 8);
   const marks = users.map((user) => ({
     user,
-    at: pointOf({ azimuthDeg: user.azimuthDeg, rangeM: user.rangeM ?? UNKNOWN_RANGE_SHARE * rimM }),
+    at: pointOf({ azimuthDeg: user.azimuthDeg, rangeM: user.rangeM ?? UNKNOWN_RANGE_FRACTION * rimM }),
     colour: chainServing(user, chains)?.colour ?? 'idle',
   }));
   const pinMarks = marks.filter(({ user }) => isPin(user.user));
   const otherMarks = marks.filter(({ user }) => !isPin(user.user));
-  const sought = otherMarks.filter(({ user }) => found?.has(user) ?? true);
-  const named = namesFor([...pinMarks, ...(sought.length <= MAX_NAMED_USERS ? sought : [])], view);
+  const matching = otherMarks.filter(({ user }) => found?.has(user) ?? true);
+  const named = placeLabels([...pinMarks, ...(matching.length <= MAX_NAMED_USERS ? matching : [])], view);
   return (
     <g class={users.length > MAX_NAMED_USERS ? 'users crowd' : 'users'}>
       {otherMarks.map(({ user, at, colour }) => (

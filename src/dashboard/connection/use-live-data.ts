@@ -15,7 +15,7 @@ export interface Connection {
 
 interface Received<Metadata, Update> extends Connection {
   readonly metadata?: Metadata;
-  /** Only while live: an old update is dropped, so that nothing can show it as current. */
+  /** Present only while the page is live. A stale update is dropped, so that nothing can show it as current. */
   readonly update?: Update | undefined;
 }
 
@@ -39,7 +39,7 @@ function withStorage<T>(use: (storage: Storage) => T): T | undefined {
 export function useLiveData<Metadata, Update extends Timestamped>(
   load: Loader<Metadata>,
 ): LiveData<Metadata, Update> {
-  // An object, so that giving the same token again also tries again.
+  // The token is wrapped in an object, so that entering the same token again also reconnects.
   const [access, setAccess] = useState(() => ({
     token: withStorage((storage) => storage.getItem(TOKEN_KEY)) ?? undefined,
   }));
@@ -56,7 +56,8 @@ export function useLiveData<Metadata, Update extends Timestamped>(
       onUpdate: (metadata, update, role) => {
         const show = (): void =>
           showNow({ status: 'live', metadata, update, role, lastTimeMs: update.timeMs });
-        // A browser that cannot keep up draws only the newest. A hidden tab gets no frames, but has a title.
+        // Drawing on animation frames lets a slow browser skip to the newest update. A hidden tab gets no frames, so
+        // it updates at once to keep its title current.
         cancelAnimationFrame(frame);
         if (document.hidden) show();
         else frame = requestAnimationFrame(show);

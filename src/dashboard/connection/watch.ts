@@ -4,12 +4,12 @@ import { LensbeamClient } from '../../contract/client.js';
 import type { Role } from '../../contract/events.js';
 import { isProblem, type Problem } from '../../contract/problem.js';
 
-/** Updates come at least once a second, so two in a row have been missed by then. */
-const SILENCE_MS = 2500;
+/** Updates come at least once a second, so after this long two in a row have been missed. */
+const UPDATE_TIMEOUT_MS = 2500;
 const RETRY_MS = 500;
-/** As many as a browser keeps open to one server. */
-const KEPT_CONNECTIONS = 6;
-const HOME = new URL('.', location.href);
+/** The number of keep-alive connections that a browser holds to one server. */
+const KEEP_ALIVE_CONNECTIONS = 6;
+const BASE_URL = new URL('.', location.href);
 
 export interface Timestamped {
   readonly timeMs: number;
@@ -25,26 +25,26 @@ export interface Watcher<Metadata, Update> {
 }
 
 export const clientWith = (token: string | undefined): LensbeamClient =>
-  new LensbeamClient({ url: HOME.href, token });
+  new LensbeamClient({ url: BASE_URL.href, token });
 
-/** How much later than the quickest so far an update arrived. The two clocks need not agree. */
+/** Measures an update's delay relative to the fastest one so far, so the two clocks need not agree. */
 function lagMeter(): (update: Timestamped) => number {
-  let leastOffsetMs = Infinity;
+  let minOffsetMs = Infinity;
   return ({ timeMs }) => {
     const offsetMs = performance.now() - timeMs;
-    leastOffsetMs = Math.min(leastOffsetMs, offsetMs);
-    return offsetMs - leastOffsetMs;
+    minOffsetMs = Math.min(minOffsetMs, offsetMs);
+    return offsetMs - minOffsetMs;
   };
 }
 
-/** One connection. It only ever ends by rejecting, with the reason. */
+/** Runs one connection. The promise never resolves, and rejects with the reason when the connection ends. */
 function listen<Update extends Timestamped>(
   token: string | undefined,
   signal: AbortSignal,
   onUpdate: (update: Update, role: Role) => void,
 ): Promise<never> {
-  const socket = io(HOME.origin, {
-    path: `${HOME.pathname}socket.io`,
+  const socket = io(BASE_URL.origin, {
+    path: `${BASE_URL.pathname}socket.io`,
     transports: ['websocket'],
     auth: token ? { token } : {},
     reconnection: false,
@@ -52,15 +52,16 @@ function listen<Update extends Timestamped>(
   });
   return new Promise((_resolve, reject) => {
     const end = (detail: string, code = 'lost'): void => {
-      clearTimeout(silence);
+      clearTimeout(updateTimer);
       signal.removeEventListener('abort', onClosed);
       socket.off().disconnect();
       reject(new LensbeamError(code, detail));
     };
     const onClosed = (): void => end('The connection has closed.');
-    const awaitNext = (): number => setTimeout(() => end('Updates have stopped coming.'), SILENCE_MS);
+    const startUpdateTimer = (): number =>
+      setTimeout(() => end('Updates have stopped coming.'), UPDATE_TIMEOUT_MS);
     const lagMs = lagMeter();
-    let silence = awaitNext();
+    let updateTimer = startUpdateTimer();
     let role: Role = 'view';
     signal.addEventListener('abort', onClosed);
     socket.on('disconnect', onClosed);
@@ -68,9 +69,9 @@ function listen<Update extends Timestamped>(
       end(data?.detail ?? 'The live connection could not be opened.', data?.code),
     );
     socket.on('state', (update: Update) => {
-      if (lagMs(update) > SILENCE_MS) return end('Updates are arriving too late to be current.');
-      clearTimeout(silence);
-      silence = awaitNext();
+      if (lagMs(update) > UPDATE_TIMEOUT_MS) return end('Updates are arriving too late to be current.');
+      clearTimeout(updateTimer);
+      updateTimer = startUpdateTimer();
       onUpdate(update, role);
     });
     socket.emit('watch', (reply: { role: Role } | Problem) => {
@@ -81,15 +82,18 @@ function listen<Update extends Timestamped>(
 }
 
 /**
- * After a silent cut, the connections that the browser has kept may be dead, and each would hold up a request
- * until it timed out. A short question on all of them at once closes those that are.
+ * After a network outage, the browser's keep-alive connections may be dead, and each would delay a request until it
+ * timed out. A short request on all of them at once closes the dead ones.
  */
 async function dropDeadConnections(): Promise<void> {
-  const ask = async (): Promise<string> =>
+  const ping = async (): Promise<string> =>
     (
-      await fetch(new URL('healthz', HOME), { cache: 'no-store', signal: AbortSignal.timeout(SILENCE_MS) })
+      await fetch(new URL('healthz', BASE_URL), {
+        cache: 'no-store',
+        signal: AbortSignal.timeout(UPDATE_TIMEOUT_MS),
+      })
     ).text();
-  await Promise.all(Array.from({ length: KEPT_CONNECTIONS }, ask));
+  await Promise.all(Array.from({ length: KEEP_ALIVE_CONNECTIONS }, ping));
 }
 
 /** Connects, and connects again after every loss, until `signal` aborts or the token is refused. */
@@ -111,7 +115,7 @@ export async function watch<Metadata, Update extends Timestamped>(
       if (signal.aborted) return;
       if (codeOf(error) === 'unauthorized') return watcher.onTokenNeeded();
       const isExplained = error instanceof LensbeamError && error.code !== 'unreachable';
-      watcher.onLost(isExplained ? error.message : 'lensbeam does not answer.');
+      watcher.onLost(isExplained ? error.message : 'lensbeam is not responding.');
     }
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
   }

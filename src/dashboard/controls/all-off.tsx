@@ -9,11 +9,11 @@ import { Failure, failureText, isUnanswered } from './commands.js';
 export interface Outcome {
   readonly phase: 'pending' | 'confirmed' | 'failed' | 'unknown';
   readonly detail: string;
-  /** When it was so, by this page's clock, if nothing has been heard since. */
+  /** The time of the outcome, by this page's clock. It is set only if no state has arrived since. */
   readonly timeMs?: number | undefined;
 }
 
-/** Of the all-off that a state holds, whoever gave it. Read-backs from before `sinceTimeMs` don't count. */
+/** The outcome of the all-off in a state, whoever ordered it. Read-backs from before `sinceTimeMs` don't count. */
 export function allOffOutcome({ controls, switches, alarms }: State, sinceTimeMs = 0): Outcome | undefined {
   if (!controls.allOff) return undefined;
   const isOff = ({ chains }: SwitchState): boolean =>
@@ -21,19 +21,19 @@ export function allOffOutcome({ controls, switches, alarms }: State, sinceTimeMs
       ({ state, port, confirmedTimeMs }) =>
         state === 'confirmed' && port === 0 && (confirmedTimeMs ?? 0) >= sinceTimeMs,
     );
-  const isTroubled = ({ id, link, chains }: SwitchState): boolean =>
+  const hasFault = ({ id, link, chains }: SwitchState): boolean =>
     !link.isUp || chains.some(({ stuck }) => stuck) || alarms.some((alarm) => alarm.switch === id);
-  const late = switches.filter((entry) => !isOff(entry));
-  const ids = late.map(({ id }) => id).join(', ');
-  if (late.length === 0) return { phase: 'confirmed', detail: 'Confirmed off' };
-  return late.some(isTroubled)
+  const unconfirmed = switches.filter((entry) => !isOff(entry));
+  const ids = unconfirmed.map(({ id }) => id).join(', ');
+  if (unconfirmed.length === 0) return { phase: 'confirmed', detail: 'Confirmed off' };
+  return unconfirmed.some(hasFault)
     ? { phase: 'failed', detail: `Not confirmed by ${ids}` }
     : { phase: 'pending', detail: `Waiting for ${ids}` };
 }
 
-/** This page's own request, for as long as it knows more than the state does. */
+/** This page's own all-off request. It is shown until the state has newer information. */
 interface Attempt extends Outcome {
-  /** By the server's clock, if the answer was that a switch had not confirmed. */
+  /** Set if the answer was that a switch had not confirmed. The time is by the server's clock. */
   readonly unconfirmedTimeMs?: number | undefined;
 }
 
@@ -45,7 +45,7 @@ function attemptAfter(error: unknown, timeMs = 0): Attempt {
   };
 }
 
-function isOvertaken({ phase, unconfirmedTimeMs }: Attempt, state: State): boolean {
+function isSuperseded({ phase, unconfirmedTimeMs }: Attempt, state: State): boolean {
   if (phase === 'pending') return false;
   if (phase === 'confirmed') return true;
   const outcome = allOffOutcome(state, unconfirmedTimeMs);
@@ -55,7 +55,7 @@ function isOvertaken({ phase, unconfirmedTimeMs }: Attempt, state: State): boole
 export interface AllOff {
   readonly outcome: Outcome | undefined;
   readonly failure: VNode | undefined;
-  readonly give: (ttlMs?: number) => Promise<void>;
+  readonly send: (ttlMs?: number) => Promise<void>;
 }
 
 export function useAllOff(client: LensbeamClient, state: State | undefined): AllOff {
@@ -65,10 +65,10 @@ export function useAllOff(client: LensbeamClient, state: State | undefined): All
   if (state) last.state = state;
   useLayoutEffect(() => setAttempt(undefined), [client]);
   useLayoutEffect(() => {
-    if (state && attempt && isOvertaken(attempt, state)) setAttempt(undefined);
+    if (state && attempt && isSuperseded(attempt, state)) setAttempt(undefined);
   }, [state]);
 
-  const give = async (ttlMs = 0): Promise<void> => {
+  const send = async (ttlMs = 0): Promise<void> => {
     const press = ++pressCount.current;
     setAttempt({ phase: 'pending', detail: 'Waiting for the switches' });
     const answered = await client.turnAllOff({ ttlMs, confirm: true }).then(
@@ -77,9 +77,9 @@ export function useAllOff(client: LensbeamClient, state: State | undefined): All
     );
     if (press === pressCount.current) setAttempt(answered);
   };
-  const isInDoubt = !state && (attempt ? attempt.phase === 'pending' : last.state?.controls.allOff);
-  const outcome: Outcome | undefined = isInDoubt
-    ? { phase: 'unknown', detail: 'lensbeam does not answer, so the beams may be on or off' }
+  const isUncertain = !state && (attempt ? attempt.phase === 'pending' : last.state?.controls.allOff);
+  const outcome: Outcome | undefined = isUncertain
+    ? { phase: 'unknown', detail: 'lensbeam is not responding, so the beams may be on or off' }
     : (attempt ?? (state && allOffOutcome(state)));
   const hasFailed = attempt?.phase === 'failed' || attempt?.phase === 'unknown';
   return {
@@ -87,7 +87,7 @@ export function useAllOff(client: LensbeamClient, state: State | undefined): All
     failure: hasFailed ? (
       <Failure text={attempt.detail} onDismiss={() => setAttempt(undefined)} />
     ) : undefined,
-    give,
+    send,
   };
 }
 

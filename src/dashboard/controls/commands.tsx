@@ -6,17 +6,20 @@ import type { LensbeamClient } from '../../contract/client.js';
 export type Request = (client: LensbeamClient) => Promise<unknown>;
 
 /**
- * Makes a request of the API. It never rejects: a failure stays on the page, under the command's `name`.
- * With a `warning`, it first asks whether that is meant.
+ * Sends an API request. It never rejects: a failure is shown on the page, labelled with the command's `name`. If a
+ * `warning` is given, the operator is first asked to confirm.
  */
 export type SendCommand = (request: Request, name?: string, warning?: string | false) => Promise<void>;
 
-/** Whatever answered, if anything did, was not lensbeam. So the request may have arrived, or may yet. */
+/**
+ * True if lensbeam itself didn't answer, though a proxy may have. The request may have arrived, or may still arrive.
+ */
 export const isUnanswered = (error: unknown): boolean =>
   ['unreachable', 'not_lensbeam'].includes(codeOf(error) ?? '');
 
 export function failureText(name: string, error: unknown): string {
-  if (isUnanswered(error)) return `${name}: lensbeam gave no answer. It may have happened, or may yet.`;
+  if (isUnanswered(error))
+    return `${name}: lensbeam did not respond. The request may have taken effect, or may still do so.`;
   return `${name}: ${codeOf(error) === 'not_confirmed' ? 'not confirmed' : 'refused'}. ${messageOf(error)}`;
 }
 
@@ -28,14 +31,14 @@ export function Failure({ text, onDismiss }: { text: string; onDismiss: () => vo
   );
 }
 
-interface QuestionProps {
+interface ConfirmDialogProps {
   readonly name: string;
   readonly warning: string;
-  readonly answer: (isMeant: boolean) => void;
+  readonly answer: (isAccepted: boolean) => void;
 }
 
-/** Cancel comes first and so has the focus: a second press of Enter changes nothing. */
-function Question({ name, warning, answer }: QuestionProps): VNode {
+/** Cancel comes first and so gets the focus. Pressing Enter twice by accident then changes nothing. */
+function ConfirmDialog({ name, warning, answer }: ConfirmDialogProps): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const id = useId();
   useLayoutEffect(() => dialog.current?.showModal(), []);
@@ -62,21 +65,21 @@ function Question({ name, warning, answer }: QuestionProps): VNode {
 interface Commands {
   readonly command: SendCommand;
   readonly failure: VNode | undefined;
-  readonly question: VNode | undefined;
+  readonly confirmDialog: VNode | undefined;
 }
 
 export function useCommands(client: LensbeamClient, isLive: boolean): Commands {
   const [failed, setFailed] = useState<{ name: string; text: string }>();
-  const [asked, setAsked] = useState<QuestionProps>();
-  // The next connection may be to another mast.
-  useLayoutEffect(() => asked?.answer(false), [isLive]);
+  const [prompt, setPrompt] = useState<ConfirmDialogProps>();
+  // An open dialog is cancelled when the connection changes, because the next one may be to another mast.
+  useLayoutEffect(() => prompt?.answer(false), [isLive]);
   useLayoutEffect(() => setFailed(undefined), [client]);
   const command = useCallback<SendCommand>(
     async (request, name = 'The request', warning) => {
       if (warning) {
-        const isMeant = await new Promise<boolean>((answer) => setAsked({ name, warning, answer }));
-        setAsked(undefined);
-        if (!isMeant) return;
+        const isAccepted = await new Promise<boolean>((answer) => setPrompt({ name, warning, answer }));
+        setPrompt(undefined);
+        if (!isAccepted) return;
       }
       await request(client).then(
         () => setFailed((last) => (last?.name === name ? undefined : last)),
@@ -88,6 +91,6 @@ export function useCommands(client: LensbeamClient, isLive: boolean): Commands {
   return {
     command,
     failure: failed && <Failure text={failed.text} onDismiss={() => setFailed(undefined)} />,
-    question: asked && <Question {...asked} />,
+    confirmDialog: prompt && <ConfirmDialog {...prompt} />,
   };
 }

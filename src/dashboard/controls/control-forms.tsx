@@ -22,17 +22,17 @@ interface ControlProps {
   readonly allOff: AllOff;
 }
 
-const LIMITS_MS = [10_000, 60_000, 600_000, 3_600_000];
+const RELEASE_DELAYS_MS = [10_000, 60_000, 600_000, 3_600_000];
 
 const hornOptions = (beams: SiteView['beams']): [string, string][] => beams.map(({ horn }) => [horn, horn]);
 
-function TimeLimit(): VNode {
-  const limits = LIMITS_MS.map((ttlMs) => [ttlMs, `After ${duration(ttlMs)}`] as const);
-  return <Select label="Release" name="ttlMs" options={[[0, 'By hand'], ...limits]} />;
+function ReleaseDelay(): VNode {
+  const delays = RELEASE_DELAYS_MS.map((ttlMs) => [ttlMs, `After ${duration(ttlMs)}`] as const);
+  return <Select label="Release" name="ttlMs" options={[[0, 'Manually'], ...delays]} />;
 }
 
-/** Why that chain of its switch can't be sent to a horn now. */
-function obstacleTo(beam: Beam, chain: number, controls: Controls | undefined): string | undefined {
+/** The reason why this chain can't be connected to the beam's horn now, if there is one. */
+function blockedReasonFor(beam: Beam, chain: number, controls: Controls | undefined): string | undefined {
   const holder = controls?.holds.find((hold) => hold.horn === beam.horn && hold.chain !== chain);
   if (!beam.chains.includes(chain)) return 'not cabled';
   if (controls?.outOfService.some(({ horn }) => horn === beam.horn)) return 'out of service';
@@ -47,14 +47,16 @@ function Hold({ site, live, command }: ControlProps): VNode {
   const [chosen, choose] = useState('');
   const beam = reachable.find(({ horn }) => horn === chosen) ?? reachable[0];
   const horn = beam?.horn ?? '';
-  const obstacle = live?.controls.sweep?.horns.includes(horn)
+  const blockedReason = live?.controls.sweep?.horns.includes(horn)
     ? 'being swept'
-    : beam && obstacleTo(beam, chain, live?.controls);
+    : beam && blockedReasonFor(beam, chain, live?.controls);
   return (
     <Form
       action="Hold"
       isDisabled={!live}
-      obstacle={beam ? obstacle && `${horn} is ${obstacle}.` : 'No horn is cabled to this chain.'}
+      blockedReason={
+        beam ? blockedReason && `${horn} is ${blockedReason}.` : 'No horn is cabled to this chain.'
+      }
       onSubmit={(form) =>
         command(
           (client) => client.hold(switchId, chain, { horn, ttlMs: form.number('ttlMs') }),
@@ -69,7 +71,7 @@ function Hold({ site, live, command }: ControlProps): VNode {
         onChange={(value) => setIndex(Number(value))}
       />
       <Select label="Horn" name="horn" options={hornOptions(reachable)} value={horn} onChange={choose} />
-      <TimeLimit />
+      <ReleaseDelay />
     </Form>
   );
 }
@@ -87,7 +89,7 @@ function OutOfService({ site, live, command }: ControlProps): VNode {
       onSubmit={(form) => submit(form.text('horn'), form.number('ttlMs'))}
     >
       <Select label="Horn" name="horn" options={hornOptions(site.beams)} />
-      <TimeLimit />
+      <ReleaseDelay />
     </Form>
   );
 }
@@ -95,20 +97,28 @@ function OutOfService({ site, live, command }: ControlProps): VNode {
 function Sweep({ site, live, command }: ControlProps): VNode {
   const chains = range(1, Math.max(...site.switches.map((each) => each.chains)));
   const [chain, setChain] = useState(1);
-  const [unticked, setUnticked] = useState<readonly string[]>([]);
+  const [unchecked, setUnchecked] = useState<readonly string[]>([]);
   const choices = site.beams.map((beam) => ({
     horn: beam.horn,
-    obstacle: obstacleTo(beam, chain, live?.controls),
+    blockedReason: blockedReasonFor(beam, chain, live?.controls),
   }));
-  const horns = choices.flatMap(({ horn, obstacle }) => (obstacle || unticked.includes(horn) ? [] : horn));
+  const horns = choices.flatMap(({ horn, blockedReason }) =>
+    blockedReason || unchecked.includes(horn) ? [] : horn,
+  );
   const toggle = (horn: string): void =>
-    setUnticked(unticked.includes(horn) ? unticked.filter((other) => other !== horn) : [...unticked, horn]);
+    setUnchecked(
+      unchecked.includes(horn) ? unchecked.filter((other) => other !== horn) : [...unchecked, horn],
+    );
   return (
     <Form
       action="Start the sweep"
       isDisabled={!live}
-      obstacle={
-        live?.controls.allOff ? 'Release All off first.' : horns.length === 0 ? 'Tick a horn.' : undefined
+      blockedReason={
+        live?.controls.allOff
+          ? 'Release All off first.'
+          : horns.length === 0
+            ? 'Select at least one horn.'
+            : undefined
       }
       onSubmit={(form) =>
         command(
@@ -125,16 +135,16 @@ function Sweep({ site, live, command }: ControlProps): VNode {
       }
     >
       <div class="horn-checks" role="group" aria-label="Horns to sweep">
-        {choices.map(({ horn, obstacle }) => (
+        {choices.map(({ horn, blockedReason }) => (
           <label key={horn} class="check">
             <input
               type="checkbox"
               checked={horns.includes(horn)}
-              disabled={!!obstacle}
+              disabled={!!blockedReason}
               onChange={() => toggle(horn)}
             />{' '}
             {horn}
-            {obstacle && ` (${obstacle})`}
+            {blockedReason && ` (${blockedReason})`}
           </label>
         ))}
       </div>
@@ -144,9 +154,9 @@ function Sweep({ site, live, command }: ControlProps): VNode {
         options={chains.map((each) => [each, `Chain ${each}`])}
         onChange={(value) => setChain(Number(value))}
       />
-      <NumberField label="Dwell, ms" name="dwellMs" initial={500} />
-      <NumberField label="Rounds, 0 for ever" name="rounds" initial={1} />
-      <TimeLimit />
+      <NumberField label="Dwell (ms)" name="dwellMs" initial={500} />
+      <NumberField label="Rounds (0 = endless)" name="rounds" initial={1} />
+      <ReleaseDelay />
     </Form>
   );
 }
@@ -156,9 +166,9 @@ function Off({ live, allOff }: ControlProps): VNode {
     <Form
       action="Turn every chain off"
       isDisabled={!live}
-      onSubmit={(form) => allOff.give(form.number('ttlMs'))}
+      onSubmit={(form) => allOff.send(form.number('ttlMs'))}
     >
-      <TimeLimit />
+      <ReleaseDelay />
     </Form>
   );
 }
@@ -173,11 +183,11 @@ function Schedule({ site, live, command }: ControlProps): VNode {
     <Form
       action="Sweep and serve"
       isDisabled={!live}
-      obstacle={live?.controls.allOff ? 'Release All off first.' : undefined}
+      blockedReason={live?.controls.allOff ? 'Release All off first.' : undefined}
       onSubmit={start}
     >
       <Select label="Switch" name="switch" options={site.switches.map(({ id }) => [id, id])} />
-      <NumberField label="Each horn, µs" name="durationUs" initial={125} min={1} />
+      <NumberField label="Time per horn (µs)" name="durationUs" initial={125} min={1} />
     </Form>
   );
 }

@@ -20,10 +20,10 @@ import { Form, type FormValues, NumberField, Select } from './fields.js';
 
 type SwitchView = SiteView['switches'][number];
 
-/** The one that is easiest to watch comes first. */
+/** The fault whose effect is easiest to see comes first in the list. */
 const FIRST_KIND: FaultKind = 'silent';
 const KINDS = [FIRST_KIND, ...FAULT_KIND_NAMES.toReversed().filter((kind) => kind !== FIRST_KIND)];
-const LENGTHS_MS = [5000, 15_000, 60_000];
+const DURATIONS_MS = [5000, 15_000, 60_000];
 const RATES = [0.3, 0.05, 1];
 
 interface ParameterProps {
@@ -34,7 +34,7 @@ interface ParameterProps {
 
 function Parameter({ name, kind, entry }: ParameterProps): VNode {
   if (name === 'delayMs')
-    return <NumberField label="Delay, ms" name={name} initial={FAULT_KINDS[kind].defaultDelayMs} />;
+    return <NumberField label="Delay (ms)" name={name} initial={FAULT_KINDS[kind].defaultDelayMs} />;
   if (name === 'ports') return <NumberField label="Ports" name={name} initial={entry.ports + 1} min={1} />;
   const numbers = range(1, name === 'chain' ? entry.chains : entry.ports).map(
     (number) => [number, `${number}`] as const,
@@ -42,7 +42,7 @@ function Parameter({ name, kind, entry }: ParameterProps): VNode {
   return <Select label={sentenceCase(name)} name={name} options={[['', 'Any'], ...numbers]} />;
 }
 
-/** Every field that was filled in is a number, under the name that the API gives it. */
+/** Every filled-in field is a number, and has the same name as in the API. */
 function faultFrom(kind: FaultKind, form: FormValues): Fault {
   const names = [...FAULT_KINDS[kind].parameters, 'rate', 'forMs'].filter((name) => form.text(name));
   return { kind, ...Object.fromEntries(names.map((name) => [name, form.number(name)])) };
@@ -50,17 +50,17 @@ function faultFrom(kind: FaultKind, form: FormValues): Fault {
 
 function Fields({ kind, entry }: { kind: FaultKind; entry: SwitchView }): VNode {
   const { nature, parameters, description } = FAULT_KINDS[kind];
-  const lengths = LENGTHS_MS.map((forMs) => [forMs, duration(forMs)] as const);
+  const durations = DURATIONS_MS.map((forMs) => [forMs, duration(forMs)] as const);
   return (
     <>
       {parameters.map((name) => (
         <Parameter key={`${kind} ${name}`} name={name} kind={kind} entry={entry} />
       ))}
       {nature === 'frame' && (
-        <Select label="Of frames" name="rate" options={RATES.map((rate) => [rate, `${100 * rate}%`])} />
+        <Select label="Frames affected" name="rate" options={RATES.map((rate) => [rate, `${100 * rate}%`])} />
       )}
       {nature !== 'event' && (
-        <Select label="For" name="forMs" options={[...lengths, ['', 'Until cleared']]} />
+        <Select label="Duration" name="forMs" options={[...durations, ['', 'Until cleared']]} />
       )}
       <p class="muted">{description.replace('delayMs', 'the delay')}.</p>
     </>

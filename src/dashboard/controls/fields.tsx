@@ -4,7 +4,7 @@ interface SelectProps {
   readonly label: string;
   readonly name: string;
   readonly options: readonly (readonly [value: string | number, text: string])[];
-  /** Without it the browser keeps the choice. */
+  /** If omitted, the element is uncontrolled and the browser keeps the selection. */
   readonly value?: string;
   readonly onChange?: (value: string) => void;
 }
@@ -48,14 +48,14 @@ export interface FormValues {
 interface FormProps {
   readonly action: string;
   readonly isDisabled: boolean;
-  /** Why it would be refused as it stands. */
-  readonly obstacle?: string | undefined;
+  /** The reason why the request would be refused. It is shown, and disables the button. */
+  readonly blockedReason?: string | undefined;
   readonly onSubmit: (entries: FormValues) => unknown;
   readonly children: ComponentChildren;
 }
 
-/** The browser keeps what was entered, so the live updates around a form never disturb it. */
-export function Form({ action, isDisabled, obstacle, onSubmit, children }: FormProps): VNode {
+/** The fields are uncontrolled by default, so that live updates never disturb what was entered. */
+export function Form({ action, isDisabled, blockedReason, onSubmit, children }: FormProps): VNode {
   const submit = (event: SubmitEvent): void => {
     event.preventDefault();
     const data = new FormData(event.target as HTMLFormElement);
@@ -68,10 +68,10 @@ export function Form({ action, isDisabled, obstacle, onSubmit, children }: FormP
     <form onSubmit={submit}>
       <fieldset class="fields" disabled={isDisabled}>
         {children}
-        <button class="primary" disabled={!!obstacle}>
+        <button class="primary" disabled={!!blockedReason}>
           {action}
         </button>
-        <p class="obstacle">{obstacle}</p>
+        <p class="blocked-reason">{blockedReason}</p>
       </fieldset>
     </form>
   );

@@ -11,27 +11,27 @@ import { allOffOutcome } from './all-off.js';
 import type { Request, SendCommand } from './commands.js';
 
 interface Order {
-  /** What its Release button is named after. */
+  /** The name of the order in its Release button's label. */
   readonly subject: string;
-  /** Never changes while the order stands. */
+  /** This is also the row's key, so it must not change while the order is in force. */
   readonly text: string;
   readonly note?: string | undefined;
   readonly untilTimeMs: number | null;
   readonly release: Request;
-  /** Of a safety order: what releasing it would do. */
+  /** For a safety order, a warning of what releasing it will do. */
   readonly warning?: string;
 }
 
-function overrulingOf(hold: Controls['holds'][number], state: State, site?: SiteView): string | undefined {
+function overrideNoteOf(hold: Controls['holds'][number], state: State, site?: SiteView): string | undefined {
   const { allOff, outOfService, sweep } = state.controls;
   const sweptSwitch = site?.beams.find(({ horn }) => horn === sweep?.horn)?.switch;
-  if (allOff) return 'Overruled by All off';
-  if (outOfService.some(({ horn }) => horn === hold.horn)) return 'Overruled: out of service';
-  if (sweep?.chain === hold.chain && sweptSwitch === hold.switch) return 'Overruled by the sweep';
+  if (allOff) return 'Overridden by All off';
+  if (outOfService.some(({ horn }) => horn === hold.horn)) return 'Overridden: out of service';
+  if (sweep?.chain === hold.chain && sweptSwitch === hold.switch) return 'Overridden by the sweep';
   return undefined;
 }
 
-/** The texts say what was ordered, never what is connected. Only the matrix card shows that. */
+/** The texts say what was ordered, never what is connected. Only the matrix card shows connections. */
 export function ordersOf(state: State, chains: readonly Chain[], site: SiteView | undefined): Order[] {
   const { allOff, sweep, holds, outOfService } = state.controls;
   const orders: Order[] = [];
@@ -67,7 +67,7 @@ export function ordersOf(state: State, chains: readonly Chain[], site: SiteView 
     orders.push({
       subject: `${name}`,
       text: `${name}: hold on ${hold.horn}`,
-      note: overrulingOf(hold, state, site),
+      note: overrideNoteOf(hold, state, site),
       untilTimeMs: hold.untilTimeMs,
       release: (client) => client.releaseHold(hold.switch, hold.chain),
     });
@@ -85,14 +85,14 @@ export function ordersOf(state: State, chains: readonly Chain[], site: SiteView 
 }
 
 export function noteOf({ note, untilTimeMs }: Order, nowMs: number): string {
-  const left = untilTimeMs !== null && `${duration(untilTimeMs - nowMs)} left`;
-  return [note, left].filter(Boolean).join(' · ') || 'Until released';
+  const remaining = untilTimeMs !== null && `${duration(untilTimeMs - nowMs)} left`;
+  return [note, remaining].filter(Boolean).join(' · ') || 'Until released';
 }
 
 function textWithoutOrders({ live, wasAllOff, chains }: Scene): string {
   if (live) return 'None.';
   if (!wasAllOff) return 'Orders are listed only while the page is live.';
-  return `All off was in force then, ${chains.every(isConfirmedOff) ? 'and' : 'but not'} confirmed.`;
+  return `All off was in force at that time, ${chains.every(isConfirmedOff) ? 'and was' : 'but was not'} confirmed.`;
 }
 
 interface OrdersProps {
@@ -104,11 +104,11 @@ interface OrdersProps {
 export function OrdersInForce({ site, scene, command }: OrdersProps): VNode {
   const { live, chains, timeMs } = scene;
   const orders = new Map(live && ordersOf(live, chains, site).map((order) => [order.text, order]));
-  const rows = useSteadyRows([...orders.keys()], { listing: live === undefined });
+  const rows = useSteadyRows([...orders.keys()], { resetKey: live === undefined });
   return (
     <Card title="Orders in force" kind={orders.size > 0 || scene.wasAllOff ? 'orders ordered' : 'orders'}>
       {rows.keys.length === 0 && <p class="muted">{textWithoutOrders(scene)}</p>}
-      <ul class="rows" {...rows.watch}>
+      <ul class="rows" {...rows.handlers}>
         {rows.keys.map((text) => {
           const order = orders.get(text);
           const name = `Release ${order?.subject}`;

@@ -14,10 +14,10 @@ import { Card } from '../parts/card.js';
 import { chainServing } from '../parts/chains.js';
 import { shortNames } from '../parts/short-names.js';
 import { useWidth } from '../parts/use-width.js';
-import { UserKey, UserMark } from '../parts/user-mark.js';
+import { UserLegend, UserMark } from '../parts/user-mark.js';
 import { Zoom } from '../parts/zoom.js';
-import { CELL_M, frameAround, place, type Placed } from './map-frame.js';
-import { isInTrouble, type Mast, ownStateOf } from './masts.js';
+import { CELL_M, frameAround, projectMasts, type ProjectedMast } from './map-frame.js';
+import { needsAttention, type Mast, reportedStateOf } from './masts.js';
 
 const MAX_SCALE_BAR_PX = 120;
 /** With more masts in view than this, each is only a dot. */
@@ -25,13 +25,13 @@ const MAX_DETAILED_MASTS = 100;
 const MIN_RIM_PX = 42;
 const MAX_ZOOM = 64;
 
-interface Drawn extends Placed {
+interface DrawnMast extends ProjectedMast {
   readonly at: Point;
-  /** Those in view, and where each is from the mast. */
+  /** The users in view, each with its offset from the mast. */
   readonly marks: readonly { user: UserState; offset: Point }[];
 }
 
-function MastUsers({ mast: { id, scene }, marks }: Drawn): VNode {
+function MastUsers({ mast: { id, scene }, marks }: DrawnMast): VNode {
   return (
     <g class="crowd">
       {marks.map(({ user, offset }) => (
@@ -41,7 +41,7 @@ function MastUsers({ mast: { id, scene }, marks }: Drawn): VNode {
           role="img"
           aria-label={`${user.user} at ${id}`}
         >
-          <title>{`${user.user} at ${id}: ${sentenceCase(ownStateOf(user))}`}</title>
+          <title>{`${user.user} at ${id}: ${sentenceCase(reportedStateOf(user))}`}</title>
           {(user.rangeM === null || user.state === 'served') && (
             <path
               class={user.rangeM === null ? 'sightline' : 'trail'}
@@ -72,13 +72,13 @@ function ScaleBar({ pxPerM, ...at }: Point & { pxPerM: number }): VNode {
 const kindOf = ({ scene: { live, alarms } }: Mast): string =>
   !live ? 'silent' : alarms?.length ? 'alarmed' : live.controls.allOff ? 'all-off' : '';
 
-function MastNames({ drawn, widthPx }: { drawn: readonly Drawn[]; widthPx: number }): VNode {
+function MastNames({ drawn, widthPx }: { drawn: readonly DrawnMast[]; widthPx: number }): VNode {
   const short = shortNames(
     drawn.map(({ mast }) => mast.id),
     16,
   );
   const names = drawn
-    .toSorted((a, b) => Number(isInTrouble(b.mast)) - Number(isInTrouble(a.mast)))
+    .toSorted((a, b) => Number(needsAttention(b.mast)) - Number(needsAttention(a.mast)))
     .map(({ mast, at }) => {
       const { live, alarms } = mast.scene;
       const remark = !live ? ' (silent)' : live.controls.allOff ? ' (All off)' : '';
@@ -99,33 +99,33 @@ function MastNames({ drawn, widthPx }: { drawn: readonly Drawn[]; widthPx: numbe
   );
 }
 
-interface Picture {
+interface MapLayout {
   readonly heightPx: number;
   readonly pxPerM: number;
   readonly rimPx: number;
   /** The masts in view, and those that have a user in view. */
-  readonly drawn: readonly Drawn[];
-  readonly inView: readonly Drawn[];
+  readonly drawn: readonly DrawnMast[];
+  readonly inView: readonly DrawnMast[];
 }
 
-function pictureOf(
-  placed: readonly Placed[],
-  centre: Placed | undefined,
+function layOutMap(
+  projected: readonly ProjectedMast[],
+  centre: ProjectedMast | undefined,
   zoom: number,
   widthPx: number,
-): Picture {
+): MapLayout {
   const heightPx = clamp(0.62 * widthPx, 300, 560);
-  const frame = frameAround(centre ? [centre] : placed, widthPx, heightPx);
-  const middleM = centre && zoom > 1 ? centre.atM : frame.middleM;
+  const frame = frameAround(centre ? [centre] : projected, widthPx, heightPx);
+  const centreM = centre && zoom > 1 ? centre.atM : frame.centreM;
   const pxPerM = zoom * frame.pxPerM;
   const rimPx = Math.round(clamp(0.9 * CELL_M * pxPerM, MIN_RIM_PX, heightPx / 2));
   const isInView = ({ x, y }: Point): boolean => x >= 0 && x <= widthPx && y >= 0 && y <= heightPx;
-  const pointOf = ({ atM }: Placed): Point => ({
-    x: widthPx / 2 + (atM.x - middleM.x) * pxPerM,
-    y: heightPx / 2 + (atM.y - middleM.y) * pxPerM,
+  const pointOf = ({ atM }: ProjectedMast): Point => ({
+    x: widthPx / 2 + (atM.x - centreM.x) * pxPerM,
+    y: heightPx / 2 + (atM.y - centreM.y) * pxPerM,
   });
-  const isDetailed = placed.map(pointOf).filter(isInView).length <= MAX_DETAILED_MASTS;
-  const drawn = placed.flatMap((each) => {
+  const isDetailed = projected.map(pointOf).filter(isInView).length <= MAX_DETAILED_MASTS;
+  const drawn = projected.flatMap((each) => {
     const at = pointOf(each);
     const marks = (isDetailed ? (each.mast.scene.users ?? []) : []).flatMap((user) => {
       if (user.azimuthDeg === null) return [];
@@ -137,7 +137,14 @@ function pictureOf(
   return { heightPx, pxPerM, rimPx, drawn, inView: drawn.filter(({ at }) => isInView(at)) };
 }
 
-function Drawing({ heightPx, pxPerM, rimPx, drawn, inView, widthPx }: Picture & { widthPx: number }): VNode {
+function Drawing({
+  heightPx,
+  pxPerM,
+  rimPx,
+  drawn,
+  inView,
+  widthPx,
+}: MapLayout & { widthPx: number }): VNode {
   return (
     <svg
       class="map fleet-map"
@@ -162,25 +169,27 @@ function Drawing({ heightPx, pxPerM, rimPx, drawn, inView, widthPx }: Picture & 
   );
 }
 
-/** Whatever the map leaves out, it counts. */
+/** Counts the masts and users that the map doesn't show, for the legend. */
 function omissionsOf(
   masts: readonly Mast[],
-  placed: readonly Placed[],
-  picture: Picture | undefined,
+  projected: readonly ProjectedMast[],
+  layout: MapLayout | undefined,
 ): string {
-  const { drawn = [], inView = [] } = picture ?? {};
+  const { drawn = [], inView = [] } = layout ?? {};
   const unlocatedCount = sum(
-    placed.map(({ mast }) => mast.scene.users?.filter(({ azimuthDeg }) => azimuthDeg === null).length ?? 0),
+    projected.map(
+      ({ mast }) => mast.scene.users?.filter(({ azimuthDeg }) => azimuthDeg === null).length ?? 0,
+    ),
   );
   const userCount = sum(masts.map(({ scene }) => scene.userCount ?? 0));
   const omissions = [
-    [masts.length - placed.length, 'mast', 'with no latitude and longitude'],
-    [placed.length - inView.length, 'mast', 'out of view'],
+    [masts.length - projected.length, 'mast', 'with no latitude and longitude'],
+    [projected.length - inView.length, 'mast', 'out of view'],
     [unlocatedCount, 'user', 'with no direction'],
     [
       userCount - unlocatedCount - sum(drawn.map(({ marks }) => marks.length)),
       'user',
-      'out of view or in too large a crowd',
+      'out of view or omitted for space',
     ],
   ] as const;
   return omissions
@@ -192,20 +201,21 @@ export function FleetMap({ masts }: { masts: readonly Mast[] }): VNode {
   const [box, widthPx] = useWidth();
   const [centreId, setCentreId] = useState('');
   const [zoom, setZoom] = useState(1);
-  const placed = place(masts);
-  const centre = placed.find(({ mast }) => mast.id === centreId);
-  const picture = placed.length > 0 && widthPx > 0 ? pictureOf(placed, centre, zoom, widthPx) : undefined;
-  const omissions = omissionsOf(masts, placed, picture);
+  const projected = projectMasts(masts);
+  const centre = projected.find(({ mast }) => mast.id === centreId);
+  const layout =
+    projected.length > 0 && widthPx > 0 ? layOutMap(projected, centre, zoom, widthPx) : undefined;
+  const omissions = omissionsOf(masts, projected, layout);
   const show = (id: string): void => {
     setCentreId(id);
     setZoom(1);
   };
-  const tools = picture && (
+  const tools = layout && (
     <div class="tools">
       <Select
         label="Show"
         name="centre"
-        options={[['', 'All masts'], ...placed.map(({ mast: { id } }) => [id, id] as const)]}
+        options={[['', 'All masts'], ...projected.map(({ mast: { id } }) => [id, id] as const)]}
         value={centre ? centreId : ''}
         onChange={show}
       />
@@ -219,13 +229,13 @@ export function FleetMap({ masts }: { masts: readonly Mast[] }): VNode {
   );
   return (
     <Card title="Map" kind="cell" aside={tools}>
-      <div ref={box}>{picture && <Drawing {...picture} widthPx={widthPx} />}</div>
+      <div ref={box}>{layout && <Drawing {...layout} widthPx={widthPx} />}</div>
       <div class="legend">
-        <UserKey />
+        <UserLegend />
         <span>
-          <i class="swatch direction" /> Only a direction
+          <i class="swatch direction" /> Direction only
         </span>
-        <span>Places are to scale. Lobes show direction and gain, not reach.</span>
+        <span>Positions are to scale. Lobes show direction and gain, not range.</span>
         {omissions && <strong>Not shown: {omissions}.</strong>}
       </div>
     </Card>

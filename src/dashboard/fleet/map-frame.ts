@@ -6,24 +6,24 @@ import type { UserState } from '../../contract/state.js';
 import type { Mast } from './masts.js';
 
 const METRES_PER_DEGREE = 111_195;
-/** The room around each mast: about one cell. It grows in such steps, so that the map doesn't creep. */
+/** The space around each mast, about one cell. The frame grows in steps of this size, so that the map doesn't creep. */
 export const CELL_M = 150;
 /** Room at the edge for a mast's name and lobes. */
 const MARGIN_PX = 50;
 
-export interface Placed {
+export interface ProjectedMast {
   readonly mast: Mast;
   readonly site: SiteView;
   readonly atM: Point;
 }
 
 export interface Frame {
-  readonly middleM: Point;
+  readonly centreM: Point;
   readonly pxPerM: number;
 }
 
-/** In metres from the first mast, on a flat Earth: good enough for a picture of a region. */
-export function place(masts: readonly Mast[]): Placed[] {
+/** Projects the masts to metres from the first one. A flat Earth is accurate enough for a map of a region. */
+export function projectMasts(masts: readonly Mast[]): ProjectedMast[] {
   let origin: { latitude: number; longitude: number } | undefined;
   return masts.flatMap((mast) => {
     const { site } = mast;
@@ -35,15 +35,15 @@ export function place(masts: readonly Mast[]): Placed[] {
   });
 }
 
-/** From its mast. Undefined if only its direction is known, or not even that. */
+/** A user's offset from its mast. Undefined unless both its azimuth and its range are known. */
 const offsetMOf = ({ azimuthDeg, rangeM }: UserState): Point | undefined =>
   azimuthDeg === null || rangeM === null ? undefined : polarPoint(azimuthDeg, rangeM);
 
-/** Holds these masts, and every user that they serve. */
-export function frameAround(placed: readonly Placed[], widthPx: number, heightPx: number): Frame {
-  const along = (axis: keyof Point, sizePx: number): { middleM: number; pxPerM: number } => {
-    const [leastM, mostM] = extentOf(
-      placed.flatMap(({ mast, atM }) => {
+/** Returns a frame that contains these masts and every user that they serve. */
+export function frameAround(projected: readonly ProjectedMast[], widthPx: number, heightPx: number): Frame {
+  const along = (axis: keyof Point, sizePx: number): { centreM: number; pxPerM: number } => {
+    const [minM, maxM] = extentOf(
+      projected.flatMap(({ mast, atM }) => {
         const served = mast.scene.users?.filter(({ state }) => state === 'served') ?? [];
         const [low, high] = extentOf([
           -1,
@@ -53,13 +53,13 @@ export function frameAround(placed: readonly Placed[], widthPx: number, heightPx
         return [atM[axis] + CELL_M * Math.floor(low), atM[axis] + CELL_M * Math.ceil(high)];
       }),
     );
-    const spanM = mostM - leastM;
+    const spanM = maxM - minM;
     const pxPerM = Math.min(
       (sizePx - 24) / spanM,
       (sizePx - 2 * MARGIN_PX) / Math.max(1, spanM - 2 * CELL_M),
     );
-    return { middleM: (leastM + mostM) / 2, pxPerM };
+    return { centreM: (minM + maxM) / 2, pxPerM };
   };
   const [across, down] = [along('x', widthPx), along('y', heightPx)];
-  return { middleM: { x: across.middleM, y: down.middleM }, pxPerM: Math.min(across.pxPerM, down.pxPerM) };
+  return { centreM: { x: across.centreM, y: down.centreM }, pxPerM: Math.min(across.pxPerM, down.pxPerM) };
 }

@@ -73,8 +73,8 @@ export function MastCard({ mast, nowMs }: { mast: Mast; nowMs: number | undefine
         </>
       ) : (
         <p class="muted">
-          Nothing is known of this mast now.
-          {nowMs && lastHeardTimeMs && ` It was last heard ${duration(nowMs - lastHeardTimeMs)} ago.`}
+          The state of this mast is unknown.
+          {nowMs && lastHeardTimeMs && ` It last reported ${duration(nowMs - lastHeardTimeMs)} ago.`}
         </p>
       )}
     </Card>

@@ -14,16 +14,16 @@ export interface Mast {
   readonly lastHeardTimeMs: number | null;
 }
 
-export const ownStateOf = ({ state, newerState }: MaybeNewer): string => newerState ?? state;
+export const reportedStateOf = ({ state, newerState }: MaybeNewer): string => newerState ?? state;
 
-/** Silent, alarmed or dark by order. */
-export const isInTrouble = ({ scene: { live } }: Mast): boolean =>
+/** True if a mast is silent, has an alarm, or has an all-off in force. */
+export const needsAttention = ({ scene: { live } }: Mast): boolean =>
   !live || live.alarms.length > 0 || live.controls.allOff !== null;
 
 export const loadSites = (client: LensbeamClient): Promise<FleetSites> =>
   client.request('GET', 'fleet/sites');
 
-/** Fetched with each connection, and again only when the fleet says that they have changed. */
+/** The sites are fetched on each connection, and again whenever the fleet's `sitesRevision` changes. */
 function useSites({ metadata, update, client }: LiveData<FleetSites, FleetState>): FleetSites | undefined {
   const newest = useMemo(() => ({ sites: metadata }), [metadata]);
   const isOutdated = update && update.sitesRevision !== newest.sites?.sitesRevision;

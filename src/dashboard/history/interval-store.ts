@@ -3,19 +3,19 @@ import type { Interval, IntervalsPage } from '../../contract/history.js';
 import { LIMITS } from '../../contract/limits.js';
 import { AlarmLog, type LoggedAlarm } from '../alarms/alarm-log.js';
 
-/** The last few seconds are asked for again, since the history is written a little after the fact. */
+/** The last few seconds are fetched again, because the history is written with a short delay. */
 const OVERLAP_MS = 3000;
 
 export interface HistoryWindow {
   readonly fromTimeMs: number;
   readonly toTimeMs: number;
-  /** Past this, a gap means only that the intervals have yet to be fetched. */
+  /** After this time, a gap means only that the intervals have not been fetched yet. */
   readonly loadedTimeMs: number;
   readonly intervals: readonly Interval[];
   readonly alarms: readonly LoggedAlarm[];
 }
 
-/** The intervals and alarms of a window that may slide forward. Each load fetches one page, of what is new. */
+/** Holds the intervals and alarms of a window that may slide forward. Each load fetches one page of new data. */
 export class IntervalStore {
   private readonly intervals = new Map<string, Interval>();
   private readonly alarms = new AlarmLog();

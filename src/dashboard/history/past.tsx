@@ -5,11 +5,11 @@ import type { LensbeamClient } from '../../contract/client.js';
 import type { EventsPage, Moment } from '../../contract/history.js';
 import { type Polled, usePolled } from '../parts/use-polled.js';
 
-/** The history can only be read forward, so the last hour is tried before all of it. */
+/** The history can only be read forward, so the last hour is searched before the whole of it. */
 const LOOK_BACKS_MS = [3_600_000, Infinity];
 
 export interface PastMoment extends Moment {
-  /** False also where the history doesn't tell. */
+  /** Also false if the history doesn't say. */
   readonly wasAllOff: boolean;
 }
 
@@ -18,7 +18,7 @@ async function wasAllOffAt(client: LensbeamClient, timeMs: number): Promise<bool
     const range = `fromTimeMs=${Math.max(0, timeMs - lookBackMs)}&toTimeMs=${timeMs}`;
     const page = await client.request<EventsPage>('GET', `history?kind=operator,start&${range}`);
     if (page.nextCursor) break;
-    // An order that outlasts a restart is given anew after it.
+    // An order that survives a restart is recorded again after it, so a start event counts as a release.
     const last = page.events.findLast((event) => event.kind !== 'operator' || event.control === 'all_off');
     if (last) return last.kind === 'operator' && last.change === 'set';
   }
@@ -26,9 +26,9 @@ async function wasAllOffAt(client: LensbeamClient, timeMs: number): Promise<bool
 }
 
 export interface Past {
-  /** The moment asked for. Undefined means now. */
+  /** The requested time. Undefined means now. */
   readonly timeMs: number | undefined;
-  /** The moment on show, which follows the one asked for by one request. */
+  /** The moment that is displayed. It lags behind `timeMs` until the request completes. */
   readonly moment: Polled<PastMoment>;
   readonly goTo: (timeMs: number | undefined) => void;
 }
@@ -48,7 +48,7 @@ export function usePast(client: LensbeamClient, isConnected: boolean): Past {
 export function PastBanner({ moment, goTo }: Past): VNode {
   return (
     <p class="banner past">
-      <strong>This is the past.</strong>
+      <strong>Viewing history.</strong>
       <span>
         {moment.value ? localDateTime(moment.value.timeMs).replace('T', ' ') : (moment.failure ?? 'Loading…')}
       </span>

@@ -36,7 +36,7 @@ function Scrubber({ history: { fromTimeMs, toTimeMs }, timeMs, onScrub }: Scrubb
   );
 }
 
-/** Left to the browser while it has the focus, so that an update never spoils a half-typed date. */
+/** The field is not updated while it has the focus, so that a half-typed date is never overwritten. */
 function TimeField({ timeMs, onEnter }: { timeMs: number; onEnter: (timeMs: number) => void }): VNode {
   const show = (field: HTMLInputElement | null): void => {
     if (field && field !== document.activeElement) field.value = timeMs ? localDateTime(timeMs) : '';
@@ -60,7 +60,7 @@ interface TimelineProps {
   readonly horns: readonly string[];
   readonly chains: readonly Chain[];
   readonly client: LensbeamClient;
-  /** By the server's clock. Undefined while the page is not connected. */
+  /** The current time by the server's clock. Undefined while the page is not connected. */
   readonly nowMs: number | undefined;
   readonly past: Past;
 }
@@ -68,9 +68,9 @@ interface TimelineProps {
 export function Timeline({ horns, chains, client, nowMs = 0, past }: TimelineProps): VNode {
   const [box, widthPx] = useWidth();
   const [lengthMs, setLengthMs] = useState(MINUTE_MS);
-  const [heldEndMs, holdEnd] = useState(0);
-  // The window follows the clock while the page is live, and stands still in the past.
-  const endMs = past.timeMs === undefined ? undefined : heldEndMs;
+  const [frozenEndMs, setFrozenEndMs] = useState(0);
+  // The window follows the clock while the page is live, and is frozen while it shows the past.
+  const endMs = past.timeMs === undefined ? undefined : frozenEndMs;
   const key = nowMs ? `${lengthMs} ${endMs}` : undefined;
   const store = useMemo(() => new IntervalStore(client), [client, key]);
   const { value: history, failure } = usePolled(key, () =>
@@ -82,11 +82,11 @@ export function Timeline({ horns, chains, client, nowMs = 0, past }: TimelinePro
   );
 
   const centreOn = (timeMs: number, windowMs = lengthMs): void => {
-    holdEnd(Math.min(nowMs, timeMs + windowMs / 2));
+    setFrozenEndMs(Math.min(nowMs, timeMs + windowMs / 2));
     past.goTo(Math.min(nowMs, timeMs));
   };
   const scrubTo = (timeMs: number): void => {
-    holdEnd(history?.toTimeMs ?? nowMs);
+    setFrozenEndMs(history?.toTimeMs ?? nowMs);
     past.goTo(timeMs);
   };
   const chooseLength = (chosenMs: number): void => {

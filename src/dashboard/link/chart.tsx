@@ -16,11 +16,11 @@ interface PlotProps {
 
 function Plot({ samples, lastS, widthPx }: PlotProps): VNode {
   const slowestMs = Math.max(...samples.map(({ switchingMs }) => switchingMs ?? 0));
-  const mostLost = Math.max(1, ...samples.map(({ lostCount }) => lostCount));
+  const maxLostCount = Math.max(1, ...samples.map(({ lostCount }) => lostCount));
   const switchingSpanMs: Span = [0, 1.15 * (slowestMs || 1)];
   const xPx = clampedScale([lastS - WINDOW_S, lastS], [0, widthPx]);
   const yPx = clampedScale(switchingSpanMs, [PLOT_HEIGHT_PX, 0]);
-  const lostPx = clampedScale([0, mostLost], [0, PLOT_HEIGHT_PX / 3]);
+  const lostPx = clampedScale([0, maxLostCount], [0, PLOT_HEIGHT_PX / 3]);
   const barsPath = (heightPxOf: (sample: Sample) => number): string =>
     samples
       .filter((sample) => heightPxOf(sample) > 0)

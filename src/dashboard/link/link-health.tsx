@@ -31,8 +31,8 @@ export function LinkHealth({ entry, state, isHidden }: LinkProps): VNode | null 
       <Statistics
         statistics={[
           { label: 'Link', value: health && (health.isUp ? 'Up' : 'Down'), isBad: !health?.isUp },
-          { label: 'Last move', value: health && milliseconds(health.switchingMs) },
-          { label: 'Lost', value: health && `${health.lostCommandCount} of ${health.commandCount}` },
+          { label: 'Switching time', value: health && milliseconds(health.switchingMs) },
+          { label: 'Lost commands', value: health && `${health.lostCommandCount} of ${health.commandCount}` },
           { label: 'Reconnects', value: health?.reconnectCount.toLocaleString('en') },
         ]}
       />

@@ -4,10 +4,10 @@ export const WINDOW_S = 120;
 
 type Health = SwitchState['link'];
 
-/** One second of a link's life. */
+/** The statistics of a link over one second. */
 export interface Sample {
   readonly timeS: number;
-  /** The slowest move seen in it, or null if there was none. */
+  /** The longest switching time seen in this second, or null if the switch didn't move. */
   readonly switchingMs: number | null;
   readonly lostCount: number;
   readonly wasDown: boolean;
@@ -17,17 +17,18 @@ export interface Sample {
 export function withSample(samples: readonly Sample[], timeMs: number, health: Health): Sample[] {
   const timeS = Math.floor(timeMs / 1000);
   const previous = samples.at(-1);
-  const open = previous?.timeS === timeS ? previous : undefined;
+  const current = previous?.timeS === timeS ? previous : undefined;
   const movedMs = health.switchingMs === (previous?.last ?? health).switchingMs ? null : health.switchingMs;
-  // The count starts again with the controller.
+  // The count resets when the controller restarts.
   const newlyLost = Math.max(0, health.lostCommandCount - (previous?.last ?? health).lostCommandCount);
   return [
     ...samples.filter((sample) => sample.timeS > timeS - WINDOW_S && sample.timeS < timeS),
     {
       timeS,
-      switchingMs: movedMs === null ? (open?.switchingMs ?? null) : Math.max(movedMs, open?.switchingMs ?? 0),
-      lostCount: (open?.lostCount ?? 0) + newlyLost,
-      wasDown: !health.isUp || !!open?.wasDown,
+      switchingMs:
+        movedMs === null ? (current?.switchingMs ?? null) : Math.max(movedMs, current?.switchingMs ?? 0),
+      lostCount: (current?.lostCount ?? 0) + newlyLost,
+      wasDown: !health.isUp || !!current?.wasDown,
       last: health,
     },
   ];

@@ -3,7 +3,7 @@ import type { SwitchState } from '../../contract/state.js';
 import type { Beam } from '../cell/geometry.js';
 import { type Chain, isConfirmed } from '../parts/chains.js';
 
-/** Each has a shape of its own, so that none depends on its colour. */
+/** Each state has its own shape, so that none is identified by colour alone. */
 const GLYPHS = {
   confirmed: () => (
     <>

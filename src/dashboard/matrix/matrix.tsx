@@ -10,12 +10,12 @@ import type { Scene } from '../scene.js';
 import { type Crosspoint, crosspointOf, Glyph } from './crosspoint.js';
 
 const MAX_COLUMNS = 8;
-/** Longer names don't fit across a column, and run up it instead. */
-const MAX_LEVEL_CHARACTERS = 4;
-const EXPLAINED: readonly Crosspoint[] = ['confirmed', 'wanted', 'stuck', 'unknown', 'set aside'];
+/** Longer names don't fit across a column, so they are written vertically. */
+const MAX_HORIZONTAL_CHARACTERS = 4;
+const LEGEND_STATES: readonly Crosspoint[] = ['confirmed', 'wanted', 'stuck', 'unknown', 'set aside'];
 const CONFIRMED_BY = { sensor: 'confirmed by sensor', readback: 'confirmed by read-back' };
 
-/** A wide switch is cut into rows of about equal length, which for equal panels is a row for each. */
+/** A wide switch is split into blocks of about equal length. With equal panels, that gives one block for each panel. */
 function blocksOf(beams: readonly Beam[]): Beam[][] {
   const byPort = beams.toSorted((a, b) => a.port - b.port);
   const count = Math.ceil(byPort.length / MAX_COLUMNS);
@@ -26,7 +26,7 @@ function blocksOf(beams: readonly Beam[]): Beam[][] {
 function noteOf(chain: Chain): string {
   const { state, horn, confirmedBy, wantedHorn } = chain.known;
   const wanted = wantedHorn === undefined ? '' : `wanted ${wantedHorn ? `on ${wantedHorn}` : 'off'}`;
-  if (state === 'scheduled') return 'the board is stepping it';
+  if (state === 'scheduled') return 'the board runs a schedule';
   if (!isConfirmed(chain)) return (state === 'unknown' && wanted) || 'not confirmed';
   if (wantedHorn !== undefined && wantedHorn !== horn) return `confirmed, ${wanted}`;
   return confirmedBy ? CONFIRMED_BY[confirmedBy] : 'confirmed';
@@ -60,7 +60,9 @@ function Crossbar({ beams, chains, live }: CrossbarProps): VNode {
   const isOut = ({ horn }: Beam): boolean => !!live?.controls.outOfService.some((each) => each.horn === horn);
   return (
     <table
-      class={beams.some(({ horn }) => horn.length > MAX_LEVEL_CHARACTERS) ? 'crossbar upright' : 'crossbar'}
+      class={
+        beams.some(({ horn }) => horn.length > MAX_HORIZONTAL_CHARACTERS) ? 'crossbar upright' : 'crossbar'
+      }
     >
       <thead>
         <tr>
@@ -123,7 +125,7 @@ export function Matrix({ site, scene }: { site: SiteView; scene: Scene }): VNode
         })}
       </div>
       <div class="legend">
-        {EXPLAINED.map((crosspoint) => (
+        {LEGEND_STATES.map((crosspoint) => (
           <span key={crosspoint}>
             <Glyph of={crosspoint} /> {sentenceCase(crosspoint)}
           </span>

@@ -17,7 +17,7 @@ export interface Chain {
   readonly known: Pick<ChainState, 'state' | 'horn'> & Partial<ChainState> & MaybeNewer;
 }
 
-/** All that is needed of a site to list its chains. */
+/** The part of a site that is needed to list its chains. */
 export interface ChainCounts {
   readonly switches: readonly { id: string; chains: number }[];
 }
@@ -31,13 +31,13 @@ interface KnownSwitch {
 export function chainsOf(site: ChainCounts, switches: readonly KnownSwitch[] = []): Chain[] {
   return site.switches
     .flatMap(({ id, chains }) => range(1, chains).map((chain) => ({ switch: id, chain })))
-    .map((place, index) => ({
-      ...place,
-      name: site.switches.length > 1 ? `${place.switch}, chain ${place.chain}` : `Chain ${place.chain}`,
+    .map((address, index) => ({
+      ...address,
+      name: site.switches.length > 1 ? `${address.switch}, chain ${address.chain}` : `Chain ${address.chain}`,
       colour: `chain-${index % COLOUR_COUNT}`,
       known: switches
-        .find(({ id }) => id === place.switch)
-        ?.chains.find(({ chain }) => chain === place.chain) ?? {
+        .find(({ id }) => id === address.switch)
+        ?.chains.find(({ chain }) => chain === address.chain) ?? {
         state: 'unknown',
         horn: null,
       },
@@ -48,7 +48,7 @@ export const isConfirmed = ({ known }: Chain): boolean => known.state === 'confi
 
 export const isConfirmedOff = (chain: Chain): boolean => isConfirmed(chain) && chain.known.port === 0;
 
-/** The horn that a stuck chain was last read on, which may be radiating though nobody wants it. */
+/** The horn on which a stuck chain was last read back. It may still be radiating. */
 export const stuckHornOf = (chain: Chain, beams: readonly BeamView[]): string | undefined =>
   beams.find(
     (beam) =>
@@ -66,7 +66,7 @@ export function stuckChainsByHorn(chains: readonly Chain[], beams: readonly Beam
   );
 }
 
-/** "H4", "Off", "Stuck on H2", or else the state in its own words, even one that this page has never met. */
+/** Returns "H4", "Off" or "Stuck on H2", or else the name of the state, even one that this page doesn't know. */
 export function headlineOf(chain: Chain, beams: readonly BeamView[]): string {
   const { state, newerState, horn, port, stuck } = chain.known;
   if (isConfirmed(chain)) return horn ?? (port ? `Port ${port}` : 'Off');
@@ -75,8 +75,8 @@ export function headlineOf(chain: Chain, beams: readonly BeamView[]): string {
   return stuck.port === 0 ? 'Stuck off' : 'Stuck';
 }
 
-/** The only way in which a beam gets lit: its chain is confirmed on it. */
-export function chainsByHorn(chains: readonly Chain[]): Map<string, Chain> {
+/** Maps each horn to the chain that is confirmed on it. A beam is drawn as connected only if it is in this map. */
+export function confirmedChainsByHorn(chains: readonly Chain[]): Map<string, Chain> {
   return new Map(
     chains.flatMap((chain) => (isConfirmed(chain) && chain.known.horn ? [[chain.known.horn, chain]] : [])),
   );
@@ -87,7 +87,7 @@ export const chainServing = (user: UserState, chains: readonly Chain[]): Chain |
     ? chains.find((chain) => chain.switch === user.switch && chain.chain === user.chain)
     : undefined;
 
-/** The chain's number on its colour, so that the colour is never all there is. */
+/** Shows the chain's number on its colour, so that a chain is never identified by colour alone. */
 export function ChainTag({ chain }: { chain: Chain }): VNode {
   return (
     <span class={`chain-tag ${chain.colour}`} role="img" aria-label={chain.name} title={chain.name}>

@@ -1,6 +1,9 @@
 const CONTROL = 'button, a, label, input, select, svg.map';
 
-/** The first click of two may change the page. The second must not work whatever has come under it. */
+/**
+ * The first click of a double click may change the page. The second must not activate a different control that has
+ * moved under the pointer, unless that control has the class `always`.
+ */
 export function guardDoubleClicks(): void {
   let first: Element | null = null;
   const onClick = (event: MouseEvent): void => {
@@ -15,23 +18,25 @@ export function guardDoubleClicks(): void {
   document.addEventListener('click', onClick, { capture: true });
 }
 
-/** When the control that has the focus goes or is disabled, its card takes the focus, and gives it back if it can. */
+/**
+ * If the focused control is removed or disabled, its card takes the focus, and returns it once the control is usable.
+ */
 export function guardFocus(): void {
   let last: { control: HTMLElement; card: HTMLElement | null } | undefined;
-  let standIn: HTMLElement | null = null;
+  let fallback: HTMLElement | null = null;
   document.addEventListener('pointerdown', () => (last = undefined));
   document.addEventListener('focusin', ({ target }) => {
     const control = target as HTMLElement;
-    if (control !== standIn) last = { control, card: control.closest('section') };
+    if (control !== fallback) last = { control, card: control.closest('section') };
   });
-  const keep = (): void => {
-    if (!last || ![document.body, last.control, standIn].includes(document.activeElement as HTMLElement))
+  const restoreFocus = (): void => {
+    if (!last || ![document.body, last.control, fallback].includes(document.activeElement as HTMLElement))
       return;
     const isUsable = last.control.isConnected && !last.control.matches(':disabled');
-    standIn = isUsable ? null : last.card?.isConnected ? last.card : document.querySelector('main');
-    const next = standIn ?? last.control;
+    fallback = isUsable ? null : last.card?.isConnected ? last.card : document.querySelector('main');
+    const next = fallback ?? last.control;
     if (next !== document.activeElement) next.focus({ preventScroll: true });
   };
   const changes = { subtree: true, childList: true, attributeFilter: ['disabled'] };
-  new MutationObserver(keep).observe(document.body, changes);
+  new MutationObserver(restoreFocus).observe(document.body, changes);
 }

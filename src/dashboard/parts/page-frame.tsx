@@ -10,7 +10,7 @@ const STATUS_TEXTS = {
   live: 'Live',
   lost: 'Not connected',
   locked: 'Locked',
-  past: 'The past',
+  past: 'History',
 };
 
 function SignIn({ hasToken, setToken }: Session): VNode {
@@ -25,8 +25,8 @@ function SignIn({ hasToken, setToken }: Session): VNode {
     <form class="card sign-in" onSubmit={submit}>
       <h2>This page needs a token</h2>
       <p class="muted">
-        <code>LENSBEAM_TOKEN</code> lets you steer, and <code>LENSBEAM_VIEW_TOKEN</code> lets you watch. It is
-        kept until you close this tab.
+        <code>LENSBEAM_TOKEN</code> gives full control, and <code>LENSBEAM_VIEW_TOKEN</code> lets you view
+        only. The token is kept until you close this tab.
       </p>
       <label>
         Token
@@ -65,7 +65,7 @@ interface PageFrameProps {
   readonly liveData: Connection & Session;
   readonly name: string | undefined;
   readonly badges?: ComponentChildren;
-  /** What must not be missed: for the top bar, and in words for the tab's title. */
+  /** Urgent information. `notices` go in the top bar, and `headlines` go in the tab's title. */
   readonly notices?: ComponentChildren;
   readonly headlines?: readonly (string | undefined)[];
   readonly actions?: ComponentChildren;

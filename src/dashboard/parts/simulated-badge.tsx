@@ -6,7 +6,7 @@ export function SimulatedBadge({ site }: { site: SiteView }): VNode | null {
   const ids = site.switches.filter(isSimulated).map(({ id }) => id);
   if (ids.length === 0) return null;
   return (
-    <span class="badge simulated" title="An emulator stands in for the switch. No hardware is driven.">
+    <span class="badge simulated" title="The switch is emulated. No hardware is driven.">
       {site.switches.length === 1
         ? 'Simulated switch'
         : ids.length === site.switches.length

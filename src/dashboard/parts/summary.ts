@@ -6,14 +6,14 @@ import { isConfirmed } from './chains.js';
 
 const isServed = ({ state }: UserState): boolean => state === 'served';
 
-/** The three counts that say whether all is well, over one mast or many. */
+/** The three headline counts, for one mast or many. */
 export function summaryOf(scenes: readonly Scene[]): Statistic[] {
   const chains = scenes.flatMap((scene) => scene.chains);
   const users = scenes.flatMap((scene) => scene.users ?? []);
   const alarms = scenes.flatMap((scene) => scene.alarms ?? []);
 
   const userCount = sum(scenes.map((scene) => scene.userCount ?? scene.users?.length ?? 0));
-  // A list that was cut short has its served users first. If it holds no others, more may be served.
+  // A truncated list has its served users first. If all of its users are served, more may be.
   const mayBeMore = scenes.some(
     (scene) => scene.users?.every(isServed) && scene.users.length < (scene.userCount ?? 0),
   );

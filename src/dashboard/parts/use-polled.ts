@@ -8,27 +8,27 @@ export interface Polled<T> {
 
 const PERIOD_MS = 1000;
 
-/** Fetches when `key` changes and then each second, and gives the last result. With no key it gives nothing. */
+/** Calls `load` when `key` changes and then every second, and returns the last result. With no key, it doesn't poll. */
 export function usePolled<T>(key: string | number | undefined, load: () => Promise<T>): Polled<T> {
   const [last, setLast] = useState<Polled<T>>({});
   const newestLoad = useRef(load);
   newestLoad.current = load;
   useEffect(() => {
     let timer: number | undefined;
-    let isWanted = true;
+    let isActive = true;
     const poll = async (): Promise<void> => {
       const polled = await newestLoad.current().then(
         (value) => ({ value }),
         (error) => ({ failure: messageOf(error) }),
       );
-      if (!isWanted) return;
+      if (!isActive) return;
       setLast(polled);
       timer = setTimeout(() => void poll(), PERIOD_MS);
     };
     if (key === undefined) setLast({});
     else void poll();
     return () => {
-      isWanted = false;
+      isActive = false;
       clearTimeout(timer);
     };
   }, [key]);

@@ -1,38 +1,38 @@
 import { useMemo, useRef } from 'preact/hooks';
 
-/** A finger leaves after every tap, and may be on its way back. */
+/** Rows stay frozen this long after the pointer leaves, because a finger leaves the screen between taps. */
 const LINGER_MS = 2000;
 
 interface SteadyRows {
-  /** While the rows stand still, some of these may be of rows that are gone. */
+  /** While the rows are frozen, these may include the keys of rows that no longer exist. */
   readonly keys: readonly string[];
-  /** For the element that holds the rows. */
-  readonly watch: { onPointerOver: () => void; onPointerLeave: () => void };
+  /** Event handlers for the element that contains the rows. */
+  readonly handlers: { onPointerOver: () => void; onPointerLeave: () => void };
 }
 
-interface Listing {
-  /** A change of this, such as a new search, starts afresh. */
-  readonly listing: unknown;
-  readonly mostRows?: number;
-  /** Whether rows take their wanted order once the pointer has gone. Otherwise they stay in order of arrival. */
+interface SteadyRowsOptions {
+  /** When this value changes, for example with a new search, the rows are reset. */
+  readonly resetKey: unknown;
+  readonly maxRows?: number;
+  /** If true, rows return to the wanted order once the pointer has left. Otherwise they stay in order of arrival. */
   readonly isSorted?: boolean;
 }
 
-/** Keeps rows from sliding under the pointer: while it is on them each keeps its place, and new ones go last. */
+/** Stops rows from moving under the pointer. While it is over them, each keeps its position and new rows go last. */
 export function useSteadyRows(
   wanted: readonly string[],
-  { listing, mostRows, isSorted }: Listing,
+  { resetKey, maxRows, isSorted }: SteadyRowsOptions,
 ): SteadyRows {
-  const shown = useMemo((): { keys: readonly string[] } => ({ keys: [] }), [listing]);
-  const stillUntilMs = useRef(0);
-  const isStill = performance.now() < stillUntilMs.current;
-  const kept = shown.keys.filter((key) => isStill || (!isSorted && wanted.includes(key)));
-  shown.keys = [...new Set([...kept, ...wanted])].slice(0, mostRows);
+  const shown = useMemo((): { keys: readonly string[] } => ({ keys: [] }), [resetKey]);
+  const frozenUntilMs = useRef(0);
+  const isFrozen = performance.now() < frozenUntilMs.current;
+  const kept = shown.keys.filter((key) => isFrozen || (!isSorted && wanted.includes(key)));
+  shown.keys = [...new Set([...kept, ...wanted])].slice(0, maxRows);
   return {
     keys: shown.keys,
-    watch: {
-      onPointerOver: () => (stillUntilMs.current = Infinity),
-      onPointerLeave: () => (stillUntilMs.current = performance.now() + LINGER_MS),
+    handlers: {
+      onPointerOver: () => (frozenUntilMs.current = Infinity),
+      onPointerLeave: () => (frozenUntilMs.current = performance.now() + LINGER_MS),
     },
   };
 }

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { sentenceCase } from '../../charts/labels.js';
 
-/** Each state has a shape of its own. One that this page doesn't know counts as unknown. */
+/** Each state has its own shape. A state that this page doesn't know is drawn as unknown. */
 export function UserMark({ state }: { state: string }): VNode {
   if (state === 'served') return <circle class="mark served" r="6" />;
   if (state === 'waiting') return <circle class="mark waiting" r="4.5" />;
@@ -17,8 +17,8 @@ export function UserIcon({ state, colour = '' }: { state: string; colour?: strin
   );
 }
 
-/** For a map's legend. */
-export function UserKey(): VNode {
+/** The legend entries for the users on a map. */
+export function UserLegend(): VNode {
   return (
     <>
       {['served', 'waiting', 'out_of_coverage', 'unknown'].map((state) => (

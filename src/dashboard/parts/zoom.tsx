@@ -1,13 +1,13 @@
 import type { VNode } from 'preact';
 
-export interface Zooming {
+export interface ZoomControls {
   /** Each is undefined where it would change nothing. */
   readonly zoomIn: (() => void) | undefined;
   readonly zoomOut: (() => void) | undefined;
   readonly fit: (() => void) | undefined;
 }
 
-export function Zoom({ zoomIn, zoomOut, fit, text }: Zooming & { text: string }): VNode {
+export function Zoom({ zoomIn, zoomOut, fit, text }: ZoomControls & { text: string }): VNode {
   return (
     <span class="zoom">
       <button aria-label="Zoom out" disabled={!zoomOut} onClick={zoomOut}>

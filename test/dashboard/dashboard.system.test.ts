@@ -2,7 +2,16 @@ import { describe, expect, it } from 'vitest';
 import { card, eventually, litBeams, statusOf, textOf } from '../support/browser.js';
 import { startService } from '../support/service.js';
 import { lacks } from '../support/tools.js';
-import { button, chainText, crosspoint, meddle, siteWith, spotAt, useLivePages, userRow } from './page.js';
+import {
+  button,
+  chainText,
+  crosspoint,
+  interceptStates,
+  siteWith,
+  screenPointAt,
+  useLivePages,
+  userRow,
+} from './page.js';
 
 describe.skipIf(lacks('chromium'))('the dashboard', () => {
   const { open, openLive } = useLivePages();
@@ -13,7 +22,7 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
     await eventually(() => chainText(page, 1)).toContain('Off');
     expect(await page.getByText('Simulated switch').count()).toBe(1);
 
-    await page.mouse.click(...(await spotAt(page, 29, 0.7)));
+    await page.mouse.click(...(await screenPointAt(page, 29, 0.7)));
     await crosspoint(page, 'Chain 1 to H6: confirmed').waitFor();
     await eventually(() => litBeams(page)).toEqual(['H6 is connected to Chain 1']);
     await eventually(() => textOf(userRow(page, 'pin-1'))).toMatch(
@@ -21,7 +30,7 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
     );
 
     await page.mouse.down();
-    await page.mouse.move(...(await spotAt(page, -14.5, 0.8)), { steps: 4 });
+    await page.mouse.move(...(await screenPointAt(page, -14.5, 0.8)), { steps: 4 });
     await page.mouse.up();
     await crosspoint(page, 'Chain 1 to H3: confirmed').waitFor();
     await eventually(() => litBeams(page)).toEqual(['H3 is connected to Chain 1']);
@@ -36,7 +45,7 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
 
     const faults = card(page, 'Faults on the emulator');
     await faults.getByLabel('Fault').selectOption('Silent');
-    await faults.getByLabel('For').selectOption('Until cleared');
+    await faults.getByLabel('Duration').selectOption('Until cleared');
     await button(page, 'Stage').click();
     await faults.getByText('Staged: Silent').waitFor();
     await card(page, 'Alarms').waitFor();
@@ -57,7 +66,7 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
     await card(page, 'Alarms').waitFor({ state: 'detached' });
   });
 
-  it('tells a stuck chain, the wish and a crosspoint set aside from one another', async () => {
+  it('distinguishes a stuck chain, the wanted horn and a crosspoint that is set aside', async () => {
     const { url, client, emulated } = await startService(siteWith({ chains: 1, lapseMs: 1000 }));
     await client.report({ user: 'ue1', horn: 'H2', ttlMs: 0 });
     const page = await openLive(url);
@@ -69,7 +78,7 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
     await eventually(() => chainText(page, 1)).toBe('1 Stuck on H2 wanted on H5');
   });
 
-  it('drops its state when the server stops, and returns with the site of the next one', async () => {
+  it('drops its state when the server stops, and reconnects to the next server with its site', async () => {
     const first = await startService();
     await first.client.report({ user: 'ue1', azimuthDeg: 0 });
     const page = await openLive(first.url);
@@ -95,7 +104,7 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
     const page = await openLive(
       url,
       {},
-      meddle((frame, send) => isPassing && send(frame)),
+      interceptStates((frame, send) => isPassing && send(frame)),
     );
     await eventually(() => litBeams(page)).toHaveLength(1);
 
@@ -109,18 +118,18 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
     await eventually(() => litBeams(page)).toHaveLength(1);
   });
 
-  it('refuses states that keep coming but are old', async () => {
+  it('rejects states that keep arriving but are stale', async () => {
     const { url } = await startService();
     let firstFrame: string | undefined;
     const page = await openLive(
       url,
       {},
-      meddle((frame, send) => send((firstFrame ??= frame))),
+      interceptStates((frame, send) => send((firstFrame ??= frame))),
     );
     await eventually(() => textOf(page.getByRole('banner'))).toContain('arriving too late to be current');
   });
 
-  it('keeps a user named like markup as text, and can forget it', async () => {
+  it('escapes a user name that looks like markup, and can forget it', async () => {
     const name = '<img src=x onerror=alert(1)>';
     const { url, client } = await startService(siteWith({}, { site: { name } }));
     await client.report({ user: name, eastM: 0, northM: 60 });
@@ -140,28 +149,28 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
     const controls = card(page, 'Controls');
     const select = (name: string, label: string) =>
       controls.getByRole('combobox', { name }).selectOption({ label });
-    const lights = (...beams: string[]) => eventually(() => litBeams(page)).toEqual(beams);
+    const expectConnected = (...beams: string[]) => eventually(() => litBeams(page)).toEqual(beams);
 
     await select('Chain', 'Chain 2');
     await select('Horn', 'H7');
     await select('Release', 'After 10 min');
     await button(page, 'Hold').click();
-    await lights('H4 is connected to Chain 1', 'H7 is connected to Chain 2');
+    await expectConnected('H4 is connected to Chain 1', 'H7 is connected to Chain 2');
     await eventually(() => textOf(card(page, 'Orders in force'))).toContain(
       'Chain 2: hold on H7 10 min left',
     );
     await button(page, 'Release Chain 2').click();
-    await lights('H4 is connected to Chain 1');
+    await expectConnected('H4 is connected to Chain 1');
 
     await controls.getByRole('radio', { name: 'Out of service' }).check();
     await select('Horn', 'H4');
     await button(page, 'Take out of service').click();
-    await lights();
+    await expectConnected();
     await controls.getByRole('radio', { name: 'Sweep' }).check();
     expect(await controls.getByLabel('H4 (out of service)').isChecked()).toBe(false);
     await controls.getByLabel('Dwell').fill('600000');
     await button(page, 'Start the sweep').click();
-    await lights('H1 is connected to Chain 1');
+    await expectConnected('H1 is connected to Chain 1');
     expect(station.state().controls.sweep?.horns).toEqual(['H1', 'H2', 'H3', 'H5', 'H6', 'H7']);
     await button(page, 'Release H4').click();
     await button(page, 'Yes, do it').click();
@@ -174,14 +183,14 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
     await button(page, 'Release the sweep').click();
 
     await button(page, 'All off').click();
-    await lights();
+    await expectConnected();
     await controls.getByText('Release All off first.').waitFor();
     await button(page, 'Release all off').click();
     await button(page, 'Yes, do it').click();
     await eventually(() => textOf(userRow(page, 'ue1'))).toContain('Served');
   });
 
-  it('can be worked by keyboard alone', async () => {
+  it('can be operated by keyboard alone', async () => {
     const { url } = await startService();
     const page = await openLive(url);
     const tabTo = async (name: RegExp) => {
@@ -207,7 +216,7 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
     await eventually(() => litBeams(page)).toEqual(['H1 is connected to Chain 1']);
   });
 
-  it('asks for a token, keeps it out of every address, and hides the controls from a viewer', async () => {
+  it('asks for a token, keeps it out of every URL, and hides the controls from a viewer', async () => {
     const { url } = await startService(undefined, { controlToken: 'secret-steer', viewToken: 'secret-look' });
     const addresses: string[] = [];
     const page = await open(url, {}, (page) =>

@@ -7,7 +7,7 @@ import { lacks } from '../support/tools.js';
 
 const SITE = { switches: [{ id: 'main', ...PATIENT, chains: 1, lapseMs: 600 }], panels: [{ id: 'north' }] };
 
-/** Nepal's offset is no whole number of hours, so a slip between local time and UTC would show. */
+/** Nepal's offset is no whole number of hours, so any confusion between local time and UTC would show. */
 const TIME_ZONE = { timezoneId: 'Asia/Kathmandu' };
 const inNepal = (timeMs: number) =>
   new Date(timeMs + 345 * 60_000).toISOString().replace(/(:00)?\.000Z$|0*Z$/, '');
@@ -40,17 +40,17 @@ describe.skipIf(lacks('chromium'))('the timeline', () => {
     const banner = page.getByRole('banner');
     await page.getByLabel('Go to').fill(inNepal(Math.round(alarm.sinceTimeMs + 100)));
     await eventually(() => textOf(card(page, 'Alarms'))).toContain('Link down');
-    expect(await statusOf(page)).toBe('The past');
+    expect(await statusOf(page)).toBe('History');
     expect(await textOf(page.getByRole('listitem', { name: 'Chain 1' }))).toContain('Unknown');
     expect(await litBeams(page)).toEqual([]);
 
-    // The window stands still in the past, so the span stays under the pointer.
+    // The window is frozen in the past, so the span stays under the pointer.
     const span = card(page, 'History').locator('.lane .on rect').first();
     await eventually(async () => (await span.boundingBox())!.width).toBeGreaterThan(8);
     const { x, y, width } = (await span.boundingBox())!;
     await page.mouse.click(x + width / 2, y + 5);
     await eventually(() => litBeams(page)).toEqual(['H2 is connected to Chain 1']);
-    expect(await textOf(banner)).toContain(`This is the past. ${inNepal(onH2.fromTimeMs).slice(0, 10)}`);
+    expect(await textOf(banner)).toContain(`Viewing history. ${inNepal(onH2.fromTimeMs).slice(0, 10)}`);
     expect(await textOf(card(page, 'Users'))).not.toContain('ue1');
     expect(await page.getByRole('button', { name: 'Hold', exact: true }).isDisabled()).toBe(true);
 

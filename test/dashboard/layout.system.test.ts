@@ -1,6 +1,4 @@
-import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { shortNames } from '../../src/dashboard/parts/short-names.js';
 import { card, eventually, textOf } from '../support/browser.js';
 import { PATIENT, startService } from '../support/service.js';
 import { lacks } from '../support/tools.js';
@@ -21,40 +19,7 @@ const STADIUM = {
   })),
 };
 
-describe('shortened names', () => {
-  it.each([
-    [
-      ['west-stand-1', 'west-stand-2', 'H3'],
-      ['…1', '…2', 'H3'],
-    ],
-    [
-      ['west-stand-11', 'west-stand-12'],
-      ['…11', '…12'],
-    ],
-    [
-      ['west-stand-1', 'east-stand-1'],
-      ['we…d-1', 'ea…d-1'],
-    ],
-    [
-      ['stadium-west-horn', 'stadium-east-horn'],
-      ['…west…', '…east…'],
-    ],
-  ])('of %j are %j', (names, short) => expect(names.map(shortNames(names, 6))).toEqual(short));
-
-  it('never make two names the same', () => {
-    const name = fc
-      .array(fc.constantFrom('a', 'b', '1', '-', '📡'), { maxLength: 12 })
-      .map((parts) => parts.join(''));
-    fc.assert(
-      fc.property(fc.uniqueArray(name), fc.integer({ min: 4, max: 8 }), (names, characters) => {
-        expect(new Set(names.map(shortNames(names, characters))).size).toBe(names.length);
-      }),
-      { seed: 1 },
-    );
-  });
-});
-
-describe.skipIf(lacks('chromium'))('reading the dashboard', () => {
+describe.skipIf(lacks('chromium'))("the dashboard's layout", () => {
   const { openLive } = useLivePages();
 
   it('tells sixteen chains and their long names apart, on a laptop and on a phone', async () => {
@@ -74,6 +39,8 @@ describe.skipIf(lacks('chromium'))('reading the dashboard', () => {
       .locator('.horn text:not(.number)')
       .allTextContents();
     expect(inLens.toSorted()).toEqual(['…1', '…2', '…3', '…4', '…5', '…6', '…7']);
+    // The API doesn't give a lens's locus, so the sketch must not name one.
+    expect(await card(page, 'Lens').textContent()).not.toMatch(/R[1-5]/);
     const [cell, side, matrix] = await Promise.all(
       ['.cell', '.side', '.matrix'].map(async (part) => (await page.locator(part).boundingBox())!),
     );
@@ -89,7 +56,7 @@ describe.skipIf(lacks('chromium'))('reading the dashboard', () => {
     }
   });
 
-  it('finds users by the horn that they have or want, marks them, and outlives a far report', async () => {
+  it('finds users by the horn that they have or want, marks them, and zooms back in after a distant user', async () => {
     const panels = [{ id: 'north' }, { id: 'south', bearingDeg: 180 }];
     const { url, client } = await startService(siteWith({ chains: 1 }, { panels }));
     await client.report({ user: 'far', eastM: 0, northM: 5000, ttlMs: 0 });

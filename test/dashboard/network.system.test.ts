@@ -38,7 +38,7 @@ async function startProxy(upstream: string) {
   return `https://${PROXY_NAME}:${port}/mast/`;
 }
 
-/** Forwards TCP. After `cut`, the connections that were open stay so, but carry nothing, as when a router forgets them. */
+/** Forwards TCP. After `cut`, open connections stay open but carry no data, as when a NAT router drops them. */
 async function startRouter(url: string) {
   const sockets: Socket[] = [];
   const server = createServer((near) => {
@@ -61,7 +61,7 @@ describe.skipIf(lacks('chromium'))('the dashboard over a network', () => {
   const { open, openLive } = useLivePages();
 
   it.skipIf(lacks('nginx', 'openssl'))(
-    'works under a path of nginx with TLS, and is silent after signing out',
+    'works under a path of nginx with TLS, and sends no requests after signing out',
     async () => {
       const service = await startService(undefined, { controlToken: 'steer', allowedHosts: [PROXY_NAME] });
       const url = await startProxy(service.url);
@@ -92,21 +92,23 @@ describe.skipIf(lacks('chromium'))('the dashboard over a network', () => {
       await page.waitForTimeout(2200);
       expect(addresses.slice(sentCount)).toEqual([]);
 
-      // Now the proxy answers by itself, which says nothing of what became of an order.
+      // Now the proxy answers by itself, so the outcome of an order is unknown.
       await typeToken('steer');
       await button(page, 'All off').waitFor();
       await service.stop();
       await eventually(() => statusOf(page)).toBe('Not connected');
       await button(page, 'All off').click();
-      await eventually(() => textOf(page.locator('.failures'))).toContain('All off: lensbeam gave no answer');
+      await eventually(() => textOf(page.locator('.failures'))).toContain(
+        'All off: lensbeam did not respond',
+      );
     },
   );
 
-  it('returns after a silent cut without waiting out its dead connections, and gives the focus back', async () => {
+  it('reconnects after an outage without waiting for dead connections, and restores the focus', async () => {
     const { url, station } = await startService();
     const router = await startRouter(url);
     const page = await openLive(router.url);
-    // As many kept connections as a browser has. Waiting out even two would outlast this test's patience.
+    // This fills the browser's pool of keep-alive connections. Waiting for even two to time out would fail the test.
     await page.evaluate(() =>
       Promise.all(
         Array.from({ length: 12 }, () =>

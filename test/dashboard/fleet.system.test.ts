@@ -19,7 +19,7 @@ describe.skipIf(lacks('chromium', 'mosquitto'))('the fleet page', () => {
     const fleet = await openFleetService({ url }, { host: '127.0.0.1', port: 0, log: createLog('silent') });
     onTestFinished(() => fleet.close());
     const page = await open(fleet.url);
-    await page.getByText('No mast has been heard yet.').waitFor();
+    await page.getByText('No mast has reported yet.').waitFor();
 
     const startMast = async (id: string, latitude: number, longitude: number, user: string, horn: string) => {
       const mast = await startService({
@@ -39,15 +39,15 @@ describe.skipIf(lacks('chromium', 'mosquitto'))('the fleet page', () => {
       'H2 is connected to Chain 1',
     ]);
     await eventually(() => textOf(card(page, 'south-west'))).toContain('H2 <img src=x onerror=alert(1)>');
-    const placeOf = async (id: string) =>
+    const positionOf = async (id: string) =>
       (await card(page, 'Map').locator('svg').getByText(id).boundingBox())!;
-    const [upperRight, lowerLeft] = [await placeOf('north-east'), await placeOf('south-west')];
+    const [upperRight, lowerLeft] = [await positionOf('north-east'), await positionOf('south-west')];
     expect((upperRight.x - lowerLeft.x) / (lowerLeft.y - upperRight.y)).toBeCloseTo(426 / 334, 1);
     expect(await page.getByRole('button').allInnerTexts()).toEqual(['−', '+', 'Fit']);
 
     await northEast.stop();
     await eventually(() => textOf(card(page, 'north-east'))).toMatch(
-      /Silent Nothing is known of this mast now/,
+      /Silent The state of this mast is unknown/,
     );
     await eventually(() => litBeams(page)).toEqual(['H2 is connected to Chain 1']);
     expect(await textOf(page.getByRole('main'))).not.toContain('ferry');
@@ -55,7 +55,7 @@ describe.skipIf(lacks('chromium', 'mosquitto'))('the fleet page', () => {
     await fleet.close();
     await eventually(() => statusOf(page)).toBe('Not connected');
     expect(await litBeams(page)).toEqual([]);
-    expect(await textOf(card(page, 'south-west'))).toContain('Unknown Nothing is known');
+    expect(await textOf(card(page, 'south-west'))).toContain('Unknown The state of this mast is unknown');
   });
 
   it('shows orders and every user, on a broker with passwords and the shipped access list', async () => {
@@ -92,7 +92,7 @@ describe.skipIf(lacks('chromium', 'mosquitto'))('the fleet page', () => {
     });
 
     await eventually(() => textOf(card(page, 'market'))).toMatch(
-      /All off: confirmed .* Keep every chain off .* hold on H2 Overruled by All off/,
+      /All off: confirmed .* Keep every chain off .* hold on H2 Overridden by All off/,
     );
     expect(await textOf(card(page, 'market'))).not.toContain('Online');
     await eventually(() => page.title()).toBe('All off at 1 mast · fleet · lensbeam');

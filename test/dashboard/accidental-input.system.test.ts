@@ -4,7 +4,7 @@ import { card, eventually, statusOf, textOf } from '../support/browser.js';
 import { freePort } from '../support/processes.js';
 import { startService } from '../support/service.js';
 import { lacks } from '../support/tools.js';
-import { button, focusOf, siteWith, spotAt, useLivePages, userRow } from './page.js';
+import { button, focusOf, siteWith, screenPointAt, useLivePages, userRow } from './page.js';
 
 async function middleOf(part: Locator): Promise<[number, number]> {
   await part.scrollIntoViewIfNeeded();
@@ -12,7 +12,7 @@ async function middleOf(part: Locator): Promise<[number, number]> {
   return [x + width / 2, y + height / 2];
 }
 
-describe.skipIf(lacks('chromium'))('a slip on the dashboard', () => {
+describe.skipIf(lacks('chromium'))('an accidental input on the dashboard', () => {
   const { openLive } = useLivePages();
 
   it('releases and forgets only what was aimed at, and asks before beams come back', async () => {
@@ -22,7 +22,7 @@ describe.skipIf(lacks('chromium'))('a slip on the dashboard', () => {
     const page = await openLive(url, { viewport: { width: 1280, height: 800 } });
     const { mouse } = page;
     const orders = card(page, 'Orders in force');
-    const question = page.getByRole('alertdialog');
+    const dialog = page.getByRole('alertdialog');
     const controls = () => station.state().controls;
     const heldChains = () => controls().holds.map(({ chain }) => chain);
 
@@ -36,21 +36,21 @@ describe.skipIf(lacks('chromium'))('a slip on the dashboard', () => {
     const aim = await middleOf(button(page, 'Release Chain 2'));
     await mouse.move(...aim);
     await client.turnAllOff();
-    await eventually(() => textOf(orders)).toContain('hold on H3 Overruled by All off');
+    await eventually(() => textOf(orders)).toContain('hold on H3 Overridden by All off');
     await mouse.click(...aim);
     await eventually(heldChains).toEqual([3]);
 
-    // Whatever the question puts under the pointer, a double click doesn't answer it.
+    // The second click of a double click must not answer the dialog, even if a button is under the pointer.
     await button(page, 'Release all off').click();
     await mouse.move(...(await middleOf(button(page, 'Yes, do it'))));
     await mouse.down({ clickCount: 2 });
     await mouse.up({ clickCount: 2 });
-    expect(await textOf(question)).toContain('Release all off? Beams come back on');
+    expect(await textOf(dialog)).toContain('Release all off? Beams come back on');
     await button(page, 'Cancel').click();
 
     await mouse.move(0, 0);
     await orders.getByText('Ended').first().waitFor({ state: 'detached' });
-    // A finger gives no warning that it is coming, so a later order never goes above an earlier one.
+    // A touch screen has no hover to freeze the rows, so a later order never goes above an earlier one.
     expect(await textOf(orders)).toMatch(/hold on H3 .* Keep every chain off/);
 
     const firstId = controls().allOff!.id;
@@ -77,7 +77,7 @@ describe.skipIf(lacks('chromium'))('a slip on the dashboard', () => {
     await client.report({ user: 'a-newcomer', horn: 'H5', ttlMs: 0 });
     await userRow(page, 'a-newcomer').waitFor();
     await mouse.click(...cross);
-    await eventually(() => textOf(userRow(page, 'ue2'))).toBe('ue2 Gone');
+    await eventually(() => textOf(userRow(page, 'ue2'))).toBe('ue2 Removed');
     await mouse.click(...cross);
     await mouse.move(0, 0);
     await eventually(() => card(page, 'Users').getByRole('rowheader').allInnerTexts()).toEqual([
@@ -88,10 +88,10 @@ describe.skipIf(lacks('chromium'))('a slip on the dashboard', () => {
     expect(heldChains()).toEqual([3]);
   });
 
-  it("doesn't release an order that another operator gave while its question was open", async () => {
+  it("doesn't release an order that another operator gave while the confirmation dialog was open", async () => {
     const { url, client, station } = await startService();
     const page = await openLive(url);
-    const standingCount = () => {
+    const ordersInForceCount = () => {
       const { allOff, outOfService } = station.state().controls;
       return outOfService.length + Number(!!allOff);
     };
@@ -108,11 +108,11 @@ describe.skipIf(lacks('chromium'))('a slip on the dashboard', () => {
       await give();
       await release(give);
       await page.getByText(`${name}: refused. The order has been given again since`).waitFor();
-      expect(standingCount()).toBe(1);
+      expect(ordersInForceCount()).toBe(1);
       // A new page has certainly seen the newer order.
       await page.reload();
       await release();
-      await eventually(standingCount).toBe(0);
+      await eventually(ordersInForceCount).toBe(0);
     }
   });
 
@@ -130,9 +130,9 @@ describe.skipIf(lacks('chromium'))('a slip on the dashboard', () => {
       await mouse.up({ button });
     };
     const [first, second, ground] = [
-      await spotAt(page, 10, 0.8),
-      await spotAt(page, 40, 0.8),
-      await spotAt(page, -30, 0.6),
+      await screenPointAt(page, 10, 0.8),
+      await screenPointAt(page, 40, 0.8),
+      await screenPointAt(page, -30, 0.6),
     ];
 
     await mouse.dblclick(...first);
@@ -173,7 +173,7 @@ describe.skipIf(lacks('chromium'))('a slip on the dashboard', () => {
     expect(azimuthsDeg()).toEqual([40]);
   });
 
-  it('gives two tabs two pins, and keeps no priority for pins on a real site', async () => {
+  it('gives two tabs two pins, and resets pin priority on a site with a real switch', async () => {
     const simulated = await startService();
     const pages = [await openLive(simulated.url), await openLive(simulated.url)];
     // Neither sees the other's pin before it has named its own.
@@ -196,6 +196,6 @@ describe.skipIf(lacks('chromium'))('a slip on the dashboard', () => {
     const { name } = simulated.station.site;
     await startService(siteWith({ link }, { site: { name } }), { port: Number(new URL(simulated.url).port) });
     await eventually(() => statusOf(page)).toBe('Live');
-    expect(await page.getByLabel('Pins go first').isChecked()).toBe(false);
+    expect(await page.getByLabel('Give pins priority').isChecked()).toBe(false);
   });
 });
