@@ -3,8 +3,8 @@ import { check, describeIssue } from '../common/validation.js';
 import { loadSite } from '../formats/site/site-file.js';
 import type { Site } from '../site/site.js';
 import { type StepDescription, stepSchema } from './plan/plan-schema.js';
-import { stepMistakes } from './plan/step-mistakes.js';
-import type { CheckResult, HilReport } from '../lab/bench/results.js';
+import { validateStep } from './plan/validate-step.js';
+import type { CheckResult, HilReport } from './results.js';
 import { claimAndRun, type Run } from './run-plan.js';
 
 export type { CheckResult, HilReport, StepDescription };
@@ -33,7 +33,7 @@ export type TakeStep = (step: StepDescription) => Promise<CheckResult[]>;
 async function takeStep(run: Run, description: StepDescription): Promise<CheckResult[]> {
   run.bench.clock.throwIfInterrupted();
   const checked = check(stepSchema, description);
-  const mistakes = checked.issues ?? stepMistakes(checked.value, [], run.bench.resources(), '.');
+  const mistakes = checked.issues ?? validateStep(checked.value, [], run.bench.resources(), '.');
   if (!checked.issues && mistakes.length === 0) return run.step(checked.value, '.');
   throw new LensbeamError(
     'bad_step',

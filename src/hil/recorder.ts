@@ -1,14 +1,8 @@
 import { round } from '../common/numbers.js';
-import type { Bench } from '../lab/bench/bench.js';
-import { describeMisses } from '../lab/bench/describe.js';
-import {
-  CheckFailure,
-  type CheckResult,
-  CheckSkipped,
-  isWithinLimits,
-  type Measurement,
-  type Verdict,
-} from '../lab/bench/results.js';
+import { CheckFailure } from '../lab/bench/check-failure.js';
+import { describeMisses } from './describe-measurements.js';
+import { type CheckResult, CheckSkipped, isWithinLimits, type Measurement, type Verdict } from './results.js';
+import type { TestBench } from './test-bench.js';
 
 type Work = (record: (measurement: Measurement) => void) => Promise<string | void>;
 
@@ -22,7 +16,7 @@ export class Recorder {
   skipReason: string | undefined;
 
   constructor(
-    private readonly bench: Bench,
+    private readonly bench: TestBench,
     private readonly onResult?: (result: CheckResult) => void,
   ) {}
 
@@ -32,7 +26,7 @@ export class Recorder {
     work: Work,
     isLast = false,
   ): Promise<CheckResult> {
-    const { clock, line } = this.bench;
+    const { clock, trace } = this.bench;
     const startMs = clock.nowMs();
     const measurements: Measurement[] = [];
     const record = (taken: Measurement): void => {
@@ -73,7 +67,7 @@ export class Recorder {
         if (measurements.length > 0) finish('skipped', 'The run was stopped during this step.');
         throw error;
       }
-      const findings = line.trace.findingsOf(error);
+      const findings = trace.findingsOf(error);
       if (!isLast) await this.bench.ruleOutSecondMaster();
       return finish('failed', error.message, findings);
     }

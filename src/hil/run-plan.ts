@@ -1,8 +1,8 @@
 import { LensbeamError } from '../common/errors.js';
 import { round } from '../common/numbers.js';
-import { switchOf } from '../site/site.js';
-import { Bench, type BenchOptions, type BenchResources } from '../lab/bench/bench.js';
+import { CheckFailure, failureOf } from '../lab/bench/check-failure.js';
 import { type BenchClaimOptions, withBenchClaim } from '../lab/bench/claim-bench.js';
+import { switchOf } from '../site/site.js';
 import { runConformance } from './conformance/suite.js';
 import { measurementOf } from './plan/measure.js';
 import { type Step, type StepOf, stepsWithin } from './plan/plan-schema.js';
@@ -10,15 +10,8 @@ import { StepContext } from './plan/step-context.js';
 import { perform } from './plan/steps.js';
 import { titleOf } from './plan/titles.js';
 import { Recorder } from './recorder.js';
-import {
-  type BoardFacts,
-  CheckFailure,
-  type CheckResult,
-  CheckSkipped,
-  failureOf,
-  type HilReport,
-  type Verdict,
-} from '../lab/bench/results.js';
+import { type BoardFacts, type CheckResult, CheckSkipped, type HilReport, type Verdict } from './results.js';
+import { type BenchResources, TestBench, type TestBenchOptions } from './test-bench.js';
 
 export interface Plan {
   /** Throws with every mistake in the plan, or gives its name. It is called again once the board is known. */
@@ -26,7 +19,7 @@ export interface Plan {
   perform(run: Run): Promise<void>;
 }
 
-export interface RunOptions extends BenchOptions {
+export interface RunOptions extends TestBenchOptions {
   /** Asked once, before anything moves. The built-in emulator is moved without asking. */
   mayMove(board: BoardFacts): Promise<boolean>;
   readonly onBoard?: (board: BoardFacts, plan: string) => void;
@@ -44,13 +37,13 @@ const measuresIn = (step: Step): StepOf<'measure'>[] =>
 
 /** One plan on one switch. */
 export class Run {
-  readonly bench: Bench;
+  readonly bench: TestBench;
   private readonly recorder: Recorder;
   private stepCount = 0;
   private hasMoved = false;
 
   constructor(private readonly options: RunOptions) {
-    this.bench = new Bench(options);
+    this.bench = new TestBench(options);
     this.recorder = new Recorder(this.bench, options.onResult);
   }
 

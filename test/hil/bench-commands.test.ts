@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
-import { toMeasurementsCsv } from '../../src/hil/reports/csv.js';
 import { defineSite } from '../../src/formats/site/site-file.js';
 import { type StepDescription, testSwitch } from '../../src/hil/index.js';
+import { toMeasurementsCsv } from '../../src/hil/reports/csv.js';
 import { scratchFile } from '../support/scratch.js';
 import { checkOf, failuresOf, runVirtually } from './support/virtual-run.js';
 

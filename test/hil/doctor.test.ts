@@ -10,17 +10,17 @@ import {
   writeRequest,
 } from '../../firmware-protocol/frames.js';
 import { BoardEmulator } from '../../simulator/board/board-emulator.js';
-import { servePseudoTerminal, serveTcp } from '../../simulator/hosting/endpoints.js';
 import { emulatorFor } from '../../simulator/emulated-site.js';
+import { servePseudoTerminal, serveTcp } from '../../simulator/hosting/endpoints.js';
 import { type ByteStream, memoryPipe } from '../../src/common/byte-stream.js';
 import { every, systemClock } from '../../src/common/clock.js';
 import { LensbeamError } from '../../src/common/errors.js';
 import { openSerial } from '../../src/common/serial-stream.js';
 import { VirtualClock } from '../../src/common/virtual-clock.js';
 import { defineSite } from '../../src/formats/site/site-file.js';
-import { isBus } from '../../src/matrix/link/link-settings.js';
 import { diagnose } from '../../src/hil/doctor/doctor.js';
 import { listSerialDevices } from '../../src/hil/doctor/serial-devices.js';
+import { isBus } from '../../src/matrix/link/link-settings.js';
 import { PLAIN_KINDS, PLAIN_SWITCHES, plainSite } from '../support/plain-switches.js';
 import { freePort, runLensbeam } from '../support/processes.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { EmulatedSite } from '../../../simulator/emulated-site.js';
 import { systemClock } from '../../common/clock.js';
-import { openHardwareLink } from '../../matrix/link/hardware-link.js';
 import { formatDiagnosis } from '../../hil/doctor/diagnosis.js';
 import { diagnose } from '../../hil/doctor/doctor.js';
+import { openHardwareLink } from '../../matrix/link/hardware-link.js';
 import { addLinkOptions, type LinkOptions, namesLink, siteFromOptions } from '../link-options.js';
 import { examples, jsonOption } from '../options.js';
 import { EXIT_CHECK_FAILED, print, printJson, printNote } from '../output.js';

@@ -5,17 +5,17 @@ import { LensbeamError } from '../../common/errors.js';
 import { duration } from '../../common/format.js';
 import { packageFile } from '../../common/package-files.js';
 import { VirtualClock } from '../../common/virtual-clock.js';
+import { onEmulators } from '../../composition-root/rig.js';
 import { loadSite } from '../../formats/site/site-file.js';
-import type { Site } from '../../site/site.js';
+import { comparisonTable } from '../../lab/beams/comparison.js';
 import { Bench } from '../../lab/bench/bench.js';
 import { type BenchClaim, withBenchClaim } from '../../lab/bench/claim-bench.js';
-import { onEmulators } from '../../composition-root/rig.js';
 import { instrumentsOf } from '../../lab/scan/instruments.js';
 import { checkFolder, REPORT_FILE, SITE_FILE, writeResults } from '../../lab/scan/results.js';
 import { ScanLog } from '../../lab/scan/scan-log.js';
 import { planScan, type ScanPlan, type ScanRequest } from '../../lab/scan/scan-plan.js';
 import { Scan } from '../../lab/scan/scan.js';
-import { comparisonTable } from '../../lab/beams/comparison.js';
+import type { Site } from '../../site/site.js';
 import { interruptionSignal, Operator } from '../operator.js';
 import {
   configOption,

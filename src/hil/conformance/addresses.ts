@@ -16,10 +16,9 @@ import {
   statusBlock,
 } from '../../../firmware-protocol/registers.js';
 import { range } from '../../common/numbers.js';
-import { formatList } from '../../lab/bench/describe.js';
-import type { BoardClient } from '../../lab/bench/link/board-client.js';
+import { CheckFailure } from '../../lab/bench/check-failure.js';
+import { formatList } from '../../lab/bench/describe-ports.js';
 import { NoReply } from '../../lab/bench/link/raw-modbus.js';
-import { CheckFailure } from '../../lab/bench/results.js';
 import {
   type BoardContext,
   type Check,
@@ -29,6 +28,7 @@ import {
   watchCommandBlock,
   withPrefix,
 } from './check.js';
+import type { CheckedBoard } from './checked-board.js';
 
 const BAD_ADDRESS = [EXCEPTION.illegalAddress];
 const MAX_PARTS = 8;
@@ -37,7 +37,7 @@ const UNASSIGNED_FUNCTION = 0x41;
 
 type Write = readonly [what: string, address: number, values: readonly number[]];
 
-const blocksOf = ({ chains }: BoardClient): Block[] => [
+const blocksOf = ({ chains }: CheckedBoard): Block[] => [
   IDENTIFICATION_BLOCK,
   commandBlock(chains),
   statusBlock(chains),
@@ -47,7 +47,7 @@ const blocksOf = ({ chains }: BoardClient): Block[] => [
 const singleWrite = (address: number, value: number): Buffer =>
   readRequest(address, value, FUNCTION.writeRegister);
 
-function badReads(board: BoardClient): Block[] {
+function badReads(board: CheckedBoard): Block[] {
   // A board with capabilities of its own may keep their registers right behind a block.
   const mayHaveMore = board.identification.capabilities >= 2 * CAPABILITY.ordered;
   const edges = blocksOf(board).flatMap(({ address, length }) => [
@@ -72,7 +72,7 @@ function partialWrites(command: readonly number[], { address }: Block): Write[] 
   ];
 }
 
-function readOnlyWrites(command: readonly number[], board: BoardClient): Write[] {
+function readOnlyWrites(command: readonly number[], board: CheckedBoard): Write[] {
   const status = statusBlock(board.chains);
   const [sequence = 1, ...ports] = command;
   return [
@@ -102,7 +102,7 @@ async function expectBadAddresses(
 const asFunction16 = (writes: Write[]): [string, Buffer][] =>
   writes.map(([what, address, values]) => [what, writeRequest(address, values)]);
 
-async function tryUnassignedFunction(board: BoardClient): Promise<void> {
+async function tryUnassignedFunction(board: CheckedBoard): Promise<void> {
   const what = `Function ${UNASSIGNED_FUNCTION}`;
   const reply = await board.ask(Buffer.from([UNASSIGNED_FUNCTION])).catch((error: unknown) => {
     // On RTU a board may find a frame's end by its function, and so take an unknown one for noise.

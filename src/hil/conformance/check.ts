@@ -2,13 +2,14 @@ import { describeException } from '../../../firmware-protocol/describe-frame.js'
 import { EXCEPTION, exceptionOf } from '../../../firmware-protocol/frames.js';
 import { type Capability, commandBlock } from '../../../firmware-protocol/registers.js';
 import type { Random } from '../../common/random.js';
-import type { SiteSwitch } from '../../site/site.js';
-import type { Crosspoints } from '../../lab/bench/crosspoints.js';
-import { formatList } from '../../lab/bench/describe.js';
-import type { BoardClient } from '../../lab/bench/link/board-client.js';
+import { CheckFailure, mismatch } from '../../lab/bench/check-failure.js';
+import { formatList } from '../../lab/bench/describe-ports.js';
 import type { MoveResult } from '../../lab/bench/link/driven-switch.js';
-import type { Trace } from '../../lab/bench/link/trace.js';
-import { CheckFailure, CheckSkipped, type Measurement, mismatch } from '../../lab/bench/results.js';
+import type { SiteSwitch } from '../../site/site.js';
+import type { Crosspoints } from '../crosspoints.js';
+import { CheckSkipped, type Measurement } from '../results.js';
+import type { Trace } from '../trace.js';
+import type { CheckedBoard } from './checked-board.js';
 
 /** What the checks that apply to any driver work with. */
 export interface SwitchContext {
@@ -23,11 +24,11 @@ export interface SwitchContext {
 }
 
 export interface BoardContext extends SwitchContext {
-  readonly board: BoardClient;
+  readonly board: CheckedBoard;
   /** Undefined if only a link was given. */
   readonly inSite: SiteSwitch | undefined;
   /** The units of the site's other switches on the same line. */
-  readonly neighbours: readonly number[];
+  readonly neighbourUnits: readonly number[];
   /** The plan's `only` names this very check. */
   readonly isAskedFor: boolean;
   readonly cyclePower: (() => Promise<void>) | undefined;
@@ -47,11 +48,11 @@ export const TOO_QUICK = 'The board settles faster than this link can show.';
 
 export const BAD_VALUE = [EXCEPTION.deviceFailure, EXCEPTION.illegalValue];
 
-export function requireClaim(board: BoardClient, capability: Capability): void {
+export function requireClaim(board: CheckedBoard, capability: Capability): void {
   if (!board.claims(capability)) throw new CheckSkipped('The board does not claim it.');
 }
 
-export function requireExceptions(board: BoardClient): void {
+export function requireExceptions(board: CheckedBoard): void {
   if (board.claims('plainMemory'))
     throw new CheckSkipped('A plain memory board is free of the exception rules.');
 }
@@ -62,7 +63,7 @@ export function requireChains(chains: number): void {
 
 /** Sends a request that must get one of `codes`. `what` names it, to begin a sentence. */
 export async function expectException(
-  board: BoardClient,
+  board: CheckedBoard,
   pdu: Buffer,
   codes: readonly number[],
   what: string,
@@ -92,7 +93,7 @@ export async function withPrefix<T>(what: string, work: Promise<T>): Promise<T> 
 }
 
 /** Gives a check that the block from 0x0100 is still as it is now. `what` begins the sentence if it isn't. */
-export async function watchCommandBlock(board: BoardClient): Promise<(what: string) => Promise<void>> {
+export async function watchCommandBlock(board: CheckedBoard): Promise<(what: string) => Promise<void>> {
   const read = async (): Promise<string> => formatList(await board.read(commandBlock(board.chains)));
   const before = await read();
   return async (what) => {

@@ -15,9 +15,10 @@ import {
   nextSequence,
   REGISTERS,
 } from '../../../firmware-protocol/registers.js';
-import type { BoardClient } from '../../lab/bench/link/board-client.js';
-import { CheckFailure, CheckSkipped } from '../../lab/bench/results.js';
+import { CheckFailure } from '../../lab/bench/check-failure.js';
+import { CheckSkipped } from '../results.js';
 import { type Check, withPrefix } from './check.js';
+import type { CheckedBoard } from './checked-board.js';
 
 const BACK_TO_BACK_COUNT = 15;
 const RECONNECT_GAP_MS = 20;
@@ -27,12 +28,12 @@ const HOLD_MS = 1200;
 const READ_MAGIC = readRequest(REGISTERS.magic.address, 1);
 const READ_SEQUENCE = readRequest(REGISTERS.appliedSequence.address, 1);
 
-export function requireFraming({ modbus }: BoardClient, framing: Framing): void {
+export function requireFraming({ modbus }: CheckedBoard, framing: Framing): void {
   if (modbus.framing !== framing)
     throw new CheckSkipped(`It applies to ${framing === 'rtu' ? 'RTU' : 'Modbus TCP'} only.`);
 }
 
-export async function expectSilence(board: BoardClient, bytes: Buffer, what: string): Promise<void> {
+export async function expectSilence(board: CheckedBoard, bytes: Buffer, what: string): Promise<void> {
   board.forgetState();
   await board.modbus.send(bytes);
   const heard = await board.modbus.collectBytes();
@@ -50,7 +51,7 @@ function flipped(frame: Buffer, offset: number): Buffer {
 }
 
 /** False if another device has that unit, which must then be left alone. */
-async function isVacant(board: BoardClient, unit: number): Promise<boolean> {
+async function isVacant(board: CheckedBoard, unit: number): Promise<boolean> {
   await board.modbus.send(board.modbus.frame(READ_SEQUENCE, unit));
   const heard = await board.modbus.collectBytes();
   const pdu = heard && unwrapRtu(heard)?.pdu;
@@ -137,12 +138,12 @@ export const FRAMING_CHECKS: Check[] = [
   {
     id: 'rtu/other-unit',
     title: 'A frame for another unit gets no reply and changes nothing',
-    async run({ board, crosspoints, neighbours }) {
+    async run({ board, crosspoints, neighbourUnits }) {
       requireFraming(board, 'rtu');
       const { end } = await board.route(crosspoints.distinctPorts());
       const { unit } = board.modbus;
       const others = [(unit % LAST_RTU_UNIT) + 1, unit ^ 0x80].filter(
-        (other) => other !== BROADCAST_UNIT && other <= LAST_RTU_UNIT && !neighbours.includes(other),
+        (other) => other !== BROADCAST_UNIT && other <= LAST_RTU_UNIT && !neighbourUnits.includes(other),
       );
       const tried: number[] = [];
       for (const other of others) {
@@ -159,13 +160,13 @@ export const FRAMING_CHECKS: Check[] = [
   {
     id: 'rtu/broadcast',
     title: 'A broadcast is never answered',
-    async run({ board, neighbours, isAskedFor }) {
+    async run({ board, neighbourUnits, isAskedFor }) {
       requireFraming(board, 'rtu');
       if (!isAskedFor)
         throw new CheckSkipped(
           'Every device on the line would obey its writes. To run it, name it under `only`.',
         );
-      if (neighbours.length > 0)
+      if (neighbourUnits.length > 0)
         throw new CheckSkipped('A broadcast would reach the other switches on this line.');
       const { ports } = await board.route(board.allOff());
       const cases = [

@@ -1,7 +1,7 @@
 import { FUNCTION, readWriteRequest, registersOf } from '../../../firmware-protocol/frames.js';
 import { commandBlock, IDENTIFICATION_BLOCK, isSettling } from '../../../firmware-protocol/registers.js';
-import { formatList } from '../../lab/bench/describe.js';
-import { CheckFailure } from '../../lab/bench/results.js';
+import { CheckFailure } from '../../lab/bench/check-failure.js';
+import { formatList } from '../../lab/bench/describe-ports.js';
 import { type Check, requireClaim } from './check.js';
 
 export const FUNCTION_23_CHECK: Check = {

@@ -8,12 +8,13 @@ import {
   PORT_OFF,
 } from '../../../firmware-protocol/registers.js';
 import { counted } from '../../common/format.js';
-import { formatList } from '../../lab/bench/describe.js';
-import type { BoardClient } from '../../lab/bench/link/board-client.js';
-import { CheckFailure, CheckSkipped, failureOf } from '../../lab/bench/results.js';
+import { CheckFailure, failureOf } from '../../lab/bench/check-failure.js';
+import { formatList } from '../../lab/bench/describe-ports.js';
+import { CheckSkipped } from '../results.js';
 import { type Check, requireClaim } from './check.js';
+import type { CheckedBoard } from './checked-board.js';
 
-async function expectPowerUpState(board: BoardClient): Promise<void> {
+async function expectPowerUpState(board: CheckedBoard): Promise<void> {
   const status = await board.poll((seen) => !isSettling(seen));
   if (status.sequence !== 0) throw new CheckFailure(`After power-up 0x0200 reads ${status.sequence}, not 0.`);
   if (isSettling(status)) throw new CheckFailure('After power-up the settling flag stays set.');
@@ -29,7 +30,7 @@ async function expectPowerUpState(board: BoardClient): Promise<void> {
 const HAS_TAKEN_COMMANDS = 'The board has taken commands since power-up. Restart it just before the run.';
 
 /** A number at 0x0200 that was neither counted nor written at 0x0100 came from no command. */
-async function hasTakenNoCommand(board: BoardClient): Promise<boolean> {
+async function hasTakenNoCommand(board: CheckedBoard): Promise<boolean> {
   const { sequence, commandCount } = await board.readStatus();
   if (sequence === 0 || commandCount !== 0) return sequence === 0;
   const [written] = await board.read(commandBlock(board.chains));

@@ -2,8 +2,8 @@ import { hexWord } from '../../../firmware-protocol/describe-frame.js';
 import { EXCEPTION, exceptionOf, writeRequest } from '../../../firmware-protocol/frames.js';
 import {
   type Block,
-  CAPABILITY,
   type Capability,
+  CAPABILITY,
   cyclesBlock,
   FLAG,
   IDENTITY_BLOCK,
@@ -11,12 +11,13 @@ import {
   PORT_OFF,
   WATCHDOG_BLOCK,
 } from '../../../firmware-protocol/registers.js';
-import { formatList } from '../../lab/bench/describe.js';
-import type { BoardClient } from '../../lab/bench/link/board-client.js';
-import type { StatusRead } from '../../lab/bench/link/invariants.js';
-import { readIdentity, readOptional, setWatchdog } from '../../lab/bench/link/optional-registers.js';
-import { CheckFailure, CheckSkipped } from '../../lab/bench/results.js';
+import { CheckFailure } from '../../lab/bench/check-failure.js';
+import { formatList } from '../../lab/bench/describe-ports.js';
+import type { StatusRead } from '../../lab/bench/link/board-client.js';
+import { readOptional, setWatchdog } from '../../lab/bench/link/optional-registers.js';
+import { CheckSkipped } from '../results.js';
 import { type BoardContext, type Check, expectException, requireClaim } from './check.js';
+import type { CheckedBoard } from './checked-board.js';
 
 const WATCHDOG_MS = 250;
 const MAX_PORTS_COUNTED = 60;
@@ -28,7 +29,7 @@ const skipAsVendorBit = (capability: Capability, { address }: Block): CheckSkipp
       `${hexWord(address)}. lensbeam takes that bit to mean this capability.`,
   );
 
-async function requireOptional(board: BoardClient, capability: Capability, block: Block): Promise<number[]> {
+async function requireOptional(board: CheckedBoard, capability: Capability, block: Block): Promise<number[]> {
   requireClaim(board, capability);
   const registers = await readOptional(board, capability, block);
   if (!registers) throw skipAsVendorBit(capability, block);
@@ -57,7 +58,7 @@ async function withWatchdog(
 }
 
 async function expectTrip(
-  board: BoardClient,
+  board: CheckedBoard,
   routed: StatusRead,
   timeoutMs: number,
   armedMs: number,
@@ -81,7 +82,7 @@ async function expectTrip(
   await board.expectUnchanged({ ...routed, ports: last.ports }, 'Apart from the ports and its flag, a trip');
 }
 
-async function readCycles(board: BoardClient, ports: number): Promise<number[]> {
+async function readCycles(board: CheckedBoard, ports: number): Promise<number[]> {
   const words = await requireOptional(board, 'cycleCounters', cyclesBlock(ports));
   return Array.from(
     { length: ports },
@@ -141,7 +142,7 @@ export const OPTIONAL_REGISTER_CHECKS: Check[] = [
     title: 'Model, firmware and serial number are ASCII text',
     async run({ board }) {
       await requireOptional(board, 'identity', IDENTITY_BLOCK);
-      const identity = await readIdentity(board);
+      const identity = await board.readIdentity();
       if (!identity) throw skipAsVendorBit('identity', IDENTITY_BLOCK);
       for (const [name, text] of Object.entries(identity) as [string, string][]) {
         if (/[^ -~]/.test(text))

@@ -7,9 +7,9 @@ import {
   statusBlock,
 } from '../../../firmware-protocol/registers.js';
 import { range } from '../../common/numbers.js';
-import type { BoardClient, CommandFunction } from '../../lab/bench/link/board-client.js';
-import type { StatusRead } from '../../lab/bench/link/invariants.js';
-import { CheckFailure, CheckSkipped } from '../../lab/bench/results.js';
+import { CheckFailure } from '../../lab/bench/check-failure.js';
+import type { CommandFunction, StatusRead } from '../../lab/bench/link/board-client.js';
+import { CheckSkipped } from '../results.js';
 import {
   BAD_VALUE,
   type BoardContext,
@@ -22,6 +22,7 @@ import {
   watchCommandBlock,
   withPrefix,
 } from './check.js';
+import type { CheckedBoard } from './checked-board.js';
 
 /** A command that must be refused. Its other chains ask for a valid move, which must not happen either. */
 interface BadCommand {
@@ -30,10 +31,10 @@ interface BadCommand {
   readonly sequence?: 0;
 }
 
-type Cases = (board: BoardClient, held: readonly number[], elsewhere: readonly number[]) => BadCommand[];
+type Cases = (board: CheckedBoard, held: readonly number[], elsewhere: readonly number[]) => BadCommand[];
 
 /** The first few chains and the last, where off-by-one mistakes show. */
-const chainsToTry = ({ chains }: BoardClient): number[] => [
+const chainsToTry = ({ chains }: CheckedBoard): number[] => [
   ...new Set([...range(0, Math.min(chains, 4) - 1), chains - 1]),
 ];
 
@@ -73,7 +74,7 @@ const sharedPort: Cases = (board, held, elsewhere) => {
 };
 
 async function expectFlagged(
-  board: BoardClient,
+  board: CheckedBoard,
   before: StatusRead,
   values: number[],
   what: string,

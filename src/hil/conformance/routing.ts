@@ -1,16 +1,10 @@
 import { PORT_OFF } from '../../../firmware-protocol/registers.js';
 import { counted } from '../../common/format.js';
 import { mean, range } from '../../common/numbers.js';
-import { describeMisroute, describePort, formatList } from '../../lab/bench/describe.js';
+import { CheckFailure, type CheckFinding, mismatch } from '../../lab/bench/check-failure.js';
+import { describeMisroute, describePort, formatList } from '../../lab/bench/describe-ports.js';
 import type { MoveResult } from '../../lab/bench/link/driven-switch.js';
-import {
-  CheckFailure,
-  type CheckFinding,
-  CheckSkipped,
-  type CrosspointResult,
-  failIfAny,
-  mismatch,
-} from '../../lab/bench/results.js';
+import { CheckSkipped, type CrosspointResult, failIfAny } from '../results.js';
 import { BUDGET_MS, type Check, requireChains, type SwitchContext, withPrefix } from './check.js';
 
 /** A switch that fails to come to rest costs a time-out at each try. */

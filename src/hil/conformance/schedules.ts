@@ -14,18 +14,19 @@ import {
   stepLength,
   wordsOf,
 } from '../../../firmware-protocol/schedule.js';
-import { formatList } from '../../lab/bench/describe.js';
-import type { BoardClient } from '../../lab/bench/link/board-client.js';
-import { riseOf } from '../../lab/bench/link/invariants.js';
+import { CheckFailure } from '../../lab/bench/check-failure.js';
+import { formatList } from '../../lab/bench/describe-ports.js';
 import { readOptional, setWatchdog } from '../../lab/bench/link/optional-registers.js';
-import { CheckFailure, CheckSkipped } from '../../lab/bench/results.js';
+import { CheckSkipped } from '../results.js';
 import { BAD_VALUE, type BoardContext, type Check, expectException, requireClaim } from './check.js';
+import type { CheckedBoard } from './checked-board.js';
+import { riseOf } from './invariants.js';
 
 const LEAST_STEP_US = 10_000;
 const WATCHDOG_MS = 200;
 
 /** Undefined if the board uses the capability's bit for something of its own. */
-export async function readScheduleLimits(board: BoardClient): Promise<ScheduleLimits | undefined> {
+export async function readScheduleLimits(board: CheckedBoard): Promise<ScheduleLimits | undefined> {
   return decodeScheduleLimits((await readOptional(board, 'schedule', SCHEDULE_LIMITS_BLOCK)) ?? []);
 }
 
@@ -35,7 +36,7 @@ class TableRun {
   readonly roundMs: number;
 
   constructor(
-    readonly board: BoardClient,
+    readonly board: CheckedBoard,
     readonly limits: ScheduleLimits,
     readonly ports: readonly number[],
   ) {

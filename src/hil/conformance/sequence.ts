@@ -7,22 +7,24 @@ import {
   ORDER_WINDOW,
   sequenceSteps,
 } from '../../../firmware-protocol/registers.js';
-import { formatList } from '../../lab/bench/describe.js';
-import type { BoardClient, CommandFunction, Move } from '../../lab/bench/link/board-client.js';
-import { riseOf } from '../../lab/bench/link/invariants.js';
-import { CheckFailure, CheckSkipped } from '../../lab/bench/results.js';
+import { CheckFailure } from '../../lab/bench/check-failure.js';
+import { formatList } from '../../lab/bench/describe-ports.js';
+import type { CommandFunction } from '../../lab/bench/link/board-client.js';
+import { CheckSkipped } from '../results.js';
 import { type BoardContext, BUDGET_MS, type Check, requireClaim, withPrefix } from './check.js';
+import type { CheckedBoard, Move } from './checked-board.js';
+import { riseOf } from './invariants.js';
 
 const MAX_COMMANDS_UNASKED = 6000;
 const LONGEST_STRIDE = 30_000;
 
-function routeAs(board: BoardClient, sequence: number, ports: readonly number[]): Promise<Move> {
+function routeAs(board: CheckedBoard, sequence: number, ports: readonly number[]): Promise<Move> {
   board.sequence = sequence - 1;
   return board.route(ports);
 }
 
 /** Gets to `sequence` in forward strides, which no ordered board may ignore. */
-async function jumpTo(board: BoardClient, sequence: number, ports: readonly number[]): Promise<Move> {
+async function jumpTo(board: CheckedBoard, sequence: number, ports: readonly number[]): Promise<Move> {
   while (board.sequence === sequence || sequenceSteps(board.sequence, sequence) > LONGEST_STRIDE) {
     await routeAs(board, ((board.sequence + LONGEST_STRIDE / 2) % LAST_SEQUENCE) + 1, ports);
   }

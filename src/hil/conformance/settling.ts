@@ -1,10 +1,12 @@
 import { isSettling, PORT_OFF, PORT_UNKNOWN } from '../../../firmware-protocol/registers.js';
 import { range, round } from '../../common/numbers.js';
-import { describePort } from '../../lab/bench/describe.js';
-import type { BoardClient, Move } from '../../lab/bench/link/board-client.js';
-import { riseOf, type StatusRead } from '../../lab/bench/link/invariants.js';
-import { CheckFailure, CheckSkipped } from '../../lab/bench/results.js';
+import { CheckFailure } from '../../lab/bench/check-failure.js';
+import { describePort } from '../../lab/bench/describe-ports.js';
+import type { StatusRead } from '../../lab/bench/link/board-client.js';
+import { CheckSkipped } from '../results.js';
 import { type BoardContext, type Check, requireChains, TOO_QUICK, withPrefix } from './check.js';
+import type { CheckedBoard, Move } from './checked-board.js';
+import { riseOf } from './invariants.js';
 
 const TRIALS = 3;
 const BURST_COMMANDS = 4;
@@ -18,7 +20,11 @@ function leastSettleMs({ reads }: Move): number {
 /** The time within which it was certainly clear. A slow link can only make it longer. */
 const mostSettleMs = (sentMs: number, end: StatusRead): number => end.seenMs - sentMs;
 
-async function timeMove(board: BoardClient, from: readonly number[], to: readonly number[]): Promise<number> {
+async function timeMove(
+  board: CheckedBoard,
+  from: readonly number[],
+  to: readonly number[],
+): Promise<number> {
   const timesMs: number[] = [];
   for (let trial = 0; trial < 2; trial++) {
     await board.route(from);

@@ -8,7 +8,8 @@ import {
 } from '../../../firmware-protocol/frames.js';
 import { CAPABILITY, FLAG, type Register, REGISTERS } from '../../../firmware-protocol/registers.js';
 import { sum } from '../../common/numbers.js';
-import { CheckFailure, CheckSkipped } from '../../lab/bench/results.js';
+import { CheckFailure } from '../../lab/bench/check-failure.js';
+import { CheckSkipped } from '../results.js';
 import {
   BAD_VALUE,
   type Check,

@@ -1,13 +1,13 @@
-import type { Bench } from '../../lab/bench/bench.js';
-import type { BoardClient } from '../../lab/bench/link/board-client.js';
+import { failureOf } from '../../lab/bench/check-failure.js';
 import { turnChainsOff } from '../../lab/bench/link/board-session.js';
 import type { MoveResult } from '../../lab/bench/link/driven-switch.js';
 import type { StepOf } from '../plan/plan-schema.js';
 import type { Recorder } from '../recorder.js';
-import { CheckSkipped, failureOf } from '../../lab/bench/results.js';
-import { neighboursOf } from '../../lab/bench/switch-under-test.js';
+import { CheckSkipped } from '../results.js';
+import type { TestBench } from '../test-bench.js';
 import { ADDRESS_CHECKS } from './addresses.js';
 import type { BoardContext, Check, SwitchContext } from './check.js';
+import type { CheckedBoard } from './checked-board.js';
 import { FRAMING_CHECKS } from './framing.js';
 import { FUNCTION_23_CHECK } from './function-23.js';
 import { IDENTITY_CHECKS, POWER_CYCLE_CHECK } from './identity.js';
@@ -42,7 +42,7 @@ export const CHECK_IDS = SUITE.map(({ id }) => id);
 /** A name selects one check, or the group before the slash. */
 export const isSelectedBy = (id: string, name: string): boolean => id === name || id.startsWith(`${name}/`);
 
-async function moveByRegisters(board: BoardClient, ports: readonly number[]): Promise<MoveResult> {
+async function moveByRegisters(board: CheckedBoard, ports: readonly number[]): Promise<MoveResult> {
   const { end, sentMs, reads } = await board.awaitSettled(await board.send(ports));
   return {
     ports: end.ports,
@@ -54,11 +54,11 @@ async function moveByRegisters(board: BoardClient, ports: readonly number[]): Pr
 function runCheck(
   check: Check,
   step: StepOf<'conformance'>,
-  bench: Bench,
+  bench: TestBench,
   record: SwitchContext['record'],
 ): ReturnType<Check['run']> {
   const { board, crosspoints, random, equipment, options, entry } = bench;
-  const shared = { crosspoints, random, record, trace: bench.line.trace, isThorough: step.thorough };
+  const shared = { crosspoints, random, record, trace: bench.trace, isThorough: step.thorough };
   if (!board) {
     const routing = ROUTING_CHECKS.find(({ id }) => id === check.id);
     if (!routing) throw new CheckSkipped(`The ${entry.driver} driver does not use the board's registers.`);
@@ -70,7 +70,7 @@ function runCheck(
     board,
     move: (ports) => moveByRegisters(board, ports),
     inSite: options.isLinkOnly ? undefined : entry,
-    neighbours: neighboursOf(options.site, entry),
+    neighbourUnits: bench.neighbourUnits(),
     isAskedFor: step.only?.includes(check.id) ?? false,
     cyclePower: equipment.commandNames().includes(powerCycle)
       ? async () => void (await equipment.run(powerCycle))
@@ -80,7 +80,7 @@ function runCheck(
 }
 
 /** Gives the reason why no more can be checked, if the board can't be brought back to all off. */
-async function recover(bench: Bench, board: BoardClient): Promise<string | undefined> {
+async function recover(bench: TestBench, board: CheckedBoard): Promise<string | undefined> {
   const attempt = (): Promise<unknown> =>
     bench.takeLinkFromDriver(board).then(() => board.route(board.allOff()));
   const failure = (await failureOf(attempt())) && (await failureOf(attempt()));
@@ -89,7 +89,7 @@ async function recover(bench: Bench, board: BoardClient): Promise<string | undef
 
 export async function runConformance(
   step: StepOf<'conformance'>,
-  bench: Bench,
+  bench: TestBench,
   recorder: Recorder,
 ): Promise<void> {
   const { board } = bench;
@@ -111,7 +111,7 @@ export async function runConformance(
     recorder.skipReason ??= `An earlier check failed: ${check.id}.`;
     if (board) skipReason = await recover(bench, board);
   }
-  bench.wanted = bench.wanted.map(() => 0);
+  bench.wanted = bench.allOff();
   if (skipReason || !isTaken) return;
   // The next step starts from all off. If that fails, so will the last check of the run.
   await failureOf(board ? turnChainsOff(board) : bench.driver().then((driver) => driver.move(bench.wanted)));

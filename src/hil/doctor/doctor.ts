@@ -1,5 +1,5 @@
-import type { SiteSwitch } from '../../site/site.js';
 import { addressOf } from '../../matrix/link/link-settings.js';
+import type { SiteSwitch } from '../../site/site.js';
 import type { Diagnosis, SwitchDiagnosis } from './diagnosis.js';
 import { diagnoseProgram } from './program-doctor.js';
 import { type DoctorOptions, SwitchDoctor } from './switch-doctor.js';

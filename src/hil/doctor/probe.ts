@@ -1,5 +1,6 @@
-import type { ByteListener, ByteStream } from '../../common/byte-stream.js';
+import type { ByteStream } from '../../common/byte-stream.js';
 import { type Clock, within } from '../../common/clock.js';
+import { LendableLink } from '../../lab/bench/link/lendable-link.js';
 import type { LinkCandidate, Ping } from '../../matrix/drivers/doctor.js';
 
 /** A slow device's answer still counts after this many later pings. */
@@ -28,20 +29,25 @@ export class Probe {
   private unanswered: SentPing[] = [];
   private readonly answers: PingReply[] = [];
   private wake: (() => void) | undefined;
-  private borrower: ByteListener | undefined;
 
-  constructor(
+  private constructor(
+    /** A driver can borrow the link for its own reads, after which the probe hears nothing more. */
+    readonly link: LendableLink,
     private readonly stream: ByteStream,
     private readonly clock: Clock,
   ) {
     stream.listen({
-      onData: (bytes) => (this.borrower ? this.borrower.onData(bytes) : this.hear(bytes)),
+      onData: (bytes) => this.hear(bytes),
       onClose: (reason) => {
         this.lossReason = reason;
-        this.borrower?.onClose(reason);
         this.wake?.();
       },
     });
+  }
+
+  static async open(openStream: () => Promise<ByteStream>, clock: Clock): Promise<Probe> {
+    const link = new LendableLink(openStream, { staysOpen: true });
+    return new Probe(link, await link.borrow(), clock);
   }
 
   /** Gives the first answer that comes within `waitMs`, to this ping or to an earlier one. */
@@ -65,17 +71,8 @@ export class Probe {
     return this.heard.length > 0;
   }
 
-  /** The same stream, for a driver's own reads. Opening the port anew would reset some boards. */
-  lend(): ByteStream {
-    return {
-      listen: (listener) => (this.borrower = listener),
-      write: (bytes) => this.stream.write(bytes),
-      close: () => Promise.resolve(),
-    };
-  }
-
   close(): Promise<void> {
-    return this.stream.close();
+    return this.link.close();
   }
 
   private async wait(waitMs: number): Promise<void> {

@@ -1,11 +1,11 @@
 import type { Clock } from '../../common/clock.js';
 import { quantile, round } from '../../common/numbers.js';
-import type { SiteSwitch } from '../../site/site.js';
 import { describePorts } from '../../matrix/drivers/doctor.js';
 import { ProgramDevice } from '../../matrix/drivers/program/device.js';
 import { PROGRAM_ADVICE, ProgramLink } from '../../matrix/drivers/program/link.js';
 import { addressOf } from '../../matrix/link/link-settings.js';
 import { SwitchError } from '../../matrix/switch-error.js';
+import type { SiteSwitch } from '../../site/site.js';
 import type { Finding, SwitchDiagnosis } from './diagnosis.js';
 import { tooSlow } from './responding-switch.js';
 import type { DoctorOptions } from './switch-doctor.js';

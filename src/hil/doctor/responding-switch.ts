@@ -1,10 +1,10 @@
 import { type Clock, within } from '../../common/clock.js';
 import { quantile, round } from '../../common/numbers.js';
-import type { SiteSwitch } from '../../site/site.js';
 import { lineDriverOf } from '../../matrix/drivers/create-driver.js';
 import type { DeviceReport, LinkCandidate, Pinger } from '../../matrix/drivers/doctor.js';
 import { replyTimeoutMs } from '../../matrix/link/link-settings.js';
 import { SharedLine } from '../../matrix/link/shared-line.js';
+import type { SiteSwitch } from '../../site/site.js';
 import type { Finding, SwitchDiagnosis } from './diagnosis.js';
 import { checkLatency } from './latency.js';
 import type { Probe } from './probe.js';
@@ -50,15 +50,11 @@ async function readDevice(
   replyMs: number,
 ): Promise<DeviceReport> {
   const longTimeout = { ...given, timeoutMs: 2 * replyMs + SPARE_WAIT_MS };
-  const stream = probe.lend();
   let requestCount = 0;
-  const write = (bytes: Buffer): void => {
-    requestCount++;
-    stream.write(bytes);
+  probe.link.onTraffic = (direction) => {
+    if (direction === 'request') requestCount++;
   };
-  const link = new SharedLine(longTimeout, clock, () => Promise.resolve({ ...stream, write })).join(
-    longTimeout,
-  );
+  const link = new SharedLine(longTimeout, clock, () => Promise.resolve(probe.link.lend())).join(longTimeout);
   await link.open();
   const working = {
     link,

@@ -1,12 +1,12 @@
 import { hexBytes } from '../../../firmware-protocol/describe-frame.js';
 import type { Clock } from '../../common/clock.js';
 import { clamp } from '../../common/numbers.js';
-import type { SiteSwitch } from '../../site/site.js';
 import { lineDriverOf } from '../../matrix/drivers/create-driver.js';
 import type { LinkCandidate, Pinger } from '../../matrix/drivers/doctor.js';
 import { DRIVER_SETTINGS } from '../../matrix/drivers/settings.js';
 import { addressOf, isBus } from '../../matrix/link/link-settings.js';
 import type { OpenLink } from '../../matrix/link/open-link.js';
+import type { SiteSwitch } from '../../site/site.js';
 import type { Finding, SwitchDiagnosis } from './diagnosis.js';
 import { modbusRounds, otherFraming, type Round, textRounds, wrongSettings } from './link-candidates.js';
 import { explainOpenError } from './open-errors.js';
@@ -74,8 +74,8 @@ export class SwitchDoctor {
     return { id: entry.id, driver: entry.driver, link: describeLink(entry), notes, findings };
   }
 
-  private async open(candidate: LinkCandidate): Promise<Probe> {
-    return new Probe(await this.options.openLink(candidate, this.entry.id), this.options.clock);
+  private open(candidate: LinkCandidate): Promise<Probe> {
+    return Probe.open(() => this.options.openLink(candidate, this.entry.id), this.options.clock);
   }
 
   private async openOrExplain(link: LinkCandidate): Promise<Probe | undefined> {

@@ -9,11 +9,11 @@ import type { Reply } from '../../contract/events.js';
 import { isProblem } from '../../contract/problem.js';
 import type { Report } from '../../contract/report.js';
 import { Station } from '../../controller/station.js';
-import type { Site } from '../../site/site.js';
 import { readTrack } from '../../formats/tracks/read-track.js';
 import { toReportPlace } from '../../formats/tracks/report-place.js';
+import { CheckFailure } from '../../lab/bench/check-failure.js';
 import { startLimitMs } from '../../matrix/switch-settings.js';
-import { CheckFailure } from '../../lab/bench/results.js';
+import type { Site } from '../../site/site.js';
 import type { StepOf } from './plan-schema.js';
 import type { StepContext } from './step-context.js';
 
@@ -97,7 +97,7 @@ async function closeLoop(
   const { clock, line, entry } = bench;
   await bench.release();
   await bench.board?.modbus.close();
-  bench.wanted = bench.wanted.map(() => 0);
+  bench.wanted = bench.allOff();
   const station = new Station(bench.site, { clock: clock.base, openLink: () => line.borrow() });
   station.start();
   try {
@@ -110,9 +110,7 @@ async function closeLoop(
     }
     return await play(station, batches, withinMs ?? entry.confirmTimeoutMs, context);
   } catch (error) {
-    throw error instanceof CheckFailure
-      ? new CheckFailure(error.message, error.frames ?? line.trace.recent(error.more.expected))
-      : error;
+    throw error instanceof CheckFailure ? bench.withEvidence(error) : error;
   } finally {
     await station.stop();
   }

@@ -1,5 +1,6 @@
+import { CheckFailure } from '../../lab/bench/check-failure.js';
 import { lastLineOf, readingIn } from '../../lab/bench/instrument-reply.js';
-import { CheckFailure, type Measurement } from '../../lab/bench/results.js';
+import type { Measurement } from '../results.js';
 import { commandOf, type StepOf } from './plan-schema.js';
 import { type Figure, rfFigures } from './rf-figures.js';
 import type { StepContext } from './step-context.js';

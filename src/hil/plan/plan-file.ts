@@ -3,7 +3,7 @@ import { resolveShipped, stemOf } from '../../formats/shipped-files.js';
 import { YamlFile } from '../../formats/yaml-file.js';
 import type { Plan } from '../run-plan.js';
 import { planSchema, type Step } from './plan-schema.js';
-import { stepMistakes } from './step-mistakes.js';
+import { validateStep } from './validate-step.js';
 
 /** A plan file, or the shipped plan of that name. */
 export function loadPlan(name = 'conformance'): Plan {
@@ -14,7 +14,7 @@ export function loadPlan(name = 'conformance'): Plan {
   return {
     review(resources): string {
       const plan = file.parse(planSchema, (parsed) =>
-        parsed.steps.flatMap((step, index) => stepMistakes(step, ['steps', index], resources, folder)),
+        parsed.steps.flatMap((step, index) => validateStep(step, ['steps', index], resources, folder)),
       );
       ({ steps } = plan);
       return plan.name ?? stemOf(path);

@@ -1,6 +1,7 @@
 import { PORT_OFF } from '../../../firmware-protocol/registers.js';
 import type { Network, NetworkPoint } from '../../formats/touchstone/network.js';
-import { CheckFailure, failureOf, type Measurement } from '../../lab/bench/results.js';
+import { CheckFailure, failureOf } from '../../lab/bench/check-failure.js';
+import type { Measurement } from '../results.js';
 import { commandOf, type StepOf } from './plan-schema.js';
 import type { StepContext } from './step-context.js';
 

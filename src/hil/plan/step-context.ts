@@ -1,7 +1,7 @@
 import type { Network } from '../../formats/touchstone/network.js';
-import type { Bench } from '../../lab/bench/bench.js';
 import type { ChainAndPort } from '../../lab/bench/equipment.js';
-import type { Measurement } from '../../lab/bench/results.js';
+import type { Measurement } from '../results.js';
+import type { TestBench } from '../test-bench.js';
 import type { Step } from './plan-schema.js';
 
 /** What the steps inside one outermost step share. */
@@ -16,7 +16,7 @@ export class StepContext {
 
   /** `folder` is where the plan's files are. */
   constructor(
-    readonly bench: Bench,
+    readonly bench: TestBench,
     readonly folder: string,
     readonly record: (measurement: Measurement) => void,
   ) {}

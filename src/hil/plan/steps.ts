@@ -1,10 +1,11 @@
 import { PORT_OFF } from '../../../firmware-protocol/registers.js';
 import { counted } from '../../common/format.js';
 import { range } from '../../common/numbers.js';
-import type { Bench } from '../../lab/bench/bench.js';
+import { CheckFailure, type CheckFinding, failureOf, mismatch } from '../../lab/bench/check-failure.js';
+import { describeMisroute, describePort } from '../../lab/bench/describe-ports.js';
 import { withPrefix } from '../conformance/check.js';
-import { describeMisroute, describePort } from '../../lab/bench/describe.js';
-import { CheckFailure, type CheckFinding, failIfAny, failureOf, mismatch } from '../../lab/bench/results.js';
+import { failIfAny } from '../results.js';
+import type { TestBench } from '../test-bench.js';
 import { moveUsers, replayTrack } from './closed-loop.js';
 import { measure } from './measure.js';
 import { type Step, type StepOf, stepsWithin } from './plan-schema.js';
@@ -19,13 +20,13 @@ const SECOND_MASTER_POLL_MS = 100;
 
 function targetOf(
   { chain, port, horn }: StepOf<'route' | 'expect'>,
-  bench: Bench,
+  bench: TestBench,
 ): [chain: number, port?: number] {
   const beam = bench.site.beams.find((candidate) => candidate.horn === horn);
   return [chain ?? beam?.chains[0] ?? 1, port ?? beam?.port];
 }
 
-async function route(bench: Bench, chain: number, port: number, withinMs?: number): Promise<void> {
+async function route(bench: TestBench, chain: number, port: number, withinMs?: number): Promise<void> {
   const holder = port === PORT_OFF ? 0 : bench.wanted.indexOf(port) + 1;
   if (holder > 0 && holder !== chain && bench.hasRegisters) {
     throw new CheckFailure(
@@ -46,7 +47,7 @@ async function route(bench: Bench, chain: number, port: number, withinMs?: numbe
   if (isMove && port !== PORT_OFF) bench.crosspoints.pass(chain, port, elapsedMs);
 }
 
-async function expect(step: StepOf<'expect'>, bench: Bench): Promise<void> {
+async function expect(step: StepOf<'expect'>, bench: TestBench): Promise<void> {
   const { confirmTimeoutMs, lapseMs } = bench.entry;
   const { alarm, state, withinMs = confirmTimeoutMs + lapseMs, forMs = 0 } = step;
   const driver = await bench.driver();
@@ -69,7 +70,7 @@ async function expect(step: StepOf<'expect'>, bench: Bench): Promise<void> {
   if (await driver.until(() => !holds(), forMs)) throw failure(`for ${forMs} ms`);
 }
 
-async function wait(forMs: number, bench: Bench): Promise<void> {
+async function wait(forMs: number, bench: TestBench): Promise<void> {
   const { clock } = bench;
   const endMs = clock.nowMs() + forMs;
   while (clock.nowMs() < endMs) {
@@ -102,11 +103,11 @@ async function sweep(step: StepOf<'sweep'>, context: StepContext): Promise<strin
   let count = 0;
   const attempt = async (work: Promise<void>): Promise<boolean> => {
     const failure = await failureOf(work);
-    if (failure) failures.push(...bench.line.trace.findingsOf(failure));
+    if (failure) failures.push(...bench.trace.findingsOf(failure));
     if (failures.length >= MAX_FAILED_IN_A_SWEEP || bench.sawSecondMaster()) failIfAny(failures);
     return !failure;
   };
-  bench.wanted = bench.wanted.map(() => PORT_OFF);
+  bench.wanted = bench.allOff();
   for (const chain of step.chains ?? range(1, bench.entry.chains)) {
     const ports = (step.ports ?? bench.portsOf(chain)).map((port) => ({
       port,
@@ -128,7 +129,7 @@ async function sweep(step: StepOf<'sweep'>, context: StepContext): Promise<strin
   return counted(count, 'crosspoint');
 }
 
-async function prompt(text: string, bench: Bench): Promise<void> {
+async function prompt(text: string, bench: TestBench): Promise<void> {
   const asked =
     bench.options.askOperator?.(`${text} [Enter to go on, n to fail]`) ?? Promise.resolve(undefined);
   const answer = await bench.clock.waitFor(asked);

@@ -1,4 +1,5 @@
-import { describeLimits, describePort, describeQuantity } from '../../lab/bench/describe.js';
+import { describePort } from '../../lab/bench/describe-ports.js';
+import { describeLimits, describeQuantity } from '../describe-measurements.js';
 import { measurementOf } from './measure.js';
 import type { StepOf } from './plan-schema.js';
 import type { InnerStep } from './steps.js';

@@ -1,5 +1,5 @@
 import { toCsv } from '../../formats/csv-writer.js';
-import { type HilReport, isWithinLimits, type Measurement } from '../../lab/bench/results.js';
+import { type HilReport, isWithinLimits, type Measurement } from '../results.js';
 import { describeBoard } from './summary.js';
 
 const KEYS = ['quantity', 'chain', 'port', 'frequencyGhz', 'value', 'unit', 'atLeast', 'atMost'] as const;

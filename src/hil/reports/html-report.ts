@@ -3,14 +3,8 @@ import { badge, facts, list, note, page, section, table } from '../../charts/rep
 import { plot, type Point, type Series as PlotSeries } from '../../charts/report/plot.js';
 import { counted } from '../../common/format.js';
 import { range } from '../../common/numbers.js';
-import {
-  type CheckFinding,
-  type CheckResult,
-  type HilReport,
-  isWithinLimits,
-  type Measurement,
-  type TracedFrame,
-} from '../../lab/bench/results.js';
+import type { CheckFinding, TracedFrame } from '../../lab/bench/check-failure.js';
+import { type CheckResult, type HilReport, isWithinLimits, type Measurement } from '../results.js';
 import { bytesOf, caveatsOf, describeBoard, meaningOf, type Series, seriesOf } from './summary.js';
 
 const TONES = { passed: 'good', failed: 'bad', skipped: 'muted', stopped: 'warn' } as const;

@@ -1,5 +1,5 @@
 import { XMLBuilder } from 'fast-xml-parser';
-import type { CheckResult, HilReport } from '../../lab/bench/results.js';
+import type { CheckResult, HilReport } from '../results.js';
 import { describeBoard, findingLines } from './summary.js';
 
 const seconds = (durationMs: number): string => (durationMs / 1000).toFixed(3);

@@ -1,13 +1,8 @@
 import { counted } from '../../common/format.js';
 import { quantile } from '../../common/numbers.js';
-import { describeLimits, describeQuantity } from '../../lab/bench/describe.js';
-import {
-  type BoardFacts,
-  type CheckResult,
-  isWithinLimits,
-  type Measurement,
-  type TracedFrame,
-} from '../../lab/bench/results.js';
+import type { TracedFrame } from '../../lab/bench/check-failure.js';
+import { describeLimits, describeQuantity } from '../describe-measurements.js';
+import { type BoardFacts, type CheckResult, isWithinLimits, type Measurement } from '../results.js';
 
 export function describeBoard(board: BoardFacts): string {
   const { model, firmware, serialNumber, chains, ports, link, driver } = board;

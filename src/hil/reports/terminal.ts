@@ -1,4 +1,4 @@
-import type { CheckResult, HilReport } from '../../lab/bench/results.js';
+import type { CheckResult, HilReport } from '../results.js';
 import { caveatsOf, findingLines, type Series, seriesOf } from './summary.js';
 
 const MARKS = { passed: 'pass', failed: 'FAIL', skipped: 'skip' };

@@ -1,62 +1,37 @@
-import { capabilitiesOf } from '../../../firmware-protocol/registers.js';
+import { type Identification, PORT_OFF } from '../../../firmware-protocol/registers.js';
 import { EmulatedSite } from '../../../simulator/emulated-site.js';
-import { EmulatorControlClient } from '../../../simulator/hosting/control-client.js';
 import { type Clock, systemClock } from '../../common/clock.js';
 import { LensbeamError } from '../../common/errors.js';
-import { range } from '../../common/numbers.js';
-import { Random } from '../../common/random.js';
-import type { Site, SiteSwitch } from '../../site/site.js';
-import { lacksPort } from '../../site/switch-checks.js';
-import { DRIVER_SETTINGS } from '../../matrix/drivers/settings.js';
 import { addressOf, isBus } from '../../matrix/link/link-settings.js';
 import { type OpenLink, refuseLink } from '../../matrix/link/open-link.js';
-import { Crosspoints } from './crosspoints.js';
-import { Equipment } from './equipment.js';
+import type { Site, SiteSwitch } from '../../site/site.js';
+import { CheckFailure, failureOf } from './check-failure.js';
+import { type EmulatorControl, Equipment } from './equipment.js';
 import { BoardClient } from './link/board-client.js';
 import {
   identify,
   listenForMaster,
   requireSecondAnswer,
-  resyncSequence,
   secondMaster,
   turnChainsOff,
   watchForMaster,
   whyNotWritable,
 } from './link/board-session.js';
 import { DrivenSwitch } from './link/driven-switch.js';
-import { disarmWatchdog, readIdentity } from './link/optional-registers.js';
+import { LendableLink } from './link/lendable-link.js';
+import { disarmWatchdog } from './link/optional-registers.js';
 import { NoReply, RawModbus } from './link/raw-modbus.js';
-import { Trace } from './link/trace.js';
-import { TracedLine } from './link/traced-line.js';
-import { type BoardFacts, CheckFailure, failureOf } from './results.js';
 import { RunClock } from './run-clock.js';
-import { siteWithOnly, sizedToBoard } from './switch-under-test.js';
+import { siteWithOnly } from './switch-under-test.js';
 
 export interface BenchOptions {
   readonly site: Site;
-  /** Only a link was given, and no site file. The numbers of chains and ports then come from the board. */
-  readonly isLinkOnly?: boolean;
   readonly switchId?: string | undefined;
   readonly seed?: number | undefined;
-  /** The control interface of an emulator in another process. */
-  readonly controlUrl?: string | undefined;
   readonly signal?: AbortSignal | undefined;
   readonly clock?: Clock;
-  /** For any switch but the built-in emulator, from `withBenchClaim`. */
+  /** Comes from `withBenchClaim`. Only the built-in emulator can do without it. */
   readonly openLink?: OpenLink | undefined;
-  /** Called often, with a few words on what is being done. */
-  readonly onProgress?: (activity: string) => void;
-  /** Puts a question to the operator, and gives the line that they typed. Undefined if nobody is there. */
-  readonly askOperator?: (question: string) => Promise<string | undefined>;
-}
-
-/** What a plan may count on. Sizes are Infinity while the board has not yet been asked. */
-export interface BenchResources {
-  readonly site: Site;
-  readonly chains: number;
-  readonly ports: number;
-  readonly commands: readonly string[];
-  readonly canStageFaults: boolean;
 }
 
 const MIN_SETTLE_LIMIT_MS = 3000;
@@ -64,50 +39,34 @@ const MIN_SETTLE_LIMIT_MS = 3000;
 const MIN_WATCH_MS = 600;
 const FAST_BAUD = 115_200;
 
-/** One switch under test. The register checks and the real driver take turns on its link. */
+/** One switch under test, and the equipment around it. The raw Modbus client and the real driver share its link. */
 export class Bench {
   readonly clock: RunClock;
-  readonly line: TracedLine;
+  readonly line: LendableLink;
   readonly equipment: Equipment;
-  readonly random: Random;
   site: Site;
   entry: SiteSwitch;
-  crosspoints: Crosspoints;
-  facts: BoardFacts;
-  /** Only for the lensbeam driver, once the board has been identified. */
+  /** Set once a lensbeam board has been identified. Other drivers have no registers to access. */
   board: BoardClient | undefined;
-  /** Where the plan's steps have sent the chains. */
-  wanted: readonly number[] = [];
-  lastChain: number | undefined;
-  lastMove: { readonly chain: number; readonly port: number; readonly elapsedMs: number } | undefined;
-  private driven: DrivenSwitch | undefined;
+  /** The port that each chain was last sent to. */
+  wanted: readonly number[];
+  protected driven: DrivenSwitch | undefined;
   private readonly emulated: EmulatedSite;
 
-  constructor(readonly options: BenchOptions) {
+  /** `remoteEmulator` controls an emulator in another process, if that is what the link leads to. */
+  constructor(options: BenchOptions, remoteEmulator?: EmulatorControl) {
     const { clock = systemClock, openLink = refuseLink, seed = 1 } = options;
     const { site, entry } = siteWithOnly(options.site, options.switchId);
-    const { id, link, driver, chains, ports } = entry;
+    const { id, link } = entry;
     const emulated = new EmulatedSite(site, clock, { seed });
-    const isBuiltIn = link.type === 'emulator';
-    const isSimulated = isBuiltIn || options.controlUrl !== undefined;
-    const trace = new Trace(
-      clock,
-      DRIVER_SETTINGS[driver].protocol === 'text' ? 'text' : isBus(link) ? 'rtu' : 'mbap',
-      entry,
-    );
-    const open = (): ReturnType<OpenLink> => (isBuiltIn ? emulated.connect(id) : openLink(link, id));
+    const open = (): ReturnType<OpenLink> => (this.isBuiltIn ? emulated.connect(id) : openLink(link, id));
     this.site = site;
     this.entry = entry;
     this.emulated = emulated;
     this.clock = new RunClock(clock, options.signal);
-    this.random = new Random(seed);
-    this.line = new TracedLine(open, trace, link.type === 'serial');
-    const remote =
-      options.controlUrl === undefined ? undefined : new EmulatorControlClient(options.controlUrl);
-    this.equipment = new Equipment(site, this.clock, emulated.emulator(id) ?? remote);
-    this.crosspoints = new Crosspoints(range(1, chains).map((chain) => this.portsOf(chain)));
-    this.wanted = this.crosspoints.allOff();
-    this.facts = { switch: id, driver, link: addressOf(link), isSimulated, chains, ports, capabilities: [] };
+    this.line = new LendableLink(open, { staysOpen: link.type === 'serial' });
+    this.equipment = new Equipment(site, this.clock, emulated.emulator(id) ?? remoteEmulator);
+    this.wanted = this.allOff();
   }
 
   get isBuiltIn(): boolean {
@@ -118,22 +77,8 @@ export class Bench {
     return this.entry.driver === 'lensbeam';
   }
 
-  resources(): BenchResources {
-    const isUnsized = this.hasRegisters && !this.board && !this.isBuiltIn;
-    return {
-      site: this.site,
-      chains: isUnsized && this.options.isLinkOnly ? Infinity : this.entry.chains,
-      ports: isUnsized ? Infinity : this.facts.ports,
-      commands: this.equipment.commandNames(),
-      canStageFaults: this.equipment.emulator !== undefined,
-    };
-  }
-
-  /** The ports of a chain's horns; with no site file, all that the board has. */
-  portsOf(chain: number): number[] {
-    if (this.options.isLinkOnly) return range(1, this.entry.ports);
-    const ports = this.site.beams.filter((beam) => beam.chains.includes(chain)).map((beam) => beam.port);
-    return ports.sort((a, b) => a - b);
+  allOff(): number[] {
+    return new Array<number>(this.entry.chains).fill(PORT_OFF);
   }
 
   /** Finds out what is on the link, and that nobody else is driving it. It only reads. */
@@ -147,42 +92,30 @@ export class Bench {
     });
     await modbus.open();
     await listenForMaster(modbus, this.watchMs() / 2);
-    const identification = await identify(modbus).catch((error: unknown) => {
-      throw error instanceof NoReply ? this.noAnswerError(error) : error;
-    });
+    const identification = await identify(modbus, (failure) => this.withEvidence(failure)).catch(
+      (error: unknown) => {
+        throw error instanceof NoReply ? this.noAnswerError(error) : error;
+      },
+    );
     const reason = whyNotWritable(identification);
     if (reason) throw new CheckFailure(reason);
     await requireSecondAnswer(modbus);
-    const board = new BoardClient(modbus, identification, Math.max(MIN_SETTLE_LIMIT_MS, confirmTimeoutMs));
-    const { chains, ports } = board;
-    const capabilities = capabilitiesOf(identification);
-    this.facts = { ...this.facts, chains, ports, capabilities, ...(await readIdentity(board)) };
+    const board = await this.createBoardClient(
+      modbus,
+      identification,
+      Math.max(MIN_SETTLE_LIMIT_MS, confirmTimeoutMs),
+    );
     await watchForMaster(board, this.watchMs());
-    if (this.options.isLinkOnly)
-      ({ site: this.site, entry: this.entry } = sizedToBoard(this.site, this.entry, board));
-    const wiredPorts = (chain: number): number[] =>
-      range(1, ports).filter((port) => !lacksPort(this.entry, chain, port));
-    this.crosspoints = new Crosspoints(range(1, chains).map(wiredPorts));
-    this.wanted = range(1, this.entry.chains).map(() => 0);
     this.board = board;
   }
 
   noAnswerError({ message }: CheckFailure): LensbeamError {
-    const { link, switch: id } = this.facts;
-    const subject = this.hasRegisters ? `Unit ${this.entry.link.unit}` : `Switch ${id}`;
+    const { id, link } = this.entry;
+    const subject = this.hasRegisters ? `Unit ${link.unit}` : `Switch ${id}`;
     return new LensbeamError(
       'no_answer',
-      `${subject} on ${link} does not answer. ${message} Try lensbeam doctor.`,
+      `${subject} on ${addressOf(link)} does not answer. ${message} Try lensbeam doctor.`,
     );
-  }
-
-  /** Takes the link from the driver, for the checks that send raw frames. */
-  async takeLinkFromDriver(board: BoardClient): Promise<void> {
-    await this.release();
-    await board.modbus.collectBytes(this.isBuiltIn ? 0 : undefined);
-    await board.modbus.waitUntilAnswering();
-    await disarmWatchdog(board);
-    await resyncSequence(board);
   }
 
   async driver(): Promise<DrivenSwitch> {
@@ -191,10 +124,6 @@ export class Bench {
     this.driven = new DrivenSwitch(this.entry, this.line, this.clock);
     await this.driven.start(this.wanted);
     return this.driven;
-  }
-
-  forgetAlarms(): void {
-    this.driven?.raised.clear();
   }
 
   /** The driver saw a command that it did not send, and the plan did not stage one. */
@@ -259,9 +188,22 @@ export class Bench {
     this.emulated.close();
   }
 
+  protected createBoardClient(
+    modbus: RawModbus,
+    identification: Identification,
+    timeoutMs: number,
+  ): Promise<BoardClient> {
+    return Promise.resolve(new BoardClient(modbus, identification, timeoutMs));
+  }
+
+  /** A bench that records traffic attaches it to the failure here, before a retry adds more. */
+  protected withEvidence(failure: CheckFailure): CheckFailure {
+    return failure;
+  }
+
   private async turnOffByDriver(clock: RunClock): Promise<void> {
     const driven = this.driven ?? new DrivenSwitch(this.entry, this.line, clock);
-    const off = this.crosspoints.allOff();
+    const off = this.allOff();
     driven.clock = clock;
     await failureOf(this.driven ? driven.move(off) : driven.start(off));
     const alarms = driven.describeAlarms();

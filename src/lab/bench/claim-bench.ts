@@ -1,6 +1,6 @@
 import { LensbeamError } from '../../common/errors.js';
-import { type Site, switchOf } from '../../site/site.js';
 import type { OpenLink } from '../../matrix/link/open-link.js';
+import { type Site, switchOf } from '../../site/site.js';
 import { claimSwitches } from '../../storage/claim/claim-switches.js';
 import type { FoundOrders } from '../../storage/orders/order-storage.js';
 import { appliesTo, type HornOrder } from '../../controller/orders/stored-orders.js';

@@ -6,10 +6,10 @@ import type { EmulatorState } from '../../../simulator/emulator/emulator.js';
 import { simulateTouchstone } from '../../../simulator/network-analyser.js';
 import { LensbeamError, reasonOf } from '../../common/errors.js';
 import type { Fault } from '../../contract/faults.js';
-import type { Site } from '../../site/site.js';
 import type { Network } from '../../formats/touchstone/network.js';
 import { readTouchstone } from '../../formats/touchstone/read-touchstone.js';
-import { CheckFailure } from './results.js';
+import type { Site } from '../../site/site.js';
+import { CheckFailure } from './check-failure.js';
 import type { RunClock } from './run-clock.js';
 
 const KEPT_OUTPUT_CHARACTERS = 4096;

@@ -1,5 +1,5 @@
 import { parseNumber } from '../../formats/table/cell-numbers.js';
-import { CheckFailure } from './results.js';
+import { CheckFailure } from './check-failure.js';
 
 /** SCPI writes an overload as ±9.9E37, and "no value" as 9.91E37. */
 const SCPI_INFINITY = 9e37;

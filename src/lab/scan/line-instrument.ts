@@ -1,9 +1,9 @@
 import { LensbeamError, messageOf } from '../../common/errors.js';
 import { connectTcp } from '../../common/tcp-stream.js';
-import type { RunClock } from '../bench/run-clock.js';
 import { LineReader } from '../../matrix/drivers/scpi/answers.js';
 import type { Link } from '../../matrix/link/link.js';
 import { SharedLine } from '../../matrix/link/shared-line.js';
+import type { RunClock } from '../bench/run-clock.js';
 
 interface Address {
   readonly host: string;

@@ -1,7 +1,7 @@
 import type { MeterEntry } from '../../site/bench-schema.js';
 import type { Bench } from '../bench/bench.js';
+import { CheckFailure } from '../bench/check-failure.js';
 import { lastLineOf, readingIn } from '../bench/instrument-reply.js';
-import { CheckFailure } from '../bench/results.js';
 import { LineInstrument } from './line-instrument.js';
 
 export interface Meter {

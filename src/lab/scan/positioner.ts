@@ -1,8 +1,8 @@
 import { turnDeg } from '../../common/angles.js';
 import { LensbeamError } from '../../common/errors.js';
 import { round } from '../../common/numbers.js';
-import type { PositionerEntry } from '../../site/bench-schema.js';
 import { parseNumber } from '../../formats/table/cell-numbers.js';
+import type { PositionerEntry } from '../../site/bench-schema.js';
 import type { Bench } from '../bench/bench.js';
 import { lastLineOf, readingIn } from '../bench/instrument-reply.js';
 import type { RunClock } from '../bench/run-clock.js';

@@ -3,7 +3,7 @@ import type { ByteStream } from '../../../src/common/byte-stream.js';
 import { VirtualClock } from '../../../src/common/virtual-clock.js';
 import { defineSite, loadSite } from '../../../src/formats/site/site-file.js';
 import { loadPlan } from '../../../src/hil/plan/plan-file.js';
-import type { HilReport } from '../../../src/lab/bench/results.js';
+import type { HilReport } from '../../../src/hil/results.js';
 import { Run, type RunOptions } from '../../../src/hil/run-plan.js';
 import { scratchFile } from '../../support/scratch.js';
 

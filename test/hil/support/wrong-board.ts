@@ -1,4 +1,4 @@
-import { type Framing } from '../../../firmware-protocol/frames.js';
+import type { Framing } from '../../../firmware-protocol/frames.js';
 import {
   FUNCTION_23,
   ORDERED,

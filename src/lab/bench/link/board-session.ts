@@ -22,10 +22,9 @@ import {
 } from '../../../../firmware-protocol/registers.js';
 import { LensbeamError } from '../../../common/errors.js';
 import { BOOT_MS } from '../../../matrix/switch-settings.js';
-import { describeMisroute } from '../describe.js';
-import { CheckFailure, mismatch } from '../results.js';
-import type { BoardClient } from './board-client.js';
-import type { StatusRead } from './invariants.js';
+import { CheckFailure, mismatch } from '../check-failure.js';
+import { describeMisroute } from '../describe-ports.js';
+import type { BoardClient, StatusRead } from './board-client.js';
 import { NoReply, type RawModbus } from './raw-modbus.js';
 
 const IDENTIFY_TRIES = 3;
@@ -68,7 +67,10 @@ async function askIdentification(modbus: RawModbus): Promise<Identification> {
 }
 
 /** Throws NoReply if nothing ever answers. A board that is starting up gets time, and may send garbage. */
-export async function identify(modbus: RawModbus): Promise<Identification> {
+export async function identify(
+  modbus: RawModbus,
+  withEvidence: (failure: CheckFailure) => CheckFailure,
+): Promise<Identification> {
   const bootEndMs = modbus.clock.nowMs() + BOOT_MS;
   let wrongAnswer: CheckFailure | undefined;
   for (let tries = 1; ; tries++) {
@@ -80,8 +82,7 @@ export async function identify(modbus: RawModbus): Promise<Identification> {
     } catch (error) {
       if (!(error instanceof CheckFailure)) throw error;
       const isSilent = error instanceof NoReply;
-      if (!isSilent)
-        wrongAnswer = new CheckFailure(error.message, modbus.line.trace.recent(error.more.expected));
+      if (!isSilent) wrongAnswer = withEvidence(error);
       if (isSilent ? modbus.clock.nowMs() >= bootEndMs : tries >= IDENTIFY_TRIES) throw wrongAnswer ?? error;
       await modbus.collectBytes();
     }
@@ -115,7 +116,6 @@ export async function requireSecondAnswer(modbus: RawModbus): Promise<void> {
 
 /** Continues well past the board's sequence number, and so past any that a plain memory board last refused. */
 export async function resyncSequence(board: BoardClient): Promise<void> {
-  board.forgetState();
   board.sequence = ((await board.readStatus()).sequence + ORDER_WINDOW + 1) % LAST_SEQUENCE;
 }
 

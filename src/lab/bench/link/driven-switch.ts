@@ -1,11 +1,11 @@
 import { PORT_UNKNOWN } from '../../../../firmware-protocol/registers.js';
-import type { SiteSwitch } from '../../../site/site.js';
 import { createMatrices } from '../../../matrix/create-matrices.js';
 import type { SwitchEvent, SwitchMatrix } from '../../../matrix/switch-matrix.js';
 import { startLimitMs } from '../../../matrix/switch-settings.js';
-import { CheckFailure } from '../results.js';
+import type { SiteSwitch } from '../../../site/site.js';
+import { CheckFailure } from '../check-failure.js';
 import type { RunClock } from '../run-clock.js';
-import type { TracedLine } from './traced-line.js';
+import type { LendableLink } from './lendable-link.js';
 
 /** A confirmation can lapse with no event to say so. */
 const RECHECK_MS = 10;
@@ -35,7 +35,7 @@ export class DrivenSwitch {
 
   constructor(
     private readonly entry: SiteSwitch,
-    line: TracedLine,
+    line: LendableLink,
     public clock: RunClock,
   ) {
     const [matrix] = createMatrices([entry], { clock: clock.base, openLink: () => line.borrow() }).values();

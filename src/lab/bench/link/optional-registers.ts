@@ -2,9 +2,6 @@ import { exceptionOf, readRequest, registersOf, writeRequest } from '../../../..
 import {
   type Block,
   type Capability,
-  decodeIdentity,
-  type Identity,
-  IDENTITY_BLOCK,
   REGISTERS,
   WATCHDOG_BLOCK,
 } from '../../../../firmware-protocol/registers.js';
@@ -19,11 +16,6 @@ export async function readOptional(
   if (!board.claims(capability)) return undefined;
   const reply = await board.ask(readRequest(block.address, block.length));
   return exceptionOf(reply) === undefined ? registersOf(reply) : undefined;
-}
-
-export async function readIdentity(board: BoardClient): Promise<Identity | undefined> {
-  const registers = await readOptional(board, 'identity', IDENTITY_BLOCK);
-  return registers?.some((word) => word !== 0) ? decodeIdentity(registers) : undefined;
 }
 
 export const setWatchdog = (board: BoardClient, timeoutMs: number): Promise<Buffer> =>

@@ -10,10 +10,10 @@ import {
 import { IDENTIFICATION_BLOCK } from '../../../../firmware-protocol/registers.js';
 import type { ByteStream } from '../../../common/byte-stream.js';
 import { LensbeamError } from '../../../common/errors.js';
-import { CheckFailure, failureOf } from '../results.js';
+import { CheckFailure, failureOf } from '../check-failure.js';
 import type { RunClock } from '../run-clock.js';
+import type { LendableLink } from './lendable-link.js';
 import { describeUnfinished, unwrapReply, wholeReplyLength } from './replies.js';
-import type { TracedLine } from './traced-line.js';
 
 interface RawModbusSettings {
   readonly framing: Framing;
@@ -53,7 +53,7 @@ export class RawModbus {
   private transactionId = 0x1200;
 
   constructor(
-    readonly line: TracedLine,
+    private readonly line: LendableLink,
     public clock: RunClock,
     private readonly settings: RawModbusSettings,
   ) {

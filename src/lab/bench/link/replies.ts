@@ -12,7 +12,7 @@ import {
   WRITE_REPLY_BYTES,
 } from '../../../../firmware-protocol/frames.js';
 import { counted } from '../../../common/format.js';
-import { mismatch, type WrongBytes } from '../results.js';
+import { mismatch, type WrongBytes } from '../check-failure.js';
 
 const KNOWN_FUNCTIONS: readonly number[] = Object.values(FUNCTION);
 

@@ -3,11 +3,11 @@ import { footOf } from '../../antenna/place.js';
 import { LensbeamError } from '../../common/errors.js';
 import { hintFor } from '../../common/hints.js';
 import type { KeyPath, ValidationIssue } from '../../common/validation.js';
-import { lacksPort, reservedPorts } from '../../site/switch-checks.js';
 import { readTrack } from '../../formats/tracks/read-track.js';
 import { SWITCH_ERROR_CODES } from '../../matrix/switch-error.js';
-import type { BenchResources } from '../../lab/bench/bench.js';
+import { lacksPort, reservedPorts } from '../../site/switch-checks.js';
 import { CHECK_IDS, isSelectedBy } from '../conformance/suite.js';
+import type { BenchResources } from '../test-bench.js';
 import { LIMIT_KEYS } from './measure.js';
 import { commandOf, type Step, type StepOf, stepsWithin } from './plan-schema.js';
 
@@ -164,7 +164,7 @@ class StepReview {
 }
 
 /** `folder` is where the plan's files are. */
-export function stepMistakes(
+export function validateStep(
   step: Step,
   path: KeyPath,
   resources: BenchResources,
@@ -173,7 +173,7 @@ export function stepMistakes(
   const review = new StepReview(resources, folder, path);
   review.review(step);
   const inner = stepsWithin(step).flatMap((each, index) =>
-    stepMistakes(each, [...path, 'steps', index], resources, folder),
+    validateStep(each, [...path, 'steps', index], resources, folder),
   );
   return [...review.mistakes, ...inner];
 }

@@ -1,5 +1,5 @@
-import { PORT_OFF } from '../../../firmware-protocol/registers.js';
-import { quantile, round } from '../../common/numbers.js';
+import { PORT_OFF } from '../../firmware-protocol/registers.js';
+import { quantile, round } from '../common/numbers.js';
 import type { CrosspointResult } from './results.js';
 
 const MAX_TIMES_KEPT = 101;

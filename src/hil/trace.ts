@@ -1,10 +1,16 @@
-import { describeFrame, type Direction, hexBytes } from '../../../../firmware-protocol/describe-frame.js';
-import type { Framing } from '../../../../firmware-protocol/frames.js';
-import type { Clock } from '../../../common/clock.js';
-import { round } from '../../../common/numbers.js';
-import type { SiteSwitch } from '../../../site/site.js';
-import type { CheckFailure, CheckFinding, Expectation, TracedFrame, WrongBytes } from '../results.js';
-import { placesIn } from './wrong-bytes.js';
+import { describeFrame, type Direction, hexBytes } from '../../firmware-protocol/describe-frame.js';
+import type { Framing } from '../../firmware-protocol/frames.js';
+import type { Clock } from '../common/clock.js';
+import { round } from '../common/numbers.js';
+import type {
+  CheckFailure,
+  CheckFinding,
+  Expectation,
+  TracedFrame,
+  WrongBytes,
+} from '../lab/bench/check-failure.js';
+import type { SiteSwitch } from '../site/site.js';
+import { placesIn } from './compare-reply-bytes.js';
 
 const SHOWN_FRAMES = 10;
 /** Enough to reach back to the read of each chain, on a switch that takes several requests for one. */

@@ -1,4 +1,4 @@
-import { hexWord } from '../../../../firmware-protocol/describe-frame.js';
+import { hexWord } from '../../firmware-protocol/describe-frame.js';
 import {
   exceptionOf,
   type Framing,
@@ -7,16 +7,16 @@ import {
   requestPduLength,
   unwrapMbap,
   unwrapRtu,
-} from '../../../../firmware-protocol/frames.js';
-import { REGISTERS } from '../../../../firmware-protocol/registers.js';
-import type { SiteSwitch } from '../../../site/site.js';
-import { holdsBits, type ModbusTable, moduleOf } from '../../../matrix/drivers/modbus-io/wiring.js';
-import { parsePort } from '../../../matrix/drivers/scpi/answers.js';
-import { instrumentOf } from '../../../matrix/drivers/scpi/settings.js';
-import { offPortsOf } from '../../../matrix/drivers/set-and-read/settings.js';
-import { rtuFraming } from '../../../matrix/link/modbus-framing.js';
-import { describePort } from '../describe.js';
-import type { Expectation, WrongBytes } from '../results.js';
+} from '../../firmware-protocol/frames.js';
+import { REGISTERS } from '../../firmware-protocol/registers.js';
+import type { Expectation, WrongBytes } from '../lab/bench/check-failure.js';
+import { describePort } from '../lab/bench/describe-ports.js';
+import { holdsBits, type ModbusTable, moduleOf } from '../matrix/drivers/modbus-io/wiring.js';
+import { parsePort } from '../matrix/drivers/scpi/answers.js';
+import { instrumentOf } from '../matrix/drivers/scpi/settings.js';
+import { offPortsOf } from '../matrix/drivers/set-and-read/settings.js';
+import { rtuFraming } from '../matrix/link/modbus-framing.js';
+import type { SiteSwitch } from '../site/site.js';
 
 interface TracedExchange {
   readonly request: Buffer;

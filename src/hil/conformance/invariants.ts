@@ -1,13 +1,8 @@
-import { counterRise, FLAG, isSettling, type Status } from '../../../../firmware-protocol/registers.js';
-import { describeMisroute } from '../describe.js';
-import { CheckFailure } from '../results.js';
-import type { Trace } from './trace.js';
-
-/** One read of the status block. The board took it at some moment between the two times. */
-export interface StatusRead extends Status {
-  readonly askedMs: number;
-  readonly seenMs: number;
-}
+import { counterRise, FLAG, isSettling, type Status } from '../../../firmware-protocol/registers.js';
+import { CheckFailure } from '../../lab/bench/check-failure.js';
+import { describeMisroute } from '../../lab/bench/describe-ports.js';
+import type { StatusRead } from '../../lab/bench/link/board-client.js';
+import type { Trace } from '../trace.js';
 
 export interface SentCommand {
   readonly sequence: number;

@@ -1,34 +1,42 @@
+import type { Direction } from '../../../../firmware-protocol/describe-frame.js';
 import type { ByteListener, ByteStream } from '../../../common/byte-stream.js';
-import type { Trace } from './trace.js';
 
-/** One link, lent in turn to the register checks and to the real driver, with all its traffic traced. */
-export class TracedLine {
+/** One connection that several clients use, one at a time. The last client to call `listen` gets the replies. */
+export class LendableLink {
+  /** Sees every byte in both directions, whichever client has the link. */
+  onTraffic: ((direction: Direction, bytes: Buffer) => void) | undefined;
   private stream: ByteStream | undefined;
   private borrower: ByteListener | undefined;
   private closing: Promise<void> | undefined;
 
-  /** A serial port `staysOpen` between borrowers, since opening one restarts many boards. */
+  /** With `staysOpen`, a client's `close` leaves the connection open. Opening a serial port resets many boards. */
   constructor(
     private readonly open: () => Promise<ByteStream>,
-    readonly trace: Trace,
-    private readonly staysOpen: boolean,
+    private readonly options: { readonly staysOpen: boolean },
   ) {}
 
+  /** Opens the connection if it is closed, and lends it. */
   async borrow(): Promise<ByteStream> {
-    const stream = this.stream ?? (await this.connect());
+    if (!this.stream) await this.connect();
+    return this.lend();
+  }
+
+  /** Lends the connection as it is. If it has been lost, writes are dropped. */
+  lend(): ByteStream {
+    const { stream } = this;
     let isReturned = false;
     return {
       listen: (listener) => (this.borrower = listener),
       write: (bytes) => {
         if (isReturned) return;
-        this.trace.record('request', bytes);
-        stream.write(bytes);
+        this.onTraffic?.('request', bytes);
+        stream?.write(bytes);
       },
       close: async () => {
         if (isReturned || this.stream !== stream) return;
         isReturned = true;
         this.borrower = undefined;
-        if (!this.staysOpen) await this.close();
+        if (!this.options.staysOpen) await this.close();
       },
     };
   }
@@ -39,13 +47,13 @@ export class TracedLine {
     await (this.closing = stream?.close() ?? this.closing);
   }
 
-  private async connect(): Promise<ByteStream> {
-    // A program must be dead before it is started again.
+  private async connect(): Promise<void> {
+    // A driver program must have exited before it is started again.
     await this.closing;
     const stream = await this.open();
     stream.listen({
       onData: (bytes) => {
-        this.trace.record('reply', bytes);
+        this.onTraffic?.('reply', bytes);
         this.borrower?.onData(bytes);
       },
       onClose: (reason) => {
@@ -54,6 +62,6 @@ export class TracedLine {
         borrower?.onClose(reason);
       },
     });
-    return (this.stream = stream);
+    this.stream = stream;
   }
 }
