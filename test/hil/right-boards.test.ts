@@ -16,6 +16,8 @@ import { checkOf, failuresOf, onLink, runVirtually } from './support/virtual-run
 import { right, type WrongBoard } from './support/wrong-board.js';
 
 const FULL = FUNCTION_23 | SENSORS | ORDERED;
+/** Every capability bit above 3, apart from `schedule`. */
+const VENDOR_BITS = 0xff70;
 
 const RIGHT_BOARDS: [string, TestBoardSettings, WrongBoard['methods']?][] = [
   ['that is minimal', {}],
@@ -41,11 +43,11 @@ const RIGHT_BOARDS: [string, TestBoardSettings, WrongBoard['methods']?][] = [
   ['that was left on the last number', { capabilities: ORDERED, sequence: 65_535, counter: 7 }],
   [
     'of plain memory that uses the upper capability bits for something else',
-    { capabilities: 0xfff0 | PLAIN_MEMORY },
+    { capabilities: VENDOR_BITS | PLAIN_MEMORY },
   ],
   [
     'with capabilities and registers of its own',
-    { capabilities: 0xfff0 },
+    { capabilities: VENDOR_BITS },
     {
       blocks() {
         return [...right.blocks.call(this), [5, [41, 42]], [0x300, [2500, 12, 7]]];

@@ -36,11 +36,11 @@ it.each([{}, { settleMs: 20 }, { chains: 1 }])(
   },
 );
 
-it('a board that uses the bit for something else is not written to', async () => {
+it('a board that claims schedules without their magic number fails, and is sent no table', async () => {
   const { report, emulator } = await runOn((board) =>
     patch(board.schedule, 'limits', (right) => right().fill(7)),
   );
-  expect(failuresOf(report)).toEqual([]);
+  expect(failuresOf(report)[0]).toMatch(/no magic number at 0x0500/);
   expect(emulator.board.schedule.spare.filter(Boolean)).toEqual([]);
 });
 

@@ -16,7 +16,7 @@ import {
 } from '../../../firmware-protocol/schedule.js';
 import { CheckFailure } from '../../lab/bench/check-failure.js';
 import { formatList } from '../../lab/bench/describe-ports.js';
-import { readOptional, setWatchdog } from '../../lab/bench/link/optional-registers.js';
+import { setWatchdog } from '../../lab/bench/link/optional-registers.js';
 import { CheckSkipped } from '../results.js';
 import { BAD_VALUE, type BoardContext, type Check, expectException, requireClaim } from './check.js';
 import type { CheckedBoard } from './checked-board.js';
@@ -24,11 +24,6 @@ import { riseOf } from './invariants.js';
 
 const LEAST_STEP_US = 10_000;
 const WATCHDOG_MS = 200;
-
-/** Undefined if the board uses the capability's bit for something of its own. */
-export async function readScheduleLimits(board: CheckedBoard): Promise<ScheduleLimits | undefined> {
-  return decodeScheduleLimits((await readOptional(board, 'schedule', SCHEDULE_LIMITS_BLOCK)) ?? []);
-}
 
 /** A board, and a `timer` table for it of one routed step and one steered. */
 class TableRun {
@@ -97,8 +92,9 @@ class TableRun {
 function scheduleCheck(name: string, title: string, test: (run: TableRun) => Promise<void>): Check {
   const run = async ({ board, crosspoints }: BoardContext): Promise<void> => {
     requireClaim(board, 'schedule');
-    const limits = await readScheduleLimits(board);
-    if (!limits) throw new CheckSkipped('The board sets bit 7, but has no magic number at 0x0500.');
+    const limits = decodeScheduleLimits(await board.read(SCHEDULE_LIMITS_BLOCK));
+    if (!limits)
+      throw new CheckFailure('The board claims `schedule` (bit 7), but has no magic number at 0x0500.');
     if (!board.claims('ordered') || !board.claims('watchdog'))
       throw new CheckFailure('A board that claims `schedule` must claim `ordered` and `watchdog` too.');
     if (!limits.advances.includes('timer'))

@@ -20,7 +20,6 @@ import {
   withPrefix,
 } from './check.js';
 import { expectSilence, requireFraming } from './framing.js';
-import { readScheduleLimits } from './schedules.js';
 
 const BYTE_COUNT_OFFSET = 5;
 const PIECE_GAP_MS = 20;
@@ -51,15 +50,12 @@ const CHECKS: Check[] = [
     title: 'Bits with no meaning are 0, and unclaimed capabilities have no registers',
     async run({ board }) {
       const spareFlags = (await board.readStatus()).flags & ~(sum(Object.values(FLAG)) - FLAG.scheduled);
-      const falseClaim = (await readScheduleLimits(board)) ? 0 : CAPABILITY.schedule;
-      const spareClaims = board.identification.capabilities & ~(sum(Object.values(CAPABILITY)) - falseClaim);
+      const spareClaims = board.identification.capabilities & ~sum(Object.values(CAPABILITY));
       if (spareFlags) throw new CheckFailure(`The flags have the spare bits ${hexWord(spareFlags)} set.`);
       if (spareClaims)
         throw new CheckFailure(`The capabilities have the spare bits ${hexWord(spareClaims)} set.`);
       for (const register of Object.values<Register>(REGISTERS)) {
-        // A board may be older than the schedule's registers, and have its own there.
-        if (!register.needs || register.needs === 'schedule') continue;
-        if (board.claims(register.needs) || board.claims('plainMemory')) continue;
+        if (!register.needs || board.claims(register.needs) || board.claims('plainMemory')) continue;
         const what = `Without ${register.needs}, a read at ${hexWord(register.address)}`;
         await expectException(board, readRequest(register.address, 1), [EXCEPTION.illegalAddress], what);
       }
