@@ -1,5 +1,5 @@
 #!/bin/sh
-# Tests firmware that is built for the PC, and leaves hil.xml and hil.html for the job to keep.
+# Tests firmware that is built for the PC, and writes the reports hil.xml and hil.html.
 # FIRMWARE names the program. Like the reference firmware, it must serve a pseudo-terminal at --link.
 # Add lensbeam to your project with `npm install --save-dev`, from its git address or a folder.
 # On a runner with a board plugged in, only the last line is needed, with the board's port.

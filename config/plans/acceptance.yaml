@@ -1,4 +1,6 @@
-description: For a new or repaired switch. The protocol, the switching time, and then the whole controller.
+description: >
+  For a new or repaired switch. It tests the protocol and the switching time, and then runs the real
+  controller with moving users.
 steps:
   - do: conformance
     powerCycle: power-cycle # skipped if the bench has no such command

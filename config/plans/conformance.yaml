@@ -1,3 +1,3 @@
-description: Does the board follow the protocol? This is what `lensbeam hil` runs by default.
+description: Checks that the board follows the protocol. `lensbeam hil` runs this plan by default.
 steps:
   - do: conformance

@@ -1,6 +1,7 @@
 description: >
-  Loss, isolation and match of every crosspoint over band n257. It needs a bench command named
-  `analyser`; an emulator has a simulated one. The limits are examples: take yours from the data sheet.
+  Measures the insertion loss, isolation and return loss of every crosspoint over band n257. It needs a
+  bench command named `analyser`, which an emulator simulates. The limits are examples, so take yours
+  from the switch's data sheet.
 steps:
   - do: sweep
     name: Every crosspoint meets its RF limits

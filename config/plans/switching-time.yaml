@@ -1,6 +1,6 @@
 description: >
-  The time from command to read-back, ten times for each crosspoint. The limit suits coaxial relays.
-  For a solid-state switch, copy this plan and lower it.
+  Measures the time from command to read-back, ten times for each crosspoint. The limit suits coaxial
+  relays. For a solid-state switch, copy this plan and lower it.
 steps:
   - do: repeat
     name: Every move is confirmed within 100 ms

@@ -1,6 +1,7 @@
 description: >
-  The conformance suite with nothing left out for time: every pair of ports, the counter through its wrap
-  (up to 65,536 commands that move nothing), and the rules that the controller does not rely on.
+  The conformance suite, including its slow checks. It tries every pair of ports, takes the command counter
+  through its wrap (up to 65,536 commands that move nothing), and checks the rules that the controller does
+  not rely on.
 steps:
   - do: conformance
     thorough: true

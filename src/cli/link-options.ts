@@ -28,36 +28,46 @@ function parseAddress(text: string): Address {
   return { host: bracketed ?? plain ?? '127.0.0.1', port: Number(port) };
 }
 
-/** `--config`, and the options that name one link in its place. */
+/** Adds `--config`, and the options that describe a single link instead. */
 export function addLinkOptions(command: Command): Command {
   const options = [
-    new Option('--serial <path>', 'a board on this serial port, with no site file').conflicts('tcp'),
-    new Option('--tcp <host:port>', 'a board on Modbus TCP, with no site file').argParser(parseAddress),
-    new Option('--rtu', 'with --tcp: RTU frames, as a serial gateway passes them'),
-    new Option('--baud <rate>', 'with --serial (default: 115200)').argParser(integerIn(50, 12_000_000)),
-    new Option('--parity <parity>', 'with --serial (default: even)').choices(['none', 'even', 'odd']),
+    new Option('--serial <path>', 'use the board on this serial port, without a site file').conflicts('tcp'),
+    new Option(
+      '--tcp <host:port>',
+      'use the board at this Modbus TCP address, without a site file',
+    ).argParser(parseAddress),
+    new Option('--rtu', 'with --tcp: send RTU frames, for a transparent serial gateway'),
+    new Option('--baud <rate>', 'with --serial: the baud rate (default: 115200)').argParser(
+      integerIn(50, 12_000_000),
+    ),
+    new Option('--parity <parity>', 'with --serial: the parity (default: even)').choices([
+      'none',
+      'even',
+      'odd',
+    ]),
     new Option('--unit <number>', "the board's Modbus address (default: 1)").argParser(integerIn(0, 255)),
-    new Option('--timeout-ms <ms>', 'the wait for one reply').argParser(integerIn(1, 600_000)),
+    new Option('--timeout-ms <ms>', 'the timeout for one reply').argParser(integerIn(1, 600_000)),
   ];
   command.addOption(configOption());
   for (const option of options) command.addOption(option.conflicts('config'));
   return command;
 }
 
-/** True if the options name a link, so that nothing is known of the board's size or its horns. */
-export const namesLink = ({ serial, tcp }: LinkOptions): boolean => serial !== undefined || tcp !== undefined;
+/** True if the options describe a link. The board's size and its horns are then unknown. */
+export const hasLinkOptions = ({ serial, tcp }: LinkOptions): boolean =>
+  serial !== undefined || tcp !== undefined;
 
-function refuseStray(given: unknown, option: string, needed: string): void {
+function refuseIfGiven(given: unknown, option: string, needed: string): void {
   if (given !== undefined) throw new LensbeamError('bad_option', `${option} needs ${needed}.`);
 }
 
-/** The site file; or the built-in site, on the link that the options name or else on the emulator. */
+/** Loads the site file. Without one, the built-in site is used, on the link in the options or else on the emulator. */
 export function siteFromOptions(options: LinkOptions): Site {
   const { serial, tcp, baud, parity, unit, timeoutMs } = options;
-  if (!tcp) refuseStray(options.rtu, '--rtu', '--tcp');
-  if (!namesLink(options)) {
-    refuseStray(baud ?? parity, baud ? '--baud' : '--parity', '--serial');
-    refuseStray(unit ?? timeoutMs, unit === undefined ? '--timeout-ms' : '--unit', '--serial or --tcp');
+  if (!tcp) refuseIfGiven(options.rtu, '--rtu', '--tcp');
+  if (!hasLinkOptions(options)) {
+    refuseIfGiven(baud ?? parity, baud ? '--baud' : '--parity', '--serial');
+    refuseIfGiven(unit ?? timeoutMs, unit === undefined ? '--timeout-ms' : '--unit', '--serial or --tcp');
     return loadSite(options.config);
   }
   const link = tcp

@@ -23,8 +23,8 @@ export class Operator {
     return (await this.lines.next()).value;
   };
 
-  /** Asks before a real switch is moved past the controller. */
-  async allows(warning: string): Promise<boolean> {
+  /** Asks for permission to move real hardware. */
+  async confirmMove(warning: string): Promise<boolean> {
     if (!process.stdin.isTTY) {
       throw new LensbeamError(
         'not_confirmed',
@@ -34,13 +34,13 @@ export class Operator {
     return /^\s*y(es)?\s*$/i.test((await this.ask(`${warning} Go on? [y/N]`)) ?? '');
   }
 
-  leave(): void {
+  close(): void {
     this.showActivity('');
     this.reader?.close();
   }
 }
 
-/** Ctrl-C, or an output that closes, as behind `head`. Exiting there and then would leave chains on. */
+/** Aborts on Ctrl-C, or when an output closes (as with `| head`). Exiting at once would leave chains on. */
 export function interruptionSignal(): AbortSignal {
   const interruption = new AbortController();
   const interrupt = (): void => interruption.abort();

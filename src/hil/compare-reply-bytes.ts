@@ -24,14 +24,14 @@ interface TracedExchange {
   readonly framing: Framing | 'text';
 }
 
-/** Something expected that a reply speaks of, with its bytes if they are wrong. */
-interface Place {
+/** A field of a reply that was compared with its expected value. `wrong` locates its bytes if they differ. */
+interface ComparedField {
   readonly key: string;
   readonly wrong: WrongBytes | false;
 }
 
 /** The values in the reply to a Modbus read. */
-interface Read {
+interface ModbusRead {
   readonly table: ModbusTable;
   readonly address: number;
   readonly count: number;
@@ -53,7 +53,7 @@ const LINE_NAMES = {
   inputRegister: 'input',
 };
 
-function readIn({ request, reply, framing }: TracedExchange): Read | undefined {
+function parseModbusRead({ request, reply, framing }: TracedExchange): ModbusRead | undefined {
   const isRtu = framing === 'rtu';
   const asked = (isRtu ? unwrapRtu(request) : unwrapMbap(request))?.pdu;
   const table = TABLES.get(asked?.[0]);
@@ -72,13 +72,13 @@ function readIn({ request, reply, framing }: TracedExchange): Read | undefined {
   };
 }
 
-function* registerPlaces(
-  read: Read,
+function* compareRegister(
+  read: ModbusRead,
   address: number,
   value: number,
   name: string,
   describe: (value: number) => string = String,
-): Generator<Place> {
+): Generator<ComparedField> {
   const start = 2 * (address - read.address);
   if (read.table !== 'holdingRegister' || start < 0 || start + 2 > read.data.length) return;
   const seen = read.data.readUInt16BE(start);
@@ -86,7 +86,11 @@ function* registerPlaces(
   yield { key: name, wrong: seen !== value && { offset: read.dataOffset + start, length: 2, meaning } };
 }
 
-function* linePlaces(read: Read, entry: SiteSwitch, ports: readonly number[]): Generator<Place> {
+function* compareIoLines(
+  read: ModbusRead,
+  entry: SiteSwitch,
+  ports: readonly number[],
+): Generator<ComparedField> {
   const { outputs, inputs } = moduleOf(entry);
   const isBits = holdsBits(read.table);
   for (const [index, { table, lines, levelsByPort }] of [...outputs.entries(), ...inputs.entries()]) {
@@ -94,8 +98,8 @@ function* linePlaces(read: Read, entry: SiteSwitch, ports: readonly number[]): G
     for (const [position, { address, bit }] of lines.entries()) {
       const step = address - read.address;
       if (!levels || step < 0 || step >= read.count) continue;
-      const [byte, place] = isBits ? [step >> 3, step & 7] : [2 * step + Number(bit < 8), bit & 7];
-      const level = ((read.data[byte] ?? 0) >> place) & 1;
+      const [byte, bitIndex] = isBits ? [step >> 3, step & 7] : [2 * step + Number(bit < 8), bit & 7];
+      const level = ((read.data[byte] ?? 0) >> bitIndex) & 1;
       const key = isBits
         ? `${LINE_NAMES[table]} ${address}`
         : `Bit ${bit} of ${LINE_NAMES[table]} register ${address}`;
@@ -108,43 +112,44 @@ function* linePlaces(read: Read, entry: SiteSwitch, ports: readonly number[]): G
   }
 }
 
-const misreadOf = (index: number, seen: number | undefined, ports: readonly number[]): string =>
+const describeWrongPort = (index: number, seen: number | undefined, ports: readonly number[]): string =>
   `Chain ${index + 1} reads ${describePort(seen)}, not ${describePort(ports[index])}.`;
 
-function* answerPlaces(
+function* compareScpiAnswer(
   { request, reply }: TracedExchange,
   entry: SiteSwitch,
   ports: readonly number[],
-): Generator<Place> {
+): Generator<ComparedField> {
   const instrument = instrumentOf(entry);
   const asked = request.toString('latin1').trim();
   const index = instrument.chains.findIndex(({ query }) => query.trim() === asked);
   const line = /([^\s\0][^\r\n]*?)\s*$/.exec(reply.toString('latin1'));
   if (index < 0 || !line?.[1]) return;
   const seen = parsePort(line[1], instrument) ?? undefined;
-  const meaning = misreadOf(index, seen, ports);
+  const meaning = describeWrongPort(index, seen, ports);
   yield {
     key: asked,
     wrong: seen !== ports[index] && { offset: line.index, length: line[1].length, meaning },
   };
 }
 
-function* programPlaces({ reply }: TracedExchange, ports: readonly number[]): Generator<Place> {
+function* compareProgramReply({ reply }: TracedExchange, ports: readonly number[]): Generator<ComparedField> {
   const list = /(?<="ports"\s*:\s*\[)[^\]]*/.exec(reply.toString('latin1'));
   if (!list) return;
   for (const [index, { 0: text, index: start }] of [...list[0].matchAll(/[^\s,]+/g)].entries()) {
     const seen = text === 'null' ? undefined : Number(text);
-    const meaning = misreadOf(index, seen, ports);
+    const meaning = describeWrongPort(index, seen, ports);
     const wrong = seen !== ports[index] && { offset: list.index + start, length: text.length, meaning };
     yield { key: `chain ${index + 1}`, wrong };
   }
 }
 
-export function* placesIn(
+/** Compares the fields of a reply with what was expected, and locates the bytes that differ. */
+export function* compareReplyBytes(
   exchange: TracedExchange,
   entry: SiteSwitch,
   { ports = [], register, bytes }: Expectation,
-): Generator<Place> {
+): Generator<ComparedField> {
   if (bytes) {
     const start = exchange.reply.lastIndexOf(bytes.part);
     yield {
@@ -154,15 +159,15 @@ export function* placesIn(
   }
   const offPorts = offPortsOf(entry);
   const rawPorts = ports.map((port, index) => port || (offPorts[index] ?? 0));
-  if (entry.driver === 'scpi' && ports.length > 0) yield* answerPlaces(exchange, entry, rawPorts);
-  if (entry.driver === 'program' && ports.length > 0) yield* programPlaces(exchange, rawPorts);
-  const read = exchange.framing === 'text' ? undefined : readIn(exchange);
+  if (entry.driver === 'scpi' && ports.length > 0) yield* compareScpiAnswer(exchange, entry, rawPorts);
+  if (entry.driver === 'program' && ports.length > 0) yield* compareProgramReply(exchange, rawPorts);
+  const read = exchange.framing === 'text' ? undefined : parseModbusRead(exchange);
   if (!read) return;
-  if (entry.driver === 'modbus-io' && ports.length > 0) yield* linePlaces(read, entry, rawPorts);
+  if (entry.driver === 'modbus-io' && ports.length > 0) yield* compareIoLines(read, entry, rawPorts);
   if (entry.driver !== 'lensbeam') return;
-  if (register) yield* registerPlaces(read, register.address, register.value, register.name);
+  if (register) yield* compareRegister(read, register.address, register.value, register.name);
   for (const [index, port] of ports.entries())
-    yield* registerPlaces(
+    yield* compareRegister(
       read,
       REGISTERS.actualPorts.address + index,
       port,

@@ -11,11 +11,11 @@ interface Entry {
   failure?: string;
 }
 
-/** Which ports each chain can reach, and how each has fared so far. */
+/** The ports that each chain can reach, and the test result of each crosspoint so far. */
 export class Crosspoints {
   private readonly entries = new Map<string, Entry>();
 
-  /** `reach[chain - 1]` lists that chain's ports. */
+  /** `reach[chain - 1]` lists the ports of that chain. */
   constructor(readonly reach: readonly (readonly number[])[]) {}
 
   allOff(): number[] {
@@ -36,14 +36,14 @@ export class Crosspoints {
     return (this.reach[chain - 1] ?? []).filter((port) => !this.entries.get(`${chain} ${port}`)?.failure);
   }
 
-  /** A different working port for each chain, or off if none is left. No chain gets its port in `unlike`. */
-  distinctPorts(unlike: readonly number[] = []): number[] {
+  /** A different working port for each chain, or off if none is left. No chain gets the port that it has in `avoid`. */
+  distinctPorts(avoid: readonly number[] = []): number[] {
     const ports: number[] = [];
     for (let chain = 1; chain <= this.reach.length; chain++) {
       const free = this.workingPorts(chain).filter(
-        (port) => !ports.includes(port) && port !== unlike[chain - 1],
+        (port) => !ports.includes(port) && port !== avoid[chain - 1],
       );
-      ports.push(free.find((port) => !unlike.includes(port)) ?? free[0] ?? PORT_OFF);
+      ports.push(free.find((port) => !avoid.includes(port)) ?? free[0] ?? PORT_OFF);
     }
     return ports;
   }

@@ -1,4 +1,4 @@
-import { firstLinesOf, type Limits, type Measurement } from './results.js';
+import { joinFirstLines, type Limits, type Measurement } from './results.js';
 
 const QUANTITY_NAMES = new Map(
   Object.entries({
@@ -23,22 +23,22 @@ function excessOf({ value, atLeast = -Infinity, atMost = Infinity }: Measurement
   return value === null ? Infinity : Math.max(atLeast - value, value - atMost);
 }
 
-function describeMiss(miss: Measurement): string {
+function describeLimitFailure(miss: Measurement): string {
   const { quantity, value, unit, chain, port, frequencyGhz, whyNot } = miss;
-  const place = chain === undefined ? '' : ` of chain ${chain}${port ? ` on port ${port}` : ''}`;
-  const subject = describeQuantity(quantity) + place;
+  const crosspoint = chain === undefined ? '' : ` of chain ${chain}${port ? ` on port ${port}` : ''}`;
+  const subject = describeQuantity(quantity) + crosspoint;
   if (value === null) return `${subject} was not measured. ${whyNot}`;
   const frequency = frequencyGhz === undefined ? '' : ` at ${frequencyGhz} GHz`;
   return `${subject} is ${Number(value.toPrecision(4))} ${unit}${frequency}, and must be ${describeLimits(miss)}.`;
 }
 
 /** A line for the worst of each quantity at each crosspoint. */
-export function describeMisses(misses: readonly Measurement[]): string {
+export function describeLimitFailures(misses: readonly Measurement[]): string {
   const worst = new Map<string, Measurement>();
   for (const miss of misses) {
     const key = [miss.quantity, miss.chain, miss.port].join();
     const known = worst.get(key);
     if (!known || excessOf(miss) > excessOf(known)) worst.set(key, miss);
   }
-  return firstLinesOf([...worst.values()].map(describeMiss));
+  return joinFirstLines([...worst.values()].map(describeLimitFailure));
 }

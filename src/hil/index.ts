@@ -12,13 +12,13 @@ export type { CheckResult, HilReport, StepDescription };
 export interface TestOptions {
   /** The report's name for the plan. */
   readonly name?: string;
-  /** A site, or the path of its file. Left out, the built-in emulator is tested. */
+  /** A site, or the path of its file. The default is the built-in emulator. */
   readonly site?: Site | string;
-  /** Needed if the site has several. */
+  /** Required if the site has several switches. */
   readonly switchId?: string;
   /** Must be true for anything but the built-in emulator to be moved. */
   readonly yes?: boolean;
-  /** Goes ahead despite a stored all-off or horns out of service. A new order still stops the run. */
+  /** Runs despite a stored all-off or horns that are out of service. A new order still stops the run. */
   readonly ignoreOrders?: boolean;
   readonly seed?: number;
   /** The control interface of an emulator in another process, for staging faults. */
@@ -27,18 +27,15 @@ export interface TestOptions {
   readonly signal?: AbortSignal;
 }
 
-/** Takes one step, written as in a plan file, and gives the results of its checks. */
+/** Runs one step, written as in a plan file, and returns the results of its checks. */
 export type TakeStep = (step: StepDescription) => Promise<CheckResult[]>;
 
 async function takeStep(run: Run, description: StepDescription): Promise<CheckResult[]> {
   run.bench.clock.throwIfInterrupted();
   const checked = check(stepSchema, description);
-  const mistakes = checked.issues ?? validateStep(checked.value, [], run.bench.resources(), '.');
-  if (!checked.issues && mistakes.length === 0) return run.step(checked.value, '.');
-  throw new LensbeamError(
-    'bad_step',
-    mistakes.map((mistake) => describeIssue(mistake, 'The step')).join(' '),
-  );
+  const issues = checked.issues ?? validateStep(checked.value, [], run.bench.resources(), '.');
+  if (!checked.issues && issues.length === 0) return run.step(checked.value, '.');
+  throw new LensbeamError('bad_step', issues.map((issue) => describeIssue(issue, 'The step')).join(' '));
 }
 
 /** Runs `script` as a test plan. However it ends, every chain is turned off. */
@@ -50,7 +47,7 @@ export async function testSwitch(
   const perform = async (run: Run): Promise<void> => {
     let stepping: Promise<unknown> = Promise.resolve();
     const scripted = script((description) => (stepping = takeStep(run, description)));
-    // A script that waits for something of its own must not keep a chain on against a new order.
+    // A new order must end the run even while the script is waiting for something other than a step.
     await run.bench.clock.waitFor(scripted).finally(() => stepping.catch(() => undefined));
   };
   const runOptions = {
@@ -60,5 +57,5 @@ export async function testSwitch(
     mayMove: () => Promise.resolve(yes),
     onWarning: (sentence: string) => process.emitWarning(sentence),
   };
-  return claimAndRun(runOptions, { review: () => name, perform });
+  return claimAndRun(runOptions, { validate: () => name, perform });
 }

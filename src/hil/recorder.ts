@@ -1,18 +1,18 @@
 import { round } from '../common/numbers.js';
 import { CheckFailure } from '../lab/bench/check-failure.js';
-import { describeMisses } from './describe-measurements.js';
+import { describeLimitFailures } from './describe-measurements.js';
 import { type CheckResult, CheckSkipped, isWithinLimits, type Measurement, type Verdict } from './results.js';
 import type { TestBench } from './test-bench.js';
 
 type Work = (record: (measurement: Measurement) => void) => Promise<string | void>;
 
-/** Bounds a long run's memory. Past this many, a step keeps only those out of limits, up to twice as many. */
+/** Bounds a long run's memory. Beyond this count, a step keeps only measurements that fail, up to twice the count. */
 const MAX_MEASUREMENTS = 200_000;
 
-/** Runs checks, and keeps what came of them. */
+/** Runs checks, and records their results. */
 export class Recorder {
   readonly results: CheckResult[] = [];
-  /** Why the plan's remaining steps can't be run, once that is so. */
+  /** The reason for skipping the plan's remaining steps, once there is one. */
   skipReason: string | undefined;
 
   constructor(
@@ -31,7 +31,7 @@ export class Recorder {
     const measurements: Measurement[] = [];
     const record = (taken: Measurement): void => {
       if (measurements.length >= MAX_MEASUREMENTS * (isWithinLimits(taken) ? 1 : 2)) return;
-      // With only a link given, the site's horns are not the user's.
+      // Without a site file, the horns are those of the built-in panel and mean nothing to the user.
       const beams = this.bench.options.isLinkOnly ? [] : this.bench.site.beams;
       measurements.push({
         timeMs: round(clock.base.timeMs(), 0),
@@ -58,12 +58,12 @@ export class Recorder {
       const detail = (await work(record)) ?? '';
       const misses = measurements.filter((taken) => !isWithinLimits(taken));
       if (misses.length === 0) return finish('passed', detail);
-      const missed = describeMisses(misses);
+      const missed = describeLimitFailures(misses);
       return finish('failed', missed, [{ detail: missed, frames: [] }]);
     } catch (error) {
       if (error instanceof CheckSkipped) return finish('skipped', error.message);
       if (!(error instanceof CheckFailure)) {
-        // What a long step measured before it was stopped is still worth having.
+        // Keep the measurements that a long step took before it was stopped.
         if (measurements.length > 0) finish('skipped', 'The run was stopped during this step.');
         throw error;
       }

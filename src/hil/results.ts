@@ -10,7 +10,7 @@ export interface Limits {
 
 export interface Measurement extends Limits {
   readonly quantity: string;
-  /** Null if it could not be taken, which fails. */
+  /** Null if the measurement could not be taken, which counts as a failure. */
   readonly value: number | null;
   readonly unit: string;
   readonly chain?: number | undefined;
@@ -19,9 +19,9 @@ export interface Measurement extends Limits {
   readonly frequencyGhz?: number;
   /** Unix time. */
   readonly timeMs?: number;
-  /** Of the outermost `repeat`, from 1. */
+  /** The round of the outermost `repeat`, counted from 1. */
   readonly round?: number | undefined;
-  /** Why it could not be taken. */
+  /** The reason why the measurement could not be taken. */
   readonly whyNot?: string;
 }
 
@@ -30,15 +30,15 @@ export const isWithinLimits = ({ value, atLeast = -Infinity, atMost = Infinity }
 
 export interface CheckResult {
   readonly id: string;
-  /** What must hold. */
+  /** The requirement that the check tests. */
   readonly title: string;
   readonly verdict: Verdict;
   /** What was wrong, why it was skipped, or what was covered. */
   readonly detail: string;
   readonly durationMs: number;
-  /** Those of the first finding. */
+  /** The frames of the first finding. */
   readonly frames: readonly TracedFrame[];
-  /** Empty unless it failed. Their details make up `detail`. */
+  /** Empty unless the check failed. `detail` joins the details of these findings. */
   readonly findings: readonly CheckFinding[];
   readonly measurements: readonly Measurement[];
 }
@@ -47,13 +47,13 @@ export interface CrosspointResult {
   readonly chain: number;
   readonly port: number;
   readonly verdict: 'passed' | 'failed';
-  /** What went wrong there first. */
+  /** The first failure at this crosspoint. */
   readonly detail: string;
   /** The median, from sending the command to reading it back. */
   readonly switchingMs: number | null;
 }
 
-export interface BoardFacts extends Partial<Identity> {
+export interface BoardInfo extends Partial<Identity> {
   readonly switch: string;
   readonly driver: string;
   readonly link: string;
@@ -69,7 +69,7 @@ export interface HilReport {
   readonly stopReason: string | null;
   readonly plan: string;
   readonly seed: number;
-  readonly board: BoardFacts;
+  readonly board: BoardInfo;
   readonly startTimeMs: number;
   readonly durationMs: number;
   readonly counts: Readonly<Record<Verdict, number>>;
@@ -77,21 +77,21 @@ export interface HilReport {
   readonly crosspoints: readonly CrosspointResult[];
 }
 
-/** Ends a check that does not apply, or whose subject can't be seen. */
+/** Skips a check that does not apply, or whose subject can't be observed on this bench. */
 export class CheckSkipped extends Error {}
 
 const MAX_LINES_SHOWN = 8;
 
-export function firstLinesOf(messages: readonly string[]): string {
+export function joinFirstLines(messages: readonly string[]): string {
   const lines = [...new Set(messages)];
   const hiddenCount = lines.splice(MAX_LINES_SHOWN).length;
   return [...lines, ...(hiddenCount > 0 ? [`There are ${hiddenCount} more.`] : [])].join('\n');
 }
 
-/** One failure that lists them all, each with its evidence. */
+/** Throws one failure that lists the findings, each with its evidence. */
 export function failIfAny(all: readonly CheckFinding[]): void {
   if (all.length === 0) return;
-  const detail = firstLinesOf(all.map((finding) => finding.detail));
+  const detail = joinFirstLines(all.map((finding) => finding.detail));
   const findings = detail.split('\n').map((line) => ({
     detail: line,
     frames: all.find((finding) => finding.detail.split('\n')[0] === line)?.frames ?? [],

@@ -10,19 +10,19 @@ import { StepContext } from './plan/step-context.js';
 import { perform } from './plan/steps.js';
 import { titleOf } from './plan/titles.js';
 import { Recorder } from './recorder.js';
-import { type BoardFacts, type CheckResult, CheckSkipped, type HilReport, type Verdict } from './results.js';
+import { type BoardInfo, type CheckResult, CheckSkipped, type HilReport, type Verdict } from './results.js';
 import { type BenchResources, TestBench, type TestBenchOptions } from './test-bench.js';
 
 export interface Plan {
-  /** Throws with every mistake in the plan, or gives its name. It is called again once the board is known. */
-  review(resources: BenchResources): string;
+  /** Returns the plan's name, or throws with all its errors. It is called again once the board's size is known. */
+  validate(resources: BenchResources): string;
   perform(run: Run): Promise<void>;
 }
 
 export interface RunOptions extends TestBenchOptions {
   /** Asked once, before anything moves. The built-in emulator is moved without asking. */
-  mayMove(board: BoardFacts): Promise<boolean>;
-  readonly onBoard?: (board: BoardFacts, plan: string) => void;
+  mayMove(board: BoardInfo): Promise<boolean>;
+  readonly onBoard?: (board: BoardInfo, plan: string) => void;
   readonly onResult?: (result: CheckResult) => void;
 }
 
@@ -47,7 +47,7 @@ export class Run {
     this.recorder = new Recorder(this.bench, options.onResult);
   }
 
-  /** Gives the step's results. After a failed step the rest are skipped, unless it only missed a limit. */
+  /** Returns the step's results. After a failed step the rest are skipped, unless it only exceeded a limit. */
   async step(step: Step, folder: string): Promise<CheckResult[]> {
     const { bench, recorder } = this;
     const firstIndex = recorder.results.length;
@@ -85,7 +85,7 @@ export class Run {
         stopReason: stop?.message ?? null,
         plan: name,
         seed: this.options.seed ?? 1,
-        board: bench.facts,
+        board: bench.boardInfo,
         startTimeMs: Math.round(startTimeMs),
         durationMs: round(clock.monotonicMs() - startMs, 1),
         counts: { passed: count('passed'), failed: count('failed'), skipped: count('skipped') },
@@ -99,11 +99,11 @@ export class Run {
 
   private async prepare(plan: Plan): Promise<string> {
     const { bench, recorder, options } = this;
-    const name = plan.review(bench.resources());
+    const name = plan.validate(bench.resources());
     await bench.equipment.emulator?.state();
     const failure = bench.hasRegisters ? await failureOf(bench.identify()) : undefined;
-    if (bench.board) plan.review(bench.resources());
-    options.onBoard?.(bench.facts, name);
+    if (bench.board) plan.validate(bench.resources());
+    options.onBoard?.(bench.boardInfo, name);
     if (failure) recorder.skipReason = 'The board did not identify itself, so nothing was written to it.';
     else await this.askPermission();
     await recorder.check(IDENTIFY, () => {
@@ -116,7 +116,7 @@ export class Run {
 
   private async askPermission(): Promise<void> {
     const { bench } = this;
-    const mayMove = bench.isBuiltIn || (await bench.clock.waitFor(this.options.mayMove(bench.facts)));
+    const mayMove = bench.isBuiltIn || (await bench.clock.waitFor(this.options.mayMove(bench.boardInfo)));
     if (!mayMove) throw new LensbeamError('not_confirmed', 'Nothing was moved.');
     this.hasMoved = true;
     if (bench.hasRegisters) return;
@@ -128,7 +128,7 @@ export class Run {
     });
   }
 
-  /** Gives what stopped the plan before its end, if anything did. */
+  /** Returns the error that stopped the plan early, if there was one. */
   private async performAndTurnOff(plan: Plan): Promise<LensbeamError | undefined> {
     let stop: LensbeamError | undefined;
     try {
@@ -146,7 +146,7 @@ export class Run {
   }
 }
 
-/** Runs a plan with its switch claimed. The built-in emulator is this run's own, so no order concerns it. */
+/** Runs a plan with its switch claimed. The built-in emulator is private to the run, so it needs no claim. */
 export function claimAndRun(options: RunOptions & BenchClaimOptions, plan: Plan): Promise<HilReport> {
   if (switchOf(options.site, options.switchId).link.type === 'emulator')
     return new Run(options).execute(plan);

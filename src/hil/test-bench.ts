@@ -13,7 +13,7 @@ import type { Site } from '../site/site.js';
 import { lacksPort } from '../site/switch-checks.js';
 import { CheckedBoard } from './conformance/checked-board.js';
 import { Crosspoints } from './crosspoints.js';
-import type { BoardFacts } from './results.js';
+import type { BoardInfo } from './results.js';
 import { Trace } from './trace.js';
 
 export interface TestBenchOptions extends BenchOptions {
@@ -42,7 +42,7 @@ export class TestBench extends Bench {
   readonly trace: Trace;
   readonly random: Random;
   crosspoints: Crosspoints;
-  facts: BoardFacts;
+  boardInfo: BoardInfo;
   lastChain: number | undefined;
   lastMove: { readonly chain: number; readonly port: number; readonly elapsedMs: number } | undefined;
 
@@ -56,7 +56,15 @@ export class TestBench extends Bench {
     this.line.onTraffic = (direction, bytes) => this.trace.record(direction, bytes);
     this.random = new Random(seed);
     this.crosspoints = new Crosspoints(range(1, chains).map((chain) => this.portsOf(chain)));
-    this.facts = { switch: id, driver, link: addressOf(link), isSimulated, chains, ports, capabilities: [] };
+    this.boardInfo = {
+      switch: id,
+      driver,
+      link: addressOf(link),
+      isSimulated,
+      chains,
+      ports,
+      capabilities: [],
+    };
   }
 
   resources(): BenchResources {
@@ -64,7 +72,7 @@ export class TestBench extends Bench {
     return {
       site: this.site,
       chains: isSizeUnknown && this.options.isLinkOnly ? Infinity : this.entry.chains,
-      ports: isSizeUnknown ? Infinity : this.facts.ports,
+      ports: isSizeUnknown ? Infinity : this.boardInfo.ports,
       commands: this.equipment.commandNames(),
       canStageFaults: this.equipment.emulator !== undefined,
     };
@@ -96,7 +104,7 @@ export class TestBench extends Bench {
   }
 
   forgetAlarms(): void {
-    this.driven?.raised.clear();
+    this.driven?.raisedAlarms.clear();
   }
 
   override withEvidence({ message, frames, more }: CheckFailure): CheckFailure {
@@ -111,7 +119,7 @@ export class TestBench extends Bench {
     const board = new CheckedBoard(modbus, identification, timeoutMs, this.trace);
     const { chains, ports } = board;
     const capabilities = capabilitiesOf(identification);
-    this.facts = { ...this.facts, chains, ports, capabilities, ...(await board.readIdentity()) };
+    this.boardInfo = { ...this.boardInfo, chains, ports, capabilities, ...(await board.readIdentity()) };
     if (this.options.isLinkOnly) this.resizeSite(board);
     const wiredPorts = (chain: number): number[] =>
       range(1, ports).filter((port) => !lacksPort(this.entry, chain, port));

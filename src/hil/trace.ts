@@ -10,10 +10,10 @@ import type {
   WrongBytes,
 } from '../lab/bench/check-failure.js';
 import type { SiteSwitch } from '../site/site.js';
-import { placesIn } from './compare-reply-bytes.js';
+import { compareReplyBytes } from './compare-reply-bytes.js';
 
 const SHOWN_FRAMES = 10;
-/** Enough to reach back to the read of each chain, on a switch that takes several requests for one. */
+/** Enough to include the last read of every chain, on a switch whose status takes several requests. */
 const KEPT_FRAMES = 200;
 const MAX_FRAME_BYTES = 600;
 const TRANSACTION_ID_BYTES = 2;
@@ -25,7 +25,7 @@ interface Entry {
   count: number;
 }
 
-/** The latest traffic on a link. Repeated exchanges fold into one, so that polling doesn't hide the command. */
+/** The latest traffic on a link. Repeated exchanges are merged, so that polling does not push the command out. */
 export class Trace {
   private readonly entries: Entry[] = [];
   private readonly startMs: number;
@@ -44,19 +44,19 @@ export class Trace {
       last.bytes = Buffer.concat([last.bytes, bytes]).subarray(0, MAX_FRAME_BYTES);
       return;
     }
-    if (direction === 'request') this.foldRepeat();
+    if (direction === 'request') this.mergeRepeatedExchange();
     this.entries.push({ elapsedMs: this.clock.monotonicMs() - this.startMs, direction, bytes, count: 1 });
     if (this.entries.length > KEPT_FRAMES) this.entries.shift();
   }
 
-  /** Call it as soon as the check has failed, since a failure with no frames of its own gets the latest. */
+  /** Call this as soon as the check has failed, because a failure without frames of its own gets the latest ones. */
   findingsOf({ message, frames, more }: CheckFailure): readonly CheckFinding[] {
     return more.findings ?? [{ detail: message, frames: frames ?? this.recent(more.expected) }];
   }
 
   /** The latest frames, and any earlier exchange with wrong bytes in it. */
   recent(expected: Expectation = {}): TracedFrame[] {
-    this.foldRepeat();
+    this.mergeRepeatedExchange();
     const wrongByIndex = this.wrongBytesOf(expected);
     return this.entries.flatMap(({ elapsedMs, direction, bytes, count }, index) => {
       const wrongBytes = wrongByIndex.get(index);
@@ -76,7 +76,9 @@ export class Trace {
     });
   }
 
-  /** Only the last word on each thing counts: an earlier reply may rightly show a chain on its way. */
+  /**
+   * Only the latest reply about each field is compared, because an earlier one may correctly show a chain in motion.
+   */
   private wrongBytesOf(expected: Expectation): Map<number, WrongBytes[]> {
     const { entries, framing, entry } = this;
     const wrongByIndex = new Map<number, WrongBytes[]>();
@@ -84,7 +86,7 @@ export class Trace {
     for (const [index, { direction, bytes: reply }] of [...entries.entries()].reverse()) {
       const request = entries[index - 1]?.bytes;
       if (direction !== 'reply' || !request) continue;
-      for (const { key, wrong } of placesIn({ request, reply, framing }, entry, expected)) {
+      for (const { key, wrong } of compareReplyBytes({ request, reply, framing }, entry, expected)) {
         if (wrong && !seen.has(key)) wrongByIndex.set(index, [...(wrongByIndex.get(index) ?? []), wrong]);
         seen.add(key);
       }
@@ -92,7 +94,7 @@ export class Trace {
     return wrongByIndex;
   }
 
-  private foldRepeat(): void {
+  private mergeRepeatedExchange(): void {
     const [request, reply, nextRequest, nextReply] = this.entries.slice(-4);
     if (!request || !reply || request.direction !== 'request' || reply.direction !== 'reply') return;
     if (!this.isSame(request, nextRequest) || !this.isSame(reply, nextReply)) return;

@@ -4,15 +4,15 @@ import { systemClock } from '../../common/clock.js';
 import { formatDiagnosis } from '../../hil/doctor/diagnosis.js';
 import { diagnose } from '../../hil/doctor/doctor.js';
 import { openHardwareLink } from '../../matrix/link/hardware-link.js';
-import { addLinkOptions, type LinkOptions, namesLink, siteFromOptions } from '../link-options.js';
+import { addLinkOptions, hasLinkOptions, type LinkOptions, siteFromOptions } from '../link-options.js';
 import { examples, jsonOption } from '../options.js';
 import { EXIT_CHECK_FAILED, print, printJson, printNote } from '../output.js';
 
 async function run(options: LinkOptions & { readonly json?: true }): Promise<void> {
   const site = siteFromOptions(options);
-  // With no site file, a board of any size will do.
+  // Without a site file, a board of any size is acceptable.
   const switches = site.switches.map((entry) =>
-    namesLink(options) ? { ...entry, chains: 1, ports: 1 } : entry,
+    hasLinkOptions(options) ? { ...entry, chains: 1, ports: 1 } : entry,
   );
   const emulated = new EmulatedSite(site, systemClock);
   const diagnosis = await diagnose(switches, {

@@ -9,7 +9,7 @@ import { toJunit } from '../../hil/reports/junit.js';
 import { describeBoard } from '../../hil/reports/summary.js';
 import { resultLines, summaryLines } from '../../hil/reports/terminal.js';
 import { claimAndRun, type RunOptions } from '../../hil/run-plan.js';
-import { addLinkOptions, type LinkOptions, namesLink, siteFromOptions } from '../link-options.js';
+import { addLinkOptions, hasLinkOptions, type LinkOptions, siteFromOptions } from '../link-options.js';
 import { interruptionSignal, Operator } from '../operator.js';
 import { examples, ignoreOrdersOption, integerIn, jsonOption } from '../options.js';
 import { EXIT_CANNOT_RUN, EXIT_CHECK_FAILED, print, printJson, printNote } from '../output.js';
@@ -55,7 +55,7 @@ async function hil(planName: string | undefined, options: Options): Promise<void
     command: 'lensbeam hil',
     ignoreOrders: options.ignoreOrders,
     onWarning: printNote,
-    isLinkOnly: namesLink(options),
+    isLinkOnly: hasLinkOptions(options),
     switchId: options.switch,
     seed: options.seed,
     controlUrl: options.control,
@@ -64,9 +64,9 @@ async function hil(planName: string | undefined, options: Options): Promise<void
     ...progressOf(options, operator),
     mayMove: async () =>
       options.yes ??
-      operator.allows('The switch will move through all its ports. Turn any transmitter off first.'),
+      operator.confirmMove('The switch will move through all its ports. Turn any transmitter off first.'),
   };
-  const report = await claimAndRun(runOptions, plan).finally(() => operator.leave());
+  const report = await claimAndRun(runOptions, plan).finally(() => operator.close());
   if (options.json) printJson(report);
   else print(summaryLines(report));
   for (const [format, path] of files) writeOutputFile(path, WRITERS[format](report));
@@ -81,7 +81,7 @@ export function define(command: Command): void {
     .option('--switch <id>', 'which switch to test, if the site has several')
     .option('--yes', 'move a real switch without asking')
     .addOption(ignoreOrdersOption())
-    .option('--seed <number>', 'for the random choices', integerIn(0, 2 ** 32 - 1), 1)
+    .option('--seed <number>', 'the seed of the random choices', integerIn(0, 2 ** 32 - 1), 1)
     .option('--control <url>', "an emulator's control interface, through which a plan stages faults")
     .option('--junit <file>', 'write a JUnit XML report')
     .option('--html <file>', 'write an HTML report')

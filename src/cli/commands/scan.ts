@@ -10,7 +10,7 @@ import { loadSite } from '../../formats/site/site-file.js';
 import { comparisonTable } from '../../lab/beams/comparison.js';
 import { Bench } from '../../lab/bench/bench.js';
 import { type BenchClaim, withBenchClaim } from '../../lab/bench/claim-bench.js';
-import { instrumentsOf } from '../../lab/scan/instruments.js';
+import { createInstruments } from '../../lab/scan/instruments.js';
 import { checkFolder, REPORT_FILE, SITE_FILE, writeResults } from '../../lab/scan/results.js';
 import { ScanLog } from '../../lab/scan/scan-log.js';
 import { planScan, type ScanPlan, type ScanRequest } from '../../lab/scan/scan-plan.js';
@@ -55,16 +55,17 @@ async function takeReadings(
     printNote("Warning: the switch is emulated, so the meter's horn will not change.");
   const operator = new Operator();
   const warning = 'The table will turn, and the switch will move through its horns. Stand clear.';
-  const run = new Scan(plan, log, bench, instrumentsOf(plan, bench), {
-    mayMove: async () => plan.isSimulated || (yes ?? operator.allows(warning)),
-    onAngle: (angleDeg, leftMs) => {
+  const run = new Scan(plan, log, bench, createInstruments(plan, bench), {
+    mayMove: async () => plan.isSimulated || (yes ?? operator.confirmMove(warning)),
+    onAngle: (angleDeg, remainingMs) => {
       const done = `${plan.anglesDeg.indexOf(angleDeg) + 1} of ${plan.anglesDeg.length}`;
       if (virtual) operator.showActivity(`${angleDeg}°, ${done}`);
-      else printNote(`${angleDeg}°: angle ${done}, about ${duration(leftMs)} left`);
+      else printNote(`${angleDeg}°: angle ${done}, about ${duration(remainingMs)} left`);
     },
-    onMiss: (angleDeg, horn, reason) => printNote(`No reading of ${horn} at ${angleDeg}°. ${reason}`),
+    onFailedReading: (angleDeg, horn, reason) =>
+      printNote(`No reading of ${horn} at ${angleDeg}°. ${reason}`),
   }).run(outOfService);
-  await (virtual?.run(run, Infinity) ?? run).finally(() => operator.leave());
+  await (virtual?.run(run, Infinity) ?? run).finally(() => operator.close());
 }
 
 function claimAndRead(site: Site, plan: ScanPlan, log: ScanLog, options: Options): Promise<void> {
@@ -76,7 +77,7 @@ function claimAndRead(site: Site, plan: ScanPlan, log: ScanLog, options: Options
     switchId: plan.switchId,
     signal,
     command: 'lensbeam scan',
-    skipsHorns: true,
+    canSkipHorns: true,
     onWarning: printNote,
   };
   return withBenchClaim(claiming, (claim) => takeReadings(site, plan, log, { ...options, ...claim }));
@@ -89,19 +90,19 @@ async function scan(options: Options): Promise<void> {
   checkFolder(out, plan);
   const log = new ScanLog(out, plan);
   const wantedCount = plan.anglesDeg.length * plan.beams.length;
-  const kept = (): string =>
+  const progress = (): string =>
     `${log.path} holds ${wantedCount - log.missingCount()} of the ${wantedCount} readings`;
   if (plan.isSimulated)
     printNote(
       'The site has no bench.positioner or bench.meter, so this scan is simulated, and nothing real moves.',
     );
   if (log.missingCount() === 0)
-    printNote(`${kept()}, so none is taken. For a new scan, give --out another folder.`);
+    printNote(`${progress()}, so nothing is measured. For a new scan, give --out another folder.`);
   else {
-    if (log.missingCount() < wantedCount) printNote(`${kept()}. Carrying on.`);
+    if (log.missingCount() < wantedCount) printNote(`${progress()}. Resuming the scan.`);
     await claimAndRead(site, plan, log, options).catch((error: unknown) => {
       if (!(error instanceof LensbeamError) || log.missingCount() === wantedCount) throw error;
-      throw new LensbeamError(error.code, `${error.message}\n${kept()}. The same command carries on.`);
+      throw new LensbeamError(error.code, `${error.message}\n${progress()}. Run the same command to resume.`);
     });
   }
   const { site: scanned, basis, warnings } = writeResults(config, site, plan, log, out);
@@ -119,13 +120,13 @@ export function define(command: Command): void {
   command
     .description("Measure every horn's pattern on a turntable, and write a site file that uses them.")
     .addOption(configOption())
-    .requiredOption('--out <folder>', 'for the readings, the patterns, site.yaml and the report')
+    .requiredOption('--out <folder>', 'where to write the readings, the patterns, site.yaml and the report')
     .option('--from-deg <angle>', "the table's first angle, clockwise from above", numberIn(-360, 360), -60)
-    .option('--to-deg <angle>', 'its last', numberIn(-360, 360), 60)
-    .option('--step-deg <angle>', 'the step between them', numberIn(0.01, 90), 2)
-    .option('--switch <id>', 'which switch, if the site has several')
+    .option('--to-deg <angle>', "the table's last angle", numberIn(-360, 360), 60)
+    .option('--step-deg <angle>', 'the step between angles', numberIn(0.01, 90), 2)
+    .option('--switch <id>', 'which switch to use, if the site has several')
     .option('--chain <number>', 'the chain that the meter is on', integerIn(1), 1)
-    .addOption(dataDirOption('a further folder whose orders are obeyed'))
+    .addOption(dataDirOption('another data folder whose safety orders are obeyed'))
     .addOption(ignoreOrdersOption())
     .option('--yes', 'move the table and the switch without asking')
     .addHelpText(

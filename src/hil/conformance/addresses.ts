@@ -30,9 +30,9 @@ import {
 } from './check.js';
 import type { CheckedBoard } from './checked-board.js';
 
-const BAD_ADDRESS = [EXCEPTION.illegalAddress];
+const BAD_ADDRESS_EXCEPTIONS = [EXCEPTION.illegalAddress];
 const MAX_PARTS = 8;
-/** From the range that Modbus leaves to vendors. It goes with no data, as stock servers expect of it. */
+/** A code from the range that Modbus leaves to vendors. It is sent without data, which is what stock servers expect. */
 const UNASSIGNED_FUNCTION = 0x41;
 
 type Write = readonly [what: string, address: number, values: readonly number[]];
@@ -57,7 +57,7 @@ function badReads(board: CheckedBoard): Block[] {
     ...(mayHaveMore ? [] : [{ address: address + length, length: 1 }]),
     ...(address > 0 ? [{ address: address - 1, length: 2 }] : []),
   ]);
-  // These land in a block on a board that drops an address's high bit, or lets a sum overflow.
+  // These reach a valid block if the board drops an address's high bit, or lets address plus count overflow.
   return [...edges, { address: 0x8200, length: 1 }, { address: 0xffff, length: 2 }];
 }
 
@@ -84,18 +84,18 @@ function readOnlyWrites(command: readonly number[], board: CheckedBoard): Write[
   ];
 }
 
-/** `make` gets a valid command that would move the chains, and gives requests that must get exception 02. */
+/** `make` receives a valid command that would move the chains, and returns requests that must get exception 02. */
 async function expectBadAddresses(
   { board, crosspoints }: BoardContext,
   make: (command: number[]) => (readonly [what: string, pdu: Buffer])[],
 ): Promise<void> {
   requireExceptions(board);
   const { end } = await board.route(crosspoints.distinctPorts());
-  const expectBlockKept = await watchCommandBlock(board);
+  const expectBlockUnchanged = await watchCommandBlock(board);
   for (const [what, pdu] of make([board.takeSequence(), ...crosspoints.distinctPorts(end.ports)])) {
-    await expectException(board, pdu, BAD_ADDRESS, what);
-    await board.expectUnchanged(end, `${what} was refused and`);
-    await expectBlockKept(`${what} was refused`);
+    await expectException(board, pdu, BAD_ADDRESS_EXCEPTIONS, what);
+    await board.expectUnchanged(end, `${what}, which was refused,`);
+    await expectBlockUnchanged(`${what} was refused`);
   }
 }
 
@@ -143,7 +143,7 @@ export const ADDRESS_CHECKS: Check[] = [
       requireExceptions(board);
       for (const { address, length } of badReads(board)) {
         const what = `A read of ${length} at ${hexWord(address)}`;
-        await expectException(board, readRequest(address, length), BAD_ADDRESS, what);
+        await expectException(board, readRequest(address, length), BAD_ADDRESS_EXCEPTIONS, what);
       }
     },
   },
@@ -175,17 +175,17 @@ export const ADDRESS_CHECKS: Check[] = [
         singleWrite(address + 1, crosspoints.distinctPorts(end.ports)[0] ?? 0),
         singleWrite(address, board.takeSequence()),
       ];
-      const expectBlockKept = await watchCommandBlock(board);
+      const expectBlockUnchanged = await watchCommandBlock(board);
       for (const request of requests) {
         const what = `Function ${request[0]}`;
         const exception =
           exceptionOf(await withPrefix(what, board.ask(request))) ?? EXCEPTION.illegalFunction;
-        // A server that has the function answers it with 02 for an address that it lacks.
+        // A server that implements the function replies with 02 to an address that it does not have.
         if (exception !== EXCEPTION.illegalFunction && exception !== EXCEPTION.illegalAddress) {
           throw new CheckFailure(`${what} got ${describeException(exception)}, not exception 01.`);
         }
         await board.expectUnchanged(end, what);
-        await expectBlockKept(`${what} must change nothing`);
+        await expectBlockUnchanged(`${what} must change nothing`);
       }
       await tryUnassignedFunction(board);
     },

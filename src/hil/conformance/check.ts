@@ -11,7 +11,7 @@ import { CheckSkipped, type Measurement } from '../results.js';
 import type { Trace } from '../trace.js';
 import type { CheckedBoard } from './checked-board.js';
 
-/** What the checks that apply to any driver work with. */
+/** The context of the checks that work with any driver. */
 export interface SwitchContext {
   /** Sends every chain to its port, and waits until the switch has come to rest. */
   move(this: void, ports: readonly number[]): Promise<MoveResult>;
@@ -19,49 +19,48 @@ export interface SwitchContext {
   readonly crosspoints: Crosspoints;
   readonly random: Random;
   readonly trace: Trace;
-  /** Go through every case, however long that takes. */
+  /** Try every case, however long that takes. */
   readonly isThorough: boolean;
 }
 
 export interface BoardContext extends SwitchContext {
   readonly board: CheckedBoard;
   /** Undefined if only a link was given. */
-  readonly inSite: SiteSwitch | undefined;
+  readonly siteSwitch: SiteSwitch | undefined;
   /** The units of the site's other switches on the same line. */
   readonly neighbourUnits: readonly number[];
-  /** The plan's `only` names this very check. */
-  readonly isAskedFor: boolean;
+  /** True if the plan's `only` names this check itself, and not just its group. */
+  readonly isNamedByPlan: boolean;
   readonly cyclePower: (() => Promise<void>) | undefined;
 }
 
 export interface Check<Context = BoardContext> {
   readonly id: string;
   readonly title: string;
-  /** Throws a CheckFailure or a CheckSkipped. It may return a few words on what it covered. */
+  /** Throws a CheckFailure or a CheckSkipped, or passes. It may return a few words on what it covered. */
   run(context: Context): Promise<string | void>;
 }
 
-/** The time that a check with very many cases may spend before it samples them. */
+/** A check whose cases would take longer than this samples them or is skipped, unless the run is thorough. */
 export const BUDGET_MS = 4000;
 
-export const TOO_QUICK = 'The board settles faster than this link can show.';
+export const SETTLES_TOO_FAST = 'The board settles faster than this link can show.';
 
-export const BAD_VALUE = [EXCEPTION.deviceFailure, EXCEPTION.illegalValue];
+export const BAD_VALUE_EXCEPTIONS = [EXCEPTION.deviceFailure, EXCEPTION.illegalValue];
 
 export function requireClaim(board: CheckedBoard, capability: Capability): void {
-  if (!board.claims(capability)) throw new CheckSkipped('The board does not claim it.');
+  if (!board.claims(capability)) throw new CheckSkipped('The board does not claim this capability.');
 }
 
 export function requireExceptions(board: CheckedBoard): void {
-  if (board.claims('plainMemory'))
-    throw new CheckSkipped('A plain memory board is free of the exception rules.');
+  if (board.claims('plainMemory')) throw new CheckSkipped('A plain memory board need not send exceptions.');
 }
 
 export function requireChains(chains: number): void {
   if (chains < 2) throw new CheckSkipped('The switch has one chain.');
 }
 
-/** Sends a request that must get one of `codes`. `what` names it, to begin a sentence. */
+/** Sends a request that must get one of the exceptions in `codes`. `what` is the subject of the failure's message. */
 export async function expectException(
   board: CheckedBoard,
   pdu: Buffer,
@@ -82,7 +81,7 @@ export async function expectException(
   throw mismatch(`${what} ${outcome}. It must get ${wanted}.`, { bytes });
 }
 
-/** Puts what was being tried before the message of any failure in `work`. */
+/** Prefixes the message of any failure in `work` with `what`. */
 export async function withPrefix<T>(what: string, work: Promise<T>): Promise<T> {
   try {
     return await work;
@@ -92,7 +91,7 @@ export async function withPrefix<T>(what: string, work: Promise<T>): Promise<T> 
   }
 }
 
-/** Gives a check that the block from 0x0100 is still as it is now. `what` begins the sentence if it isn't. */
+/** Returns a function that fails if the command block at 0x0100 has changed since this call. */
 export async function watchCommandBlock(board: CheckedBoard): Promise<(what: string) => Promise<void>> {
   const read = async (): Promise<string> => formatList(await board.read(commandBlock(board.chains)));
   const before = await read();

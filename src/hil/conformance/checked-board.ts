@@ -22,15 +22,18 @@ export interface Move extends SentCommand {
   readonly end: StatusRead;
 }
 
-/** A settled chain that reads wrong gets this long to arrive, which tells an early flag from a wrong route. */
+/** Extra time for a chain that reads wrong after settling. It tells a flag that cleared early from a wrong route. */
 const GRACE_MS = 500;
 
-function whyNotShown({ sequence, before }: SentCommand, { sequence: shown, flags }: StatusRead): string {
+function sequenceMismatchHint(
+  { sequence, before }: SentCommand,
+  { sequence: shown, flags }: StatusRead,
+): string {
   if (flags & FLAG.refused) return ' Flag bit 1 says that it was refused.';
-  if (shown === 0) return before ? ' Did the board restart, or drop the high bits?' : '';
+  if (shown === 0) return before ? ' Did the board restart, or truncate the number?' : '';
   if (shown === (sequence & 0xff)) return ' Only its low byte was kept.';
   if (shown === ((sequence & 0xff) << 8) + (sequence >> 8)) return ' Its bytes were swapped.';
-  return shown > sequence ? ' A lower number counts too: 1 follows 65,535.' : '';
+  return shown > sequence ? ' A lower number must be accepted too: 1 follows 65,535.' : '';
 }
 
 /** A board client that checks how the board handles each command. The conformance checks are written with it. */
@@ -63,7 +66,7 @@ export class CheckedBoard extends BoardClient {
     return registers?.some((word) => word !== 0) ? decodeIdentity(registers) : undefined;
   }
 
-  /** Sends a valid command, and waits until the board shows its number. */
+  /** Sends a valid command, and waits until the status shows its sequence number. */
   async send(ports: readonly number[], functionCode?: CommandFunction): Promise<SentCommand> {
     const sequence = this.takeSequence();
     const sent: SentCommand = {
@@ -88,14 +91,14 @@ export class CheckedBoard extends BoardClient {
     const why =
       functionCode === FUNCTION.readWriteRegisters
         ? ' Function 23 must write before it reads.'
-        : whyNotShown(sent, status);
+        : sequenceMismatchHint(sent, status);
     throw mismatch(
       `Command ${sequence} was acknowledged, but 0x0200 reads ${status.sequence}.${why}`,
       showing(sequence),
     );
   }
 
-  /** Reads on until the command has settled, wherever that leaves the chains. */
+  /** Polls until the command has settled, whichever ports the chains end up on. */
   async awaitSettled(sent: SentCommand): Promise<Move> {
     let settledMs = Infinity;
     const isOver = (status: StatusRead): boolean => {
@@ -118,7 +121,7 @@ export class CheckedBoard extends BoardClient {
     if (isSettling(end)) {
       const ports = formatList(sent.ports);
       throw new CheckFailure(
-        `The settling flag is still set ${this.limitMs} ms after the command for ${ports}.`,
+        `The settling flag is still set ${this.timeoutMs} ms after the command for ${ports}.`,
       );
     }
     this.settledStatus = end;
@@ -127,7 +130,7 @@ export class CheckedBoard extends BoardClient {
     return { ...sent, end };
   }
 
-  /** As `awaitSettled`, and the chains must end up where they were sent. */
+  /** Like `awaitSettled`, but fails unless the chains end up on the commanded ports. */
   async expectArrival(sent: SentCommand): Promise<Move> {
     const move = await this.awaitSettled(sent);
     const misroute = describeMisroute(sent.ports, move.end.ports);
@@ -139,12 +142,12 @@ export class CheckedBoard extends BoardClient {
     return this.expectArrival(await this.send(ports, functionCode));
   }
 
-  /** Long enough for a command to have shown, if the board were going to apply it. */
+  /** The time within which the status would show a command, if the board were going to apply it. */
   reactionMs(): number {
     return 2 * this.lagMs + (this.claims('plainMemory') ? 20 : 0);
   }
 
-  /** Watches the status for `forMs`. `what` names the thing that must have changed nothing. */
+  /** Fails if the status changes within `forMs`. `what` names the action that must have had no effect. */
   async expectUnchanged(before: Status, what: string, forMs = this.reactionMs()): Promise<void> {
     const change = describeChange(
       before,

@@ -22,7 +22,7 @@ import type { CheckedBoard } from './checked-board.js';
 
 const BACK_TO_BACK_COUNT = 15;
 const RECONNECT_GAP_MS = 20;
-/** Longer than the heartbeat that a board might wrongly count on. */
+/** Longer than the controller's heartbeat interval, on which a board must not rely. */
 const HOLD_MS = 1200;
 
 const READ_MAGIC = readRequest(REGISTERS.magic.address, 1);
@@ -39,7 +39,7 @@ export async function expectSilence(board: CheckedBoard, bytes: Buffer, what: st
   const heard = await board.modbus.collectBytes();
   if (heard) throw new CheckFailure(`${what} must get no reply, but the board sent ${hexBytes(heard)}.`);
   await withPrefix(
-    `${what} got no reply, and nor did the valid requests after it`,
+    `${what} got no reply, and neither did the valid requests after it`,
     board.modbus.waitUntilAnswering(),
   );
 }
@@ -50,8 +50,8 @@ function flipped(frame: Buffer, offset: number): Buffer {
   return copy;
 }
 
-/** False if another device has that unit, which must then be left alone. */
-async function isVacant(board: CheckedBoard, unit: number): Promise<boolean> {
+/** False if another device answers as that unit. It must then not be written to. */
+async function isUnitUnused(board: CheckedBoard, unit: number): Promise<boolean> {
   await board.modbus.send(board.modbus.frame(READ_SEQUENCE, unit));
   const heard = await board.modbus.collectBytes();
   const pdu = heard && unwrapRtu(heard)?.pdu;
@@ -67,7 +67,7 @@ async function isVacant(board: CheckedBoard, unit: number): Promise<boolean> {
 export const FRAMING_CHECKS: Check[] = [
   {
     id: 'link/back-to-back',
-    title: 'Requests that follow each other with no rest are all answered',
+    title: 'Requests that follow each other without a pause are all answered',
     async run({ board }) {
       const { end } = await board.route(board.allOff());
       for (let count = 0; count < BACK_TO_BACK_COUNT; count++) {
@@ -96,7 +96,7 @@ export const FRAMING_CHECKS: Check[] = [
       for (const [index, request] of requests.entries()) {
         const what = `Read ${index + 1} of 2`;
         const exception = exceptionOf(await withPrefix(what, board.modbus.replyTo(request)));
-        // Modbus lets a server that takes one request at a time say so.
+        // Modbus allows a server that handles one request at a time to reply that it is busy.
         if (exception !== undefined && exception !== EXCEPTION.busy)
           throw new CheckFailure(`${what} got an exception.`);
       }
@@ -147,7 +147,7 @@ export const FRAMING_CHECKS: Check[] = [
       );
       const tried: number[] = [];
       for (const other of others) {
-        if (!(await isVacant(board, other))) continue;
+        if (!(await isUnitUnused(board, other))) continue;
         const pdu = board.commandPdu([nextSequence(end.sequence), ...crosspoints.distinctPorts(end.ports)]);
         await expectSilence(board, board.modbus.frame(pdu, other), `A command for unit ${other}`);
         await board.expectUnchanged(end, `A command for unit ${other}`);
@@ -160,9 +160,9 @@ export const FRAMING_CHECKS: Check[] = [
   {
     id: 'rtu/broadcast',
     title: 'A broadcast is never answered',
-    async run({ board, neighbourUnits, isAskedFor }) {
+    async run({ board, neighbourUnits, isNamedByPlan }) {
       requireFraming(board, 'rtu');
-      if (!isAskedFor)
+      if (!isNamedByPlan)
         throw new CheckSkipped(
           'Every device on the line would obey its writes. To run it, name it under `only`.',
         );

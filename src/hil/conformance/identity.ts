@@ -27,9 +27,9 @@ async function expectPowerUpState(board: CheckedBoard): Promise<void> {
   }
 }
 
-const HAS_TAKEN_COMMANDS = 'The board has taken commands since power-up. Restart it just before the run.';
+const HAS_TAKEN_COMMANDS = 'The board has applied commands since power-up. Restart it just before the run.';
 
-/** A number at 0x0200 that was neither counted nor written at 0x0100 came from no command. */
+/** A sequence number that was neither counted nor written at 0x0100 is a wrong initial value, and not a command. */
 async function hasTakenNoCommand(board: CheckedBoard): Promise<boolean> {
   const { sequence, commandCount } = await board.readStatus();
   if (sequence === 0 || commandCount !== 0) return sequence === 0;
@@ -40,7 +40,7 @@ async function hasTakenNoCommand(board: CheckedBoard): Promise<boolean> {
 export const IDENTITY_CHECKS: Check[] = [
   {
     id: 'identity/capabilities',
-    title: 'The identification is steady, and its capability bits go together',
+    title: 'The identification is constant, and its capability bits are consistent',
     async run({ board }) {
       const again = decodeIdentification(await board.read(IDENTIFICATION_BLOCK));
       const [first, second] = [board.identification, again].map((read) =>
@@ -55,12 +55,12 @@ export const IDENTITY_CHECKS: Check[] = [
   {
     id: 'identity/site',
     title: 'The board has the chains and ports that the site uses',
-    run({ board, inSite }) {
-      if (!inSite) throw new CheckSkipped('No site file was given.');
-      if (board.chains >= inSite.chains && board.ports >= inSite.ports) return Promise.resolve();
+    run({ board, siteSwitch }) {
+      if (!siteSwitch) throw new CheckSkipped('No site file was given.');
+      if (board.chains >= siteSwitch.chains && board.ports >= siteSwitch.ports) return Promise.resolve();
       const sizeOf = ({ chains, ports }: { chains: number; ports: number }): string =>
         `${counted(chains, 'chain')} and ${counted(ports, 'port')}`;
-      throw new CheckFailure(`The board has ${sizeOf(board)}, but the site uses ${sizeOf(inSite)}.`);
+      throw new CheckFailure(`The board has ${sizeOf(board)}, but the site uses ${sizeOf(siteSwitch)}.`);
     },
   },
   {
@@ -73,7 +73,7 @@ export const IDENTITY_CHECKS: Check[] = [
   },
   {
     id: 'power-up/first-number',
-    title: 'An ordered board takes any number as its first',
+    title: 'An ordered board accepts any sequence number after power-up',
     async run({ board }) {
       requireClaim(board, 'ordered');
       if ((await board.readStatus()).sequence !== 0) throw new CheckSkipped(HAS_TAKEN_COMMANDS);
@@ -83,9 +83,11 @@ export const IDENTITY_CHECKS: Check[] = [
       board.sequence = 1000;
       if (!failure) return;
       if (sequence !== 0 || (await failureOf(board.send(board.allOff())))) {
-        throw new CheckSkipped('The board takes no other number either.');
+        throw new CheckSkipped('The board accepts no other sequence number either.');
       }
-      throw failure.reworded((message) => `${message} While 0x0200 is 0, no number is behind.`);
+      throw failure.reworded(
+        (message) => `${message} While 0x0200 reads 0, any sequence number must be accepted.`,
+      );
     },
   },
 ];

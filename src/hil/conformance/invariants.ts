@@ -8,18 +8,18 @@ export interface SentCommand {
   readonly sequence: number;
   readonly ports: readonly number[];
   readonly sentMs: number;
-  /** Known only if the board was at rest, and nothing else was written since. */
+  /** The status before the command. It is known only if the board had settled, and nothing was written since. */
   readonly before: StatusRead | undefined;
-  /** Every read so far that shows this command's number. */
+  /** Every status read so far that shows this command's sequence number. */
   readonly reads: StatusRead[];
 }
 
 type Invariant = 'counter' | 'refusedFlag' | 'snapshot' | 'settling';
 
 /**
- * What must hold for every command, whichever check sent it. Each invariant has a check of its own, and a
- * violation is saved for that check, so that one bug doesn't fail them all. After it, a violation fails at
- * once.
+ * Rules that must hold for every command, whichever check sent it. Each invariant has a check of its own. A violation
+ * is saved until that check runs, so that one bug does not fail every check. Once that check has run, a violation
+ * fails the current check at once.
  */
 export class Invariants {
   private readonly violations = new Map<Invariant, CheckFailure>();
@@ -35,7 +35,7 @@ export class Invariants {
 
   /** Call once the command has settled. */
   review({ ports, before, reads }: SentCommand): void {
-    const miscount = before && reads.find((status) => riseOf(before, status) !== 1);
+    const miscount = before && reads.find((status) => counterIncrease(before, status) !== 1);
     if (miscount) {
       const counts = `from ${before.commandCount} to ${miscount.commandCount}`;
       this.violate('counter', `One applied command took the counter ${counts}.`);
@@ -65,5 +65,5 @@ export class Invariants {
   }
 }
 
-export const riseOf = (before: Status, after: Status): number =>
+export const counterIncrease = (before: Status, after: Status): number =>
   counterRise(before.commandCount, after.commandCount);

@@ -2,8 +2,8 @@ import { hexWord } from '../../../firmware-protocol/describe-frame.js';
 import { EXCEPTION, exceptionOf, writeRequest } from '../../../firmware-protocol/frames.js';
 import {
   type Block,
-  CAPABILITY,
   type Capability,
+  CAPABILITY,
   cyclesBlock,
   FLAG,
   IDENTITY_BLOCK,
@@ -22,7 +22,7 @@ import type { CheckedBoard } from './checked-board.js';
 const WATCHDOG_MS = 250;
 const MAX_PORTS_COUNTED = 60;
 
-/** Bits above 3 are optional, and a board may use them for something of its own. */
+/** Bits 4 to 6 without their registers are treated as vendor-specific, so their checks are skipped. */
 const skipAsVendorBit = (capability: Capability, { address }: Block): CheckSkipped =>
   new CheckSkipped(
     `The board sets bit ${Math.log2(CAPABILITY[capability])}, but does not have these registers at ` +
@@ -38,7 +38,7 @@ async function requireOptional(board: CheckedBoard, capability: Capability, bloc
 
 const hasTripped = ({ flags }: StatusRead): boolean => (flags & FLAG.watchdogTripped) !== 0;
 
-/** Runs `test` with the chains routed and the watchdog armed at `armedMs`. */
+/** Runs `test` with the chains routed and the watchdog armed. `armedMs` is the time at which it was armed. */
 async function withWatchdog(
   { board, crosspoints }: BoardContext,
   test: (routed: StatusRead, timeoutMs: number, armedMs: number) => Promise<void>,
@@ -67,7 +67,7 @@ async function expectTrip(
     hasTripped(status) || formatList(status.ports) !== formatList(routed.ports);
   const first = await board.poll(hasChanged, 2 * timeoutMs + 1000);
   if (!hasChanged(first)) {
-    // A plain memory board accepts a write at any address, so only a trip shows that it has a watchdog.
+    // A plain memory board accepts a write at any address, so only a trip proves that it has a watchdog.
     if (board.claims('plainMemory')) throw skipAsVendorBit('watchdog', WATCHDOG_BLOCK);
     throw new CheckFailure(`Armed with ${timeoutMs} ms, the watchdog did not trip. Reads must not feed it.`);
   }
@@ -160,8 +160,8 @@ export const OPTIONAL_REGISTER_CHECKS: Check[] = [
       const ports = Math.min(board.ports, MAX_PORTS_COUNTED);
       await readCycles(board, ports);
       let held: readonly number[] = (await board.route(board.allOff())).ports;
-      const home = crosspoints.distinctPorts();
-      for (const next of [home, home, crosspoints.distinctPorts(home), board.allOff()]) {
+      const initial = crosspoints.distinctPorts();
+      for (const next of [initial, initial, crosspoints.distinctPorts(initial), board.allOff()]) {
         const before = await readCycles(board, ports);
         await board.route(next);
         const after = await readCycles(board, ports);

@@ -11,14 +11,14 @@ import { CheckFailure } from '../../lab/bench/check-failure.js';
 import type { CommandFunction, StatusRead } from '../../lab/bench/link/board-client.js';
 import { CheckSkipped } from '../results.js';
 import {
-  BAD_VALUE,
+  BAD_VALUE_EXCEPTIONS,
   type BoardContext,
   type Check,
   expectException,
   requireChains,
   requireClaim,
   requireExceptions,
-  TOO_QUICK,
+  SETTLES_TOO_FAST,
   watchCommandBlock,
   withPrefix,
 } from './check.js';
@@ -33,7 +33,7 @@ interface BadCommand {
 
 type Cases = (board: CheckedBoard, held: readonly number[], elsewhere: readonly number[]) => BadCommand[];
 
-/** The first few chains and the last, where off-by-one mistakes show. */
+/** The indexes of the first few chains and the last one, where off-by-one errors show. */
 const chainsToTry = ({ chains }: CheckedBoard): number[] => [
   ...new Set([...range(0, Math.min(chains, 4) - 1), chains - 1]),
 ];
@@ -80,10 +80,10 @@ async function expectFlagged(
   what: string,
 ): Promise<void> {
   await board.ask(board.commandPdu(values));
-  // Memory holds sequence 0 from power-up, so a board may take that for no command at all.
-  const limitMs = values[0] === 0 ? board.reactionMs() : board.limitMs;
+  // Plain memory contains sequence 0 from power-up, so the board may not see this as a command at all.
+  const timeoutMs = values[0] === 0 ? board.reactionMs() : board.timeoutMs;
   const isFlagged = ({ flags }: StatusRead): boolean => (flags & FLAG.refused) !== 0;
-  const status = await board.poll((seen) => isFlagged(seen) || seen.sequence !== before.sequence, limitMs);
+  const status = await board.poll((seen) => isFlagged(seen) || seen.sequence !== before.sequence, timeoutMs);
   await board.expectUnchanged({ ...before, flags: before.flags | (status.flags & FLAG.refused) }, what);
   if (!isFlagged(status) && values[0] !== 0)
     throw new CheckFailure(`${what} did not set flag bit 1 (refused).`);
@@ -98,7 +98,7 @@ async function expectRefusals(
   const held = crosspoints.distinctPorts();
   const commands = cases.flatMap((make) => make(board, held, crosspoints.distinctPorts(held)));
   let { end } = await board.route(held);
-  const expectBlockKept = await watchCommandBlock(board);
+  const expectBlockUnchanged = await watchCommandBlock(board);
   for (const { what, ports, sequence } of commands) {
     const values = [sequence ?? board.takeSequence(), ...ports];
     if (board.claims('plainMemory')) {
@@ -107,9 +107,9 @@ async function expectRefusals(
       ({ end } = await board.route(held));
       continue;
     }
-    await expectException(board, board.commandPdu(values, functionCode), BAD_VALUE, what);
-    await board.expectUnchanged(end, `${what} was refused and`);
-    await expectBlockKept(`${what} was refused`);
+    await expectException(board, board.commandPdu(values, functionCode), BAD_VALUE_EXCEPTIONS, what);
+    await board.expectUnchanged(end, `${what}, which was refused,`);
+    await expectBlockUnchanged(`${what} was refused`);
   }
   await board.expectUnchanged(end, 'A refused command', board.reactionMs() + board.moveMs);
   return `${commands.length} tried`;
@@ -118,12 +118,12 @@ async function expectRefusals(
 export const REFUSAL_CHECKS: Check[] = [
   {
     id: 'refusal/port-range',
-    title: 'A command with a port out of range is refused whole',
+    title: 'A command with a port out of range is refused and changes nothing',
     run: (context) => expectRefusals(context, [portOutOfRange]),
   },
   {
     id: 'refusal/shared-port',
-    title: 'A command with one port on two chains is refused whole',
+    title: 'A command with one port on two chains is refused and changes nothing',
     run(context) {
       requireChains(context.board.chains);
       return expectRefusals(context, [sharedPort]);
@@ -131,12 +131,12 @@ export const REFUSAL_CHECKS: Check[] = [
   },
   {
     id: 'refusal/sequence-zero',
-    title: 'A command with sequence 0 is refused whole',
+    title: 'A command with sequence 0 is refused and changes nothing',
     run: (context) => expectRefusals(context, [sequenceZero]),
   },
   {
     id: 'refusal/leaves-no-trace',
-    title: "A refused command's number and ports are forgotten",
+    title: "A refused command's sequence number and ports are forgotten",
     async run({ board, crosspoints }) {
       requireExceptions(board);
       const { ports } = await board.route(crosspoints.distinctPorts());
@@ -154,7 +154,7 @@ export const REFUSAL_CHECKS: Check[] = [
   },
   {
     id: 'refusal/in-a-move',
-    title: 'A refused command does not upset a move that is under way',
+    title: 'A refused command does not disturb a move that is under way',
     async run({ board, crosspoints }) {
       requireExceptions(board);
       const { ports } = await board.route(crosspoints.distinctPorts());
@@ -165,7 +165,7 @@ export const REFUSAL_CHECKS: Check[] = [
       if (exceptionOf(reply) === undefined)
         throw new CheckSkipped('The board does not refuse a port out of range.');
       await withPrefix('With a command refused during the move', board.expectArrival(sent));
-      if (!sent.reads.some(isSettling)) throw new CheckSkipped(TOO_QUICK);
+      if (!sent.reads.some(isSettling)) throw new CheckSkipped(SETTLES_TOO_FAST);
     },
   },
   {

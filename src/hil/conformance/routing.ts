@@ -7,9 +7,9 @@ import type { MoveResult } from '../../lab/bench/link/driven-switch.js';
 import { CheckSkipped, type CrosspointResult, failIfAny } from '../results.js';
 import { BUDGET_MS, type Check, requireChains, type SwitchContext, withPrefix } from './check.js';
 
-/** A switch that fails to come to rest costs a time-out at each try. */
-const MAX_BROKEN_MOVES = 3;
-const PAIR_CASES = { least: 24, most: 600 };
+/** Each move that fails to settle costs a timeout, so a chain is given up after this many. */
+const MAX_FAILED_MOVES = 3;
+const PAIR_CASES = { min: 24, max: 600 };
 
 async function route({ move }: SwitchContext, ports: readonly number[]): Promise<MoveResult> {
   const outcome = await move(ports);
@@ -19,11 +19,11 @@ async function route({ move }: SwitchContext, ports: readonly number[]): Promise
   return outcome;
 }
 
-/** Takes one chain through all its ports and then off. Gives false if the switch is in no state to go on. */
+/** Moves one chain through all its ports and then off. Returns false if too many moves failed to go on. */
 async function sweepChain(context: SwitchContext, chain: number, failures: CheckFinding[]): Promise<boolean> {
   const { crosspoints, trace } = context;
   const reads = new Map<number, number | undefined>();
-  let brokenCount = 0;
+  let failedCount = 0;
   for (const port of [...(crosspoints.reach[chain - 1] ?? []), PORT_OFF]) {
     const wanted = crosspoints.allOff().with(chain - 1, port);
     try {
@@ -46,15 +46,15 @@ async function sweepChain(context: SwitchContext, chain: number, failures: Check
       failures.push(
         ...trace.findingsOf(error.reworded((message) => `Chain ${chain}, ${describePort(port)}. ${message}`)),
       );
-      if (++brokenCount === MAX_BROKEN_MOVES) return false;
+      if (++failedCount === MAX_FAILED_MOVES) return false;
     }
   }
   return true;
 }
 
-function affordablePairCount(known: readonly CrosspointResult[]): number {
+function pairCountWithinBudget(known: readonly CrosspointResult[]): number {
   const moveMs = mean(known.map(({ switchingMs }) => switchingMs ?? 0)) || 0;
-  return Math.max(PAIR_CASES.least, Math.min(PAIR_CASES.most, Math.floor(BUDGET_MS / moveMs)));
+  return Math.max(PAIR_CASES.min, Math.min(PAIR_CASES.max, Math.floor(BUDGET_MS / moveMs)));
 }
 
 function* everyPair({ crosspoints }: SwitchContext): Generator<number[]> {
@@ -74,7 +74,7 @@ function* everyPair({ crosspoints }: SwitchContext): Generator<number[]> {
   }
 }
 
-/** Every chain on a port of its own, which covers many pairs with one command. */
+/** Puts every chain on a different random port, which covers many pairs with one command. */
 function randomDistinctPorts({ crosspoints, random }: SwitchContext): number[] {
   const ports = crosspoints.allOff();
   const firstIndex = random.integer(0, ports.length - 1);
@@ -106,11 +106,11 @@ export const ROUTING_CHECKS: Check<SwitchContext>[] = [
       requireChains(crosspoints.reach.length);
       const start = crosspoints.distinctPorts();
       await route(context, start);
-      for (const [moving, home] of start.entries()) {
+      for (const [moving, initial] of start.entries()) {
         const spare = crosspoints.workingPorts(moving + 1).find((port) => !start.includes(port));
-        for (const port of [spare ?? home, PORT_OFF, home]) {
-          const { ports, portsOnTheWay } = await context.move(start.with(moving, port));
-          for (const seen of [...portsOnTheWay, ports]) {
+        for (const port of [spare ?? initial, PORT_OFF, initial]) {
+          const { ports, intermediatePorts } = await context.move(start.with(moving, port));
+          for (const seen of [...intermediatePorts, ports]) {
             const index = start.findIndex((kept, chain) => chain !== moving && seen[chain] !== kept);
             if (index < 0) continue;
             const change = `from ${describePort(start[index])} to ${describePort(seen[index])}`;
@@ -143,14 +143,14 @@ export const ROUTING_CHECKS: Check<SwitchContext>[] = [
     title: 'Every pair of chains works on every pair of ports',
     async run(context) {
       requireChains(context.crosspoints.reach.length);
-      const most = context.isThorough ? Infinity : affordablePairCount(context.crosspoints.results());
+      const max = context.isThorough ? Infinity : pairCountWithinBudget(context.crosspoints.results());
       const pairs: number[][] = [];
-      for (const pair of everyPair(context)) if (pairs.push(pair) > most) break;
-      if (pairs.length === 0) throw new CheckSkipped('No two chains have two ports between them.');
-      const isSample = pairs.length > most;
-      const cases = isSample ? range(1, most).map(() => randomDistinctPorts(context)) : pairs;
+      for (const pair of everyPair(context)) if (pairs.push(pair) > max) break;
+      if (pairs.length === 0) throw new CheckSkipped('No two chains can be on different ports at once.');
+      const isSample = pairs.length > max;
+      const cases = isSample ? range(1, max).map(() => randomDistinctPorts(context)) : pairs;
       for (const ports of [...cases, randomDistinctPorts(context)]) await route(context, ports);
-      return isSample ? `${most} random patterns; a thorough run tries all` : counted(cases.length, 'pair');
+      return isSample ? `${max} random patterns; a thorough run tries all` : counted(cases.length, 'pair');
     },
   },
 ];

@@ -18,14 +18,20 @@ import { CheckFailure } from '../../lab/bench/check-failure.js';
 import { formatList } from '../../lab/bench/describe-ports.js';
 import { setWatchdog } from '../../lab/bench/link/optional-registers.js';
 import { CheckSkipped } from '../results.js';
-import { BAD_VALUE, type BoardContext, type Check, expectException, requireClaim } from './check.js';
+import {
+  BAD_VALUE_EXCEPTIONS,
+  type BoardContext,
+  type Check,
+  expectException,
+  requireClaim,
+} from './check.js';
 import type { CheckedBoard } from './checked-board.js';
-import { riseOf } from './invariants.js';
+import { counterIncrease } from './invariants.js';
 
-const LEAST_STEP_US = 10_000;
+const MIN_STEP_US = 10_000;
 const WATCHDOG_MS = 200;
 
-/** A board, and a `timer` table for it of one routed step and one steered. */
+/** A board, and a `timer` table for it that has one step with fixed ports and one steered step. */
 class TableRun {
   readonly steps: readonly Step[];
   readonly roundMs: number;
@@ -35,12 +41,12 @@ class TableRun {
     readonly limits: ScheduleLimits,
     readonly ports: readonly number[],
   ) {
-    const durationUs = Math.max(LEAST_STEP_US, limits.shortestStepUs, 2 * limits.relayUs);
+    const durationUs = Math.max(MIN_STEP_US, limits.shortestStepUs, 2 * limits.relayUs);
     this.steps = [ports, undefined].map((stepPorts) => ({ durationUs, ports: stepPorts }));
     this.roundMs = (2 * durationUs) / 1000;
   }
 
-  /** Gives the checksum of the whole table, even if its last `missingCount` registers are left out. */
+  /** Writes the table without its last `missingCount` registers. Returns the checksum of the complete table. */
   async load(steps = this.steps, missingCount = 0): Promise<number> {
     const registers = encodeTable({ advance: 'timer', steps }, this.board.chains);
     const written = registers.slice(0, registers.length - missingCount);
@@ -70,7 +76,7 @@ class TableRun {
     return checksum;
   }
 
-  /** With no checksum, no table may be running. */
+  /** Checks that the table with this checksum is running, or that none is if `checksum` is undefined. */
   async expect(checksum: number | undefined, when: string): Promise<ScheduleStatus> {
     const status = decodeScheduleStatus(await this.board.read(SCHEDULE_STATUS_BLOCK));
     const isRunning = (status.flags & FLAG.scheduled) !== 0;
@@ -117,25 +123,25 @@ export const SCHEDULE_CHECKS: Check[] = [
   }),
   scheduleCheck(
     'runs',
-    'A table runs at its own pace, and no chain reads as on a port meanwhile',
+    'A table runs at the right rate, and every chain reads unknown meanwhile',
     async (run) => {
       const { board, roundMs } = run;
       const before = await board.readStatus();
       const beforeMs = board.clock.nowMs();
       const checksum = await run.start();
       const during = await board.readStatus();
-      if (during.sequence !== board.sequence || riseOf(before, during) !== 1)
+      if (during.sequence !== board.sequence || counterIncrease(before, during) !== 1)
         throw new CheckFailure('A start must take its sequence number, and count as one command.');
       if (during.ports.some((port) => port !== PORT_UNKNOWN))
         throw new CheckFailure(`While a table runs, the ports read ${formatList(during.ports)}.`);
       await board.clock.pause(4 * roundMs);
       await run.send(ACTION.keepAlive, checksum);
       const { roundCount } = (await run.expect(checksum, 'After a keep-alive')).counters;
-      const mostRounds = 1 + (1.1 * (board.clock.nowMs() - beforeMs)) / roundMs;
-      // A simulated chip may run slower than real time, so only a count that stands still is too low.
-      if (roundCount < 1 || roundCount > mostRounds)
+      const maxRounds = 1 + (1.1 * (board.clock.nowMs() - beforeMs)) / roundMs;
+      // A simulated chip may run slower than real time, so only a count of zero is too low.
+      if (roundCount < 1 || roundCount > maxRounds)
         throw new CheckFailure(
-          `The board counts ${roundCount} rounds, where 1 to ${Math.floor(mostRounds)} fit.`,
+          `The board counts ${roundCount} rounds, but 1 to ${Math.floor(maxRounds)} were expected.`,
         );
     },
   ),
@@ -146,14 +152,14 @@ export const SCHEDULE_CHECKS: Check[] = [
       const running = await run.start();
       const longerBy = (us: number): Step[] =>
         run.steps.map((step) => ({ ...step, durationUs: step.durationUs + us }));
-      // What is left of the first load makes the second a sound table, so only its checksum can tell.
+      // The remains of the first load complete the second into a valid table, so only the checksum is wrong.
       await run.load(longerBy(1));
       const checksum = await run.load(longerBy(2), stepLength(run.board.chains));
       await run.expect(running, 'After a load');
       await expectException(
         run.board,
         run.pdu(ACTION.start, checksum),
-        BAD_VALUE,
+        BAD_VALUE_EXCEPTIONS,
         'The start of half a table',
       );
       await run.expect(running, 'After a refused start');
@@ -161,7 +167,7 @@ export const SCHEDULE_CHECKS: Check[] = [
   ),
   scheduleCheck(
     'keep-alive',
-    'A keep-alive never starts a table, and turns off if its own is not running',
+    'A keep-alive never starts a table, and turns the chains off if its table is not running',
     async (run) => {
       await run.board.route(run.ports);
       await run.send(ACTION.keepAlive, await run.load());
@@ -170,7 +176,7 @@ export const SCHEDULE_CHECKS: Check[] = [
       await run.expectOff('After a keep-alive for another table');
     },
   ),
-  scheduleCheck('ordered', 'A start that comes late cannot undo an off', async (run) => {
+  scheduleCheck('ordered', 'A delayed start cannot undo a later command to turn off', async (run) => {
     const checksum = await run.load();
     const lateSequence = run.board.takeSequence();
     await run.board.route(run.board.allOff());
@@ -206,7 +212,7 @@ export const SCHEDULE_CHECKS: Check[] = [
         await expectException(
           board,
           run.pdu(ACTION.start, checksumOf(registers)),
-          BAD_VALUE,
+          BAD_VALUE_EXCEPTIONS,
           `A table with ${what}`,
         );
       }

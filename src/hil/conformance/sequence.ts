@@ -13,22 +13,22 @@ import type { CommandFunction } from '../../lab/bench/link/board-client.js';
 import { CheckSkipped } from '../results.js';
 import { type BoardContext, BUDGET_MS, type Check, requireClaim, withPrefix } from './check.js';
 import type { CheckedBoard, Move } from './checked-board.js';
-import { riseOf } from './invariants.js';
+import { counterIncrease } from './invariants.js';
 
-const MAX_COMMANDS_UNASKED = 6000;
-const LONGEST_STRIDE = 30_000;
+const MAX_COMMANDS_UNLESS_THOROUGH = 6000;
+const MAX_SEQUENCE_JUMP = 30_000;
 
-function routeAs(board: CheckedBoard, sequence: number, ports: readonly number[]): Promise<Move> {
+function routeWithSequence(board: CheckedBoard, sequence: number, ports: readonly number[]): Promise<Move> {
   board.sequence = sequence - 1;
   return board.route(ports);
 }
 
-/** Gets to `sequence` in forward strides, which no ordered board may ignore. */
+/** Advances to `sequence` in forward jumps, which an ordered board must not ignore. */
 async function jumpTo(board: CheckedBoard, sequence: number, ports: readonly number[]): Promise<Move> {
-  while (board.sequence === sequence || sequenceSteps(board.sequence, sequence) > LONGEST_STRIDE) {
-    await routeAs(board, ((board.sequence + LONGEST_STRIDE / 2) % LAST_SEQUENCE) + 1, ports);
+  while (board.sequence === sequence || sequenceSteps(board.sequence, sequence) > MAX_SEQUENCE_JUMP) {
+    await routeWithSequence(board, ((board.sequence + MAX_SEQUENCE_JUMP / 2) % LAST_SEQUENCE) + 1, ports);
   }
-  return routeAs(board, sequence, ports);
+  return routeWithSequence(board, sequence, ports);
 }
 
 async function expectIgnored(
@@ -38,10 +38,10 @@ async function expectIgnored(
 ): Promise<void> {
   const { end } = await jumpTo(board, last, crosspoints.distinctPorts());
   const elsewhere = crosspoints.distinctPorts(end.ports);
-  const carriers: CommandFunction[] = [FUNCTION.writeRegisters];
-  if (board.claims('function23')) carriers.push(FUNCTION.readWriteRegisters);
+  const functionCodes: CommandFunction[] = [FUNCTION.writeRegisters];
+  if (board.claims('function23')) functionCodes.push(FUNCTION.readWriteRegisters);
   for (const sequence of old) {
-    for (const functionCode of carriers) {
+    for (const functionCode of functionCodes) {
       const what = `Command ${sequence} by function ${functionCode}, which is behind ${last},`;
       await board.askOrFail(
         board.commandPdu([sequence, ...elsewhere], functionCode),
@@ -56,7 +56,8 @@ async function expectIgnored(
 async function countPast({ board, isThorough }: BoardContext, modulus: number): Promise<string> {
   const { end, sentMs } = await board.route((await board.route(board.allOff())).ports);
   const neededCount = modulus - (end.commandCount % modulus) + 1;
-  const isLong = neededCount > MAX_COMMANDS_UNASKED || neededCount * (end.seenMs - sentMs) > BUDGET_MS;
+  const isLong =
+    neededCount > MAX_COMMANDS_UNLESS_THOROUGH || neededCount * (end.seenMs - sentMs) > BUDGET_MS;
   if (isLong && !isThorough)
     throw new CheckSkipped(`It takes ${neededCount} more commands. A thorough run sends them.`);
   board.invariants.enforce('counter');
@@ -66,7 +67,7 @@ async function countPast({ board, isThorough }: BoardContext, modulus: number): 
 
 export const COMMAND_CHECK: Check = {
   id: 'command/applied',
-  title: 'A command is acknowledged, shows its number at 0x0200, and settles',
+  title: 'A command is acknowledged, shows its sequence number at 0x0200, and settles',
   async run({ board }) {
     await board.awaitSettled(await board.send(board.allOff()));
   },
@@ -101,7 +102,7 @@ export const COUNTER_CHECKS: Check[] = [
 export const SEQUENCE_CHECKS: Check[] = [
   {
     id: 'sequence/repeat',
-    title: 'A repeat of the last number is either ignored whole or applied whole',
+    title: 'A repeated sequence number is either fully ignored or fully applied',
     async run({ board, crosspoints }) {
       const { end, sequence } = await board.route(crosspoints.distinctPorts());
       const elsewhere = crosspoints.distinctPorts(end.ports);
@@ -112,50 +113,57 @@ export const SEQUENCE_CHECKS: Check[] = [
       );
       await board.clock.pause(board.reactionMs());
       const after = await board.poll((status) => !isSettling(status));
-      if (riseOf(end, after) === 0) {
+      if (counterIncrease(end, after) === 0) {
         await board.expectUnchanged(end, `${what} that is not counted`);
         return 'ignored';
       }
-      if (riseOf(end, after) === 1 && formatList(after.ports) === formatList(elsewhere)) return 'applied';
-      const result = `the ports are ${formatList(after.ports)} and the counter rose by ${riseOf(end, after)}`;
+      if (counterIncrease(end, after) === 1 && formatList(after.ports) === formatList(elsewhere))
+        return 'applied';
+      const result = `the ports are ${formatList(after.ports)} and the counter rose by ${counterIncrease(end, after)}`;
       throw new CheckFailure(`${what} asked for ${formatList(elsewhere)}, and now ${result}.`);
     },
   },
   {
     id: 'sequence/range',
-    title: 'Any number from 1 to 65,535 is applied, and 1 follows 65,535',
+    title: 'Any sequence number from 1 to 65,535 is applied, and 1 follows 65,535',
     async run({ board }) {
       await jumpTo(board, 0x7ffe, board.allOff());
       for (const sequence of [0x7fff, 0x8000, 0xff00, LAST_SEQUENCE, 1, 2, 0x00ff, 0x0100, 0x0200, 0x5aa5]) {
-        await withPrefix(`After number ${board.sequence}`, routeAs(board, sequence, board.allOff()));
+        await withPrefix(
+          `After number ${board.sequence}`,
+          routeWithSequence(board, sequence, board.allOff()),
+        );
       }
     },
   },
   {
     id: 'sequence/unordered',
-    title: 'A board that is not ordered applies a number behind the last',
+    title: 'A board that is not ordered applies an older sequence number',
     async run({ board }) {
       if (board.claims('ordered')) throw new CheckSkipped('The board claims to be ordered.');
       await jumpTo(board, 5000, board.allOff());
       for (const sequence of [4999, 4900, 4900 - ORDER_WINDOW]) {
         await withPrefix(
           'The board does not claim bit 3 (ordered)',
-          routeAs(board, sequence, board.allOff()),
+          routeWithSequence(board, sequence, board.allOff()),
         );
       }
     },
   },
   {
     id: 'sequence/ordered',
-    title: 'An ordered board ignores numbers up to 255 behind the last, and no others',
+    title: 'An ordered board ignores sequence numbers up to 255 behind the last, and no others',
     async run(context) {
       const { board } = context;
       requireClaim(board, 'ordered');
-      // Oldest first, which also shows a board that measures from the last number it ignored.
+      // Sending the oldest first also exposes a board that measures from the last number that it ignored.
       await expectIgnored(context, 5000, [5000 - ORDER_WINDOW, 4872, 4998, 4999]);
       const outside = 5000 - ORDER_WINDOW - 1;
-      await withPrefix('A number 256 behind is new', routeAs(board, outside, board.allOff()));
-      // Whether 0 counts as a step is left open, so the window's far edge is not tried across the wrap.
+      await withPrefix(
+        'A number 256 behind must count as new',
+        routeWithSequence(board, outside, board.allOff()),
+      );
+      // Boards may differ on whether 0 counts as a step, so the window's far edge is not tested across the wrap.
       await expectIgnored(context, 5, [LAST_SEQUENCE - 240, LAST_SEQUENCE, 1]);
     },
   },

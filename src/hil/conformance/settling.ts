@@ -4,21 +4,21 @@ import { CheckFailure } from '../../lab/bench/check-failure.js';
 import { describePort } from '../../lab/bench/describe-ports.js';
 import type { StatusRead } from '../../lab/bench/link/board-client.js';
 import { CheckSkipped } from '../results.js';
-import { type BoardContext, type Check, requireChains, TOO_QUICK, withPrefix } from './check.js';
+import { type BoardContext, type Check, requireChains, SETTLES_TOO_FAST, withPrefix } from './check.js';
 import type { CheckedBoard, Move } from './checked-board.js';
-import { riseOf } from './invariants.js';
+import { counterIncrease } from './invariants.js';
 
 const TRIALS = 3;
 const BURST_COMMANDS = 4;
 
-/** The time for which the flag was certainly set. A slow link can only make it shorter. */
-function leastSettleMs({ reads }: Move): number {
+/** A lower bound on the time for which the settling flag was set. A slow link can only lower it. */
+function minSettleMs({ reads }: Move): number {
   const settling = reads.filter(isSettling);
   return Math.max(0, (settling.at(-1)?.askedMs ?? 0) - (settling[0]?.seenMs ?? 0));
 }
 
-/** The time within which it was certainly clear. A slow link can only make it longer. */
-const mostSettleMs = (sentMs: number, end: StatusRead): number => end.seenMs - sentMs;
+/** An upper bound on the settling time. A slow link can only raise it. */
+const maxSettleMs = (sentMs: number, end: StatusRead): number => end.seenMs - sentMs;
 
 async function timeMove(
   board: CheckedBoard,
@@ -28,15 +28,15 @@ async function timeMove(
   const timesMs: number[] = [];
   for (let trial = 0; trial < 2; trial++) {
     await board.route(from);
-    timesMs.push(leastSettleMs(await board.route(to)));
+    timesMs.push(minSettleMs(await board.route(to)));
   }
-  if (Math.min(...timesMs) === 0) throw new CheckSkipped(TOO_QUICK);
+  if (Math.min(...timesMs) === 0) throw new CheckSkipped(SETTLES_TOO_FAST);
   return Math.min(...timesMs);
 }
 
 /**
- * Without sensors only time shows a flag that clears early. Relays vary, so it counts only if every
- * trial takes under half of what the same move takes alone.
+ * Without sensors, only timing can reveal a flag that clears early. Relays vary, so the check fails only if every
+ * trial takes less than half of the time that the same move takes alone.
  */
 async function expectFullTime(aloneMs: number, trial: () => Promise<number>, what: string): Promise<void> {
   const timesMs: number[] = [];
@@ -48,7 +48,7 @@ async function expectFullTime(aloneMs: number, trial: () => Promise<number>, wha
   throw new CheckFailure(`${what}, the settling flag cleared ${times}.`);
 }
 
-/** Whether the chain's flag shows when it moves alone. Undefined if the link is too slow to tell. */
+/** Whether the settling flag is seen when this chain moves alone. Undefined if the link is too slow to tell. */
 async function showsFlagAlone(
   context: BoardContext,
   index: number,
@@ -61,12 +61,12 @@ async function showsFlagAlone(
   await board.route(start);
   const moves = [await board.route(end), await board.route(start)];
   if (moves.some(({ reads }) => reads.some(isSettling))) return true;
-  // The chain may be moving all the same, and must not overlap with the next.
+  // The chain may be moving even without the flag, and its move must not overlap with the next one.
   await board.clock.pause(2 * referenceMs);
-  return moves.every((move) => mostSettleMs(move.sentMs, move.end) < referenceMs / 4) ? false : undefined;
+  return moves.every((move) => maxSettleMs(move.sentMs, move.end) < referenceMs / 4) ? false : undefined;
 }
 
-/** `ports` with one chain on another port, or off if there is none to spare. */
+/** A copy of `ports` with one chain moved to a free port, or turned off if there is none. */
 function moved({ crosspoints }: BoardContext, ports: readonly number[], index: number): number[] {
   return ports.with(
     index,
@@ -74,28 +74,34 @@ function moved({ crosspoints }: BoardContext, ports: readonly number[], index: n
   );
 }
 
-/** One chain lets go of a port while another takes one. Gives true if the order of the two was seen. */
-async function watchHandover(context: BoardContext, giver: number, isOneCommand: boolean): Promise<boolean> {
+/** Turns one chain off while the other connects. Returns true if a read saw the break before the make. */
+async function watchBreakBeforeMake(
+  context: BoardContext,
+  openingIndex: number,
+  isOneCommand: boolean,
+): Promise<boolean> {
   const { board, crosspoints } = context;
-  const taker = 1 - giver;
-  const [given = PORT_OFF] = crosspoints.workingPorts(giver + 1);
-  const taken = crosspoints.workingPorts(taker + 1).at(giver === 0 ? 0 : -1) ?? PORT_OFF;
-  if (given === PORT_OFF || taken === PORT_OFF) return false;
-  await board.route(board.allOff().with(giver, given));
+  const closingIndex = 1 - openingIndex;
+  const [oldPort = PORT_OFF] = crosspoints.workingPorts(openingIndex + 1);
+  const newPort = crosspoints.workingPorts(closingIndex + 1).at(openingIndex === 0 ? 0 : -1) ?? PORT_OFF;
+  if (oldPort === PORT_OFF || newPort === PORT_OFF) return false;
+  await board.route(board.allOff().with(openingIndex, oldPort));
   if (!isOneCommand) await board.send(board.allOff());
-  const { reads } = await board.route(board.allOff().with(taker, taken));
+  const { reads } = await board.route(board.allOff().with(closingIndex, newPort));
   const isOpening = (port?: number): boolean =>
-    port === given || (port === PORT_UNKNOWN && board.claims('sensors'));
-  // One read alone could fall between two updates that belong together.
-  const [, clash] = reads.filter(({ ports }) => ports[taker] === taken && isOpening(ports[giver]));
+    port === oldPort || (port === PORT_UNKNOWN && board.claims('sensors'));
+  // It takes two such reads, because a single one could fall between two updates that belong together.
+  const [, clash] = reads.filter(
+    ({ ports }) => ports[closingIndex] === newPort && isOpening(ports[openingIndex]),
+  );
   if (clash) {
     const order = isOneCommand ? 'the same command' : 'the command before';
     throw new CheckFailure(
-      `Chain ${taker + 1} closed on port ${taken} while chain ${giver + 1}, which ${order} turned off, ` +
-        `still read ${describePort(clash.ports[giver])}.`,
+      `Chain ${closingIndex + 1} closed on port ${newPort} while chain ${openingIndex + 1}, which ${order} turned off, ` +
+        `still read ${describePort(clash.ports[openingIndex])}.`,
     );
   }
-  return reads.some(({ ports }) => ports[giver] === PORT_OFF && ports[taker] !== taken);
+  return reads.some(({ ports }) => ports[openingIndex] === PORT_OFF && ports[closingIndex] !== newPort);
 }
 
 export const SETTLING_CHECKS: Check[] = [
@@ -116,7 +122,7 @@ export const SETTLING_CHECKS: Check[] = [
         hasSettled ||= move.reads.some(isSettling);
       }
       board.invariants.enforce('snapshot');
-      if (!hasSettled) throw new CheckSkipped(TOO_QUICK);
+      if (!hasSettled) throw new CheckSkipped(SETTLES_TOO_FAST);
     },
   },
   {
@@ -126,7 +132,7 @@ export const SETTLING_CHECKS: Check[] = [
       const { ports } = await board.route(crosspoints.distinctPorts());
       const moves = [await board.route(crosspoints.distinctPorts(ports)), await board.route(board.allOff())];
       board.invariants.enforce('settling');
-      if (!moves.some(({ reads }) => reads.some(isSettling))) throw new CheckSkipped(TOO_QUICK);
+      if (!moves.some(({ reads }) => reads.some(isSettling))) throw new CheckSkipped(SETTLES_TOO_FAST);
     },
   },
   {
@@ -173,7 +179,7 @@ export const SETTLING_CHECKS: Check[] = [
       const trial = async (): Promise<number> => {
         await board.route(from);
         const { sentMs } = await board.send(to);
-        return mostSettleMs(sentMs, (await withPrefix(what, board.route(to))).end);
+        return maxSettleMs(sentMs, (await withPrefix(what, board.route(to))).end);
       };
       await expectFullTime(await timeMove(board, from, to), trial, what);
     },
@@ -191,13 +197,13 @@ export const SETTLING_CHECKS: Check[] = [
       await board.route(start);
       await board.send(first);
       await withPrefix('With chain 2 turned off while chain 1 moves', board.route(first.with(1, PORT_OFF)));
-      const what = 'With chain 2 sent on its way late in the move of chain 1';
+      const what = 'With chain 2 commanded late in the move of chain 1';
       const trial = async (): Promise<number> => {
         await board.route(start);
         await board.send(first);
         await board.clock.pause(0.7 * firstMs);
         const { sentMs, end } = await withPrefix(what, board.route(both));
-        return mostSettleMs(sentMs, end);
+        return maxSettleMs(sentMs, end);
       };
       await expectFullTime(secondMs, trial, what);
     },
@@ -206,28 +212,28 @@ export const SETTLING_CHECKS: Check[] = [
     id: 'settling/new-command',
     title: 'A command that comes during a move is applied, and the last one wins',
     async run({ board, crosspoints, random }) {
-      const home = crosspoints.distinctPorts();
-      const away = crosspoints.distinctPorts(home);
-      const targets = [away, board.allOff(), crosspoints.distinctPorts(away), home];
+      const initial = crosspoints.distinctPorts();
+      const away = crosspoints.distinctPorts(initial);
+      const targets = [away, board.allOff(), crosspoints.distinctPorts(away), initial];
       const burst = async (commands: readonly number[][]): Promise<void> => {
-        const { end: before } = await board.route(home);
+        const { end: before } = await board.route(initial);
         for (const ports of commands.slice(0, -1)) {
           await board.send(ports);
           await board.clock.pause(random.between(0, board.moveMs / 2));
         }
-        const { end } = await board.route(commands.at(-1) ?? home);
+        const { end } = await board.route(commands.at(-1) ?? initial);
         await board.expectUnchanged(end, 'Once the last has settled, earlier commands', board.moveMs);
-        const rise = riseOf(before, end);
+        const rise = counterIncrease(before, end);
         if (rise !== commands.length) throw new CheckFailure(`The counter rose by ${rise}.`);
       };
       const bursts = [
-        [away, home],
+        [away, initial],
         [board.allOff(), away],
         [away, board.allOff()],
         range(1, BURST_COMMANDS).map(() => random.pick(targets)),
       ];
       for (const commands of bursts)
-        await withPrefix(`${commands.length} commands in quick order`, burst(commands));
+        await withPrefix(`${commands.length} commands in quick succession`, burst(commands));
     },
   },
   {
@@ -237,9 +243,11 @@ export const SETTLING_CHECKS: Check[] = [
       requireChains(context.board.chains);
       let wasSeen = false;
       for (const isOneCommand of [true, false]) {
-        for (const giver of [0, 1]) wasSeen = (await watchHandover(context, giver, isOneCommand)) || wasSeen;
+        for (const index of [0, 1])
+          wasSeen = (await watchBreakBeforeMake(context, index, isOneCommand)) || wasSeen;
       }
-      if (!context.board.claims('sensors')) throw new CheckSkipped('It takes sensors to see the contacts.');
+      if (!context.board.claims('sensors'))
+        throw new CheckSkipped('The board claims no sensors, so its contacts cannot be seen.');
       if (!wasSeen)
         throw new CheckSkipped(
           'No read fell between the opening of one contact and the closing of the next.',
@@ -251,7 +259,7 @@ export const SETTLING_CHECKS: Check[] = [
     title: 'A chain that fails to settle reads 0xFFFF and stops holding the flag',
     async run({ board, crosspoints }) {
       const broken = crosspoints.results().find(({ verdict }) => verdict === 'failed');
-      if (!broken) throw new CheckSkipped('Only a broken contact can show it.');
+      if (!broken) throw new CheckSkipped('It can be tested only on a switch with a broken contact.');
       await board.route(board.allOff());
       const sent = await board
         .send(board.allOff().with(broken.chain - 1, broken.port))

@@ -11,7 +11,7 @@ import { sum } from '../../common/numbers.js';
 import { CheckFailure } from '../../lab/bench/check-failure.js';
 import { CheckSkipped } from '../results.js';
 import {
-  BAD_VALUE,
+  BAD_VALUE_EXCEPTIONS,
   type Check,
   expectException,
   requireClaim,
@@ -68,12 +68,12 @@ const CHECKS: Check[] = [
       requireClaim(board, 'ordered');
       requireExceptions(board);
       const { end, sequence } = await board.route(crosspoints.distinctPorts());
-      const expectBlockKept = await watchCommandBlock(board);
+      const expectBlockUnchanged = await watchCommandBlock(board);
       await board.askOrFail(board.commandPdu([sequence, ...board.allOff()]), 'A repeat of the last number');
       await board.expectUnchanged(end, 'A repeat of the last number');
-      await expectBlockKept('A repeat of the last number was ignored');
+      await expectBlockUnchanged('A repeat of the last number was ignored');
       const bad = board.commandPdu([sequence, ...board.allOff().with(0, board.ports + 1)]);
-      await expectException(board, bad, BAD_VALUE, 'An old command with a port out of range');
+      await expectException(board, bad, BAD_VALUE_EXCEPTIONS, 'An old command with a port out of range');
     },
   },
   {
@@ -102,12 +102,12 @@ const CHECKS: Check[] = [
   },
 ];
 
-/** Rules of the spec that the controller never relies on, and that boards built on stock servers often bend. */
+/** Protocol rules that the controller never relies on, and that boards built on stock Modbus servers often break. */
 export const STRICT_CHECKS = CHECKS.map((check): Check => ({
   ...check,
   run(context) {
     if (!context.isThorough)
-      throw new CheckSkipped('The controller does not rely on it. A thorough run checks it.');
+      throw new CheckSkipped('The controller does not rely on this rule, so only a thorough run checks it.');
     return check.run(context);
   },
 }));

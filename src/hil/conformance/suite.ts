@@ -19,7 +19,7 @@ import { COMMAND_CHECK, COUNTER_CHECKS, SEQUENCE_CHECKS } from './sequence.js';
 import { SETTLING_CHECKS } from './settling.js';
 import { STRICT_CHECKS } from './strict.js';
 
-/** Each relies only on what those before it have shown, so the first failure is the one that names a bug. */
+/** Each check relies only on what the earlier ones have proved, so the first failure is the one that names the bug. */
 const SUITE: readonly Check[] = [
   ...IDENTITY_CHECKS,
   COMMAND_CHECK,
@@ -47,7 +47,7 @@ async function moveByRegisters(board: CheckedBoard, ports: readonly number[]): P
   return {
     ports: end.ports,
     elapsedMs: end.seenMs - sentMs,
-    portsOnTheWay: reads.map((status) => status.ports),
+    intermediatePorts: reads.map((status) => status.ports),
   };
 }
 
@@ -69,9 +69,9 @@ function runCheck(
     ...shared,
     board,
     move: (ports) => moveByRegisters(board, ports),
-    inSite: options.isLinkOnly ? undefined : entry,
+    siteSwitch: options.isLinkOnly ? undefined : entry,
     neighbourUnits: bench.neighbourUnits(),
-    isAskedFor: step.only?.includes(check.id) ?? false,
+    isNamedByPlan: step.only?.includes(check.id) ?? false,
     cyclePower: equipment.commandNames().includes(powerCycle)
       ? async () => void (await equipment.run(powerCycle))
       : undefined,
@@ -79,12 +79,12 @@ function runCheck(
   return check.run(context);
 }
 
-/** Gives the reason why no more can be checked, if the board can't be brought back to all off. */
+/** Turns every chain off after a failure. If that fails, it returns the reason for skipping the remaining checks. */
 async function recover(bench: TestBench, board: CheckedBoard): Promise<string | undefined> {
   const attempt = (): Promise<unknown> =>
     bench.takeLinkFromDriver(board).then(() => board.route(board.allOff()));
   const failure = (await failureOf(attempt())) && (await failureOf(attempt()));
-  return failure && `It needs a board that takes a command to turn off. ${failure.message}`;
+  return failure && `The board could not be turned off after an earlier failure. ${failure.message}`;
 }
 
 export async function runConformance(
@@ -113,6 +113,6 @@ export async function runConformance(
   }
   bench.wanted = bench.allOff();
   if (skipReason || !isTaken) return;
-  // The next step starts from all off. If that fails, so will the last check of the run.
+  // The next step starts with every chain off. A failure here is reported by the run's final check.
   await failureOf(board ? turnChainsOff(board) : bench.driver().then((driver) => driver.move(bench.wanted)));
 }

@@ -1,6 +1,6 @@
 import type { DeviceFindingCode } from '../../matrix/drivers/doctor.js';
 
-/** Stable, for scripts. docs/switches.md says what each means. */
+/** Scripts rely on these codes. docs/switches.md explains them. */
 export type FindingCode =
   | 'no_such_device'
   | 'no_permission'
@@ -20,7 +20,7 @@ export type FindingCode =
   | 'timeout_too_short'
   | 'too_slow';
 
-/** One cause: a sentence that says what is wrong, and one that says what to change. */
+/** One problem. `detail` says what is wrong, and `advice` says what to change. */
 export interface Finding {
   readonly code: FindingCode;
   readonly detail: string;
@@ -50,6 +50,6 @@ export function formatDiagnosis({ ok, switches }: Diagnosis): string {
     ].join('\n'),
   );
   const count = switches.flatMap(({ findings }) => findings).length;
-  const verdict = ok ? 'All is well.' : `Found ${count === 1 ? 'a problem' : `${count} problems`}.`;
+  const verdict = ok ? 'All is well.' : `HornReadings ${count === 1 ? 'a problem' : `${count} problems`}.`;
   return [...paragraphs, `${verdict} No switch was moved.`].join('\n\n');
 }

@@ -20,7 +20,7 @@ async function diagnoseLine(
   return diagnoses;
 }
 
-/** Finds out why links don't work. Lines are diagnosed side by side, and the switches on one line in turn. */
+/** Finds out why links don't work. Separate lines are diagnosed in parallel, and switches on one line in sequence. */
 export async function diagnose(switches: readonly SiteSwitch[], options: DoctorOptions): Promise<Diagnosis> {
   const lineOf = ({ id, link }: SiteSwitch): string =>
     link.type === 'emulator' ? `switch ${id}` : addressOf(link);

@@ -3,11 +3,11 @@ import type { LinkCandidate, Ping } from '../../matrix/drivers/doctor.js';
 import type { SwitchDiagnosis } from './diagnosis.js';
 import { latencyTimerOf } from './serial-devices.js';
 
-/** An FTDI adapter hands bytes over at the ticks of a timer, which by default are this far apart. */
+/** The default period of an FTDI adapter's latency timer, which delays received bytes. */
 const DEFAULT_TIMER_MS = 16;
 const HARMLESS_TIMER_MS = 2;
 
-/** Whether a USB adapter holds replies back. Linux tells, and elsewhere their timing can only hint at it. */
+/** Checks whether a USB adapter delays replies. Linux reports the timer; elsewhere the timing is only a hint. */
 export function checkLatency(
   link: LinkCandidate,
   { request, replyBytes }: Ping,
@@ -21,9 +21,9 @@ export function checkLatency(
     const advice = `As root, write 1 to ${timer.file}. A udev rule can do so each time that it is plugged in.`;
     return { notes: [], findings: [{ code: 'latency_timer', detail, advice }] };
   }
-  const spareMs = replyMs - (request.length + replyBytes) * byteTimeMs(link.baud);
+  const excessMs = replyMs - (request.length + replyBytes) * byteTimeMs(link.baud);
   const hint =
     "Replies come late enough for an FTDI adapter's 16 ms latency timer. If it is one, set that to 1 ms.";
-  const isSuspect = !timer && spareMs > DEFAULT_TIMER_MS / 2 && spareMs < 1.5 * DEFAULT_TIMER_MS;
+  const isSuspect = !timer && excessMs > DEFAULT_TIMER_MS / 2 && excessMs < 1.5 * DEFAULT_TIMER_MS;
   return { notes: isSuspect ? [hint] : [], findings: [] };
 }

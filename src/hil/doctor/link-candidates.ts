@@ -15,7 +15,7 @@ const LAST_COMMON_UNIT = 16;
 
 /** The wait for the last answer on a connection. */
 const TURNAROUND_MS = { serial: 100, network: 500 };
-/** Between the pings of two units. A slower reply still counts, since it names its unit. */
+/** The gap between the pings of two units. A slower reply is still recognised, because it carries its unit. */
 const PING_GAP_MS = { serial: 18, network: 15, gateway: 35 };
 
 /** Candidates that share one opening of the link. */
@@ -34,10 +34,7 @@ function otherSerialSettings(link: LinkCandidate): LinkCandidate[] {
   return settings.slice(1);
 }
 
-/**
- * Everything to try for a Modbus device that doesn't answer, likeliest first. `taken` units belong to other
- * switches.
- */
+/** The settings to try for a silent Modbus device, most likely first. The `taken` units belong to other switches. */
 export function modbusRounds(link: LinkCandidate, taken: readonly number[]): Round[] {
   const free = (units: number[]): number[] =>
     units.filter((unit) => unit === link.unit || !taken.includes(unit));
@@ -55,7 +52,7 @@ export function modbusRounds(link: LinkCandidate, taken: readonly number[]): Rou
   return link.type === 'tcp' ? overTcp : [...overTcp, ...withUnits(link, [...common, ...rare])];
 }
 
-/** Each is asked twice, since the first may only end the line that an earlier candidate left unfinished. */
+/** Each candidate is asked twice, because the first query may only finish the line of an earlier candidate. */
 export function textRounds(link: LinkCandidate): Round[] {
   const terminators = [...TERMINATOR_NAMES.keys()].filter((terminator) => terminator !== link.terminator);
   const candidates = [
@@ -81,7 +78,7 @@ export function waitMsFor(candidate: LinkCandidate, { request, replyBytes }: Pin
 }
 
 /** A finding for each setting in which the candidate that worked differs from the site's. */
-export function* wrongSettings(given: LinkCandidate, found: LinkCandidate): Generator<Finding> {
+export function* wrongSettingFindings(given: LinkCandidate, found: LinkCandidate): Generator<Finding> {
   if (given.type === 'serial' && found.type === 'serial') {
     if (found.baud !== given.baud) {
       const detail = `The device answers at a baud rate of ${found.baud}, not ${given.baud}.`;

@@ -19,7 +19,7 @@ function adviceForPermission(path: string): string {
     : 'Give the device to a group that this user is in, such as dialout, with a udev rule or with chgrp and chmod.';
 }
 
-/** Why a link would not open, with what this machine can tell about it. */
+/** Explains why a link could not be opened, with any details that the operating system can add. */
 export async function explainOpenError(error: unknown, link: LinkSettings): Promise<Finding> {
   const detail = messageOf(error);
   const code = codeOf(error);

@@ -19,12 +19,12 @@ interface SentPing {
   readonly askedMs: number;
 }
 
-/** An open link that sends pings, and keeps what a driver would ignore: echoes, noise, late answers. */
+/** Sends pings on an open link, and records what a driver would ignore: echoes, noise and late replies. */
 export class Probe {
   /** Why the far end closed the link, if it did. */
   lossReason: string | undefined;
   hasEchoed = false;
-  /** What has come since the last ping, other than its echo. */
+  /** The bytes received since the last ping, without its echo. */
   heard: Buffer = Buffer.alloc(0);
   private unanswered: SentPing[] = [];
   private readonly answers: PingReply[] = [];
@@ -50,7 +50,7 @@ export class Probe {
     return new Probe(link, await link.borrow(), clock);
   }
 
-  /** Gives the first answer that comes within `waitMs`, to this ping or to an earlier one. */
+  /** Returns the first reply that arrives within `waitMs`, to this ping or to an earlier one. */
   async ask(candidate: LinkCandidate, ping: Ping, waitMs: number): Promise<PingReply | undefined> {
     this.unanswered = [
       ...this.unanswered.slice(-MAX_UNANSWERED_PINGS),
@@ -62,7 +62,7 @@ export class Probe {
     return this.answers.shift();
   }
 
-  /** Gives up on every ping so far, and says whether anything comes unasked within `waitMs`. */
+  /** Forgets all earlier pings, and returns true if any unsolicited bytes arrive within `waitMs`. */
   async listen(waitMs: number): Promise<boolean> {
     this.unanswered = [];
     this.answers.length = 0;

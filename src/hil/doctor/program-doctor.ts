@@ -7,11 +7,11 @@ import { addressOf } from '../../matrix/link/link-settings.js';
 import { SwitchError } from '../../matrix/switch-error.js';
 import type { SiteSwitch } from '../../site/site.js';
 import type { Finding, SwitchDiagnosis } from './diagnosis.js';
-import { tooSlow } from './responding-switch.js';
+import { tooSlowFindings } from './responding-switch.js';
 import type { DoctorOptions } from './switch-doctor.js';
 
 const READ_COUNT = 5;
-/** A read, a set and a read. */
+/** A move takes a read, a set and another read. */
 const REQUESTS_PER_MOVE = 3;
 
 function findingOf({ message: detail, advice }: SwitchError): Finding {
@@ -47,7 +47,7 @@ export async function diagnoseProgram(
       device.isSensed ? 'It senses the contacts.' : 'It does not sense the contacts.',
       describePorts(reads.at(-1)?.result.sensed ?? []),
     );
-    findings.push(...tooSlow(entry, REQUESTS_PER_MOVE * replyMs + entry.settleMs));
+    findings.push(...tooSlowFindings(entry, REQUESTS_PER_MOVE * replyMs + entry.settleMs));
   } catch (error) {
     if (!(error instanceof SwitchError)) throw error;
     findings.push(findingOf(error));

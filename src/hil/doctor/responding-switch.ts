@@ -14,8 +14,8 @@ const MIN_SAMPLES = 2;
 const SAMPLING_MS = 3000;
 /** Some devices miss a request that follows their reply closely, and the controller learns to wait for them. */
 const SAMPLE_GAP_MS = 25;
-const SPARE_WAIT_MS = 400;
-const READ_LIMIT_MS = 10_000;
+const WAIT_MARGIN_MS = 400;
+const READ_TIMEOUT_MS = 10_000;
 
 export interface RespondingSwitch {
   readonly settings: SiteSwitch;
@@ -27,7 +27,7 @@ export interface RespondingSwitch {
 
 const roundedUp = (ms: number): number => 50 * Math.ceil(ms / 50);
 
-/** The time of each reply, or undefined for one that was lost. */
+/** Measures the round-trip time of several pings. A lost reply gives undefined. */
 async function sample(
   { link, pingFor }: RespondingSwitch,
   probe: Probe,
@@ -49,7 +49,7 @@ async function readDevice(
   clock: Clock,
   replyMs: number,
 ): Promise<DeviceReport> {
-  const longTimeout = { ...given, timeoutMs: 2 * replyMs + SPARE_WAIT_MS };
+  const longTimeout = { ...given, timeoutMs: 2 * replyMs + WAIT_MARGIN_MS };
   let requestCount = 0;
   probe.link.onTraffic = (direction) => {
     if (direction === 'request') requestCount++;
@@ -66,7 +66,7 @@ async function readDevice(
   };
   const report = await within(
     clock,
-    READ_LIMIT_MS,
+    READ_TIMEOUT_MS,
     lineDriverOf(settings).doctor.readDevice(settings, working),
   );
   await link.close();
@@ -95,10 +95,10 @@ function* slownessFindings(
       advice: `Set link.timeoutMs (--timeout-ms) to ${roundedUp(2 * replyMs)}.`,
     };
   }
-  yield* tooSlow(settings, confirmMs);
+  yield* tooSlowFindings(settings, confirmMs);
 }
 
-export function* tooSlow(settings: SiteSwitch, confirmMs: number): Generator<Finding> {
+export function* tooSlowFindings(settings: SiteSwitch, confirmMs: number): Generator<Finding> {
   const short = (['lapseMs', 'confirmTimeoutMs'] as const).filter((key) => settings[key] <= 2 * confirmMs);
   if (short.length === 0) return;
   const limits = short.map((key) => `${key} (${settings[key]})`).join(' and ');
@@ -116,7 +116,7 @@ export async function checkRespondingSwitch(
   clock: Clock,
   firstReplyMs: number,
 ): Promise<Pick<SwitchDiagnosis, 'notes' | 'findings'>> {
-  const samples = await sample(target, probe, clock, 1.5 * firstReplyMs + SPARE_WAIT_MS);
+  const samples = await sample(target, probe, clock, 1.5 * firstReplyMs + WAIT_MARGIN_MS);
   const timesMs = samples.filter((tookMs) => tookMs !== undefined);
   const lostCount = samples.length - timesMs.length;
   // The controller copes with a rare loss.
@@ -132,7 +132,7 @@ export async function checkRespondingSwitch(
       findings: [...findings, { code, detail: error.message, advice: error.advice }],
     };
   }
-  // Reading cannot time a board's relays, but the site says how long an emulated board's take.
+  // Reads cannot time a board's relays, but the site file gives the settling time of an emulated board.
   const { driver, link } = target.settings;
   const settleMs = driver === 'lensbeam' && link.type === 'emulator' ? link.settleMs : 0;
   findings.push(...slownessFindings(target, replyMs, report.confirmMs + settleMs));

@@ -3,9 +3,9 @@ import type { LinkCandidate, Ping } from '../../matrix/drivers/doctor.js';
 import { type Round, waitMsFor } from './link-candidates.js';
 import type { PingReply, Probe } from './probe.js';
 
-const SEARCH_LIMIT_MS = 20_000;
-/** For a greeting to pass, which could be taken for an answer. */
-const GREETING_MS = 100;
+const SEARCH_TIMEOUT_MS = 20_000;
+/** The wait for an instrument's welcome banner, which could be mistaken for a reply. */
+const BANNER_WAIT_MS = 100;
 
 export interface SearchOptions {
   readonly clock: Clock;
@@ -16,12 +16,12 @@ export interface SearchOptions {
 export interface SearchResult {
   /** The candidate at which the switch answered. */
   found?: LinkCandidate;
-  /** Those at which something else did. */
+  /** The candidates at which some other device answered. */
   readonly otherDevices: LinkCandidate[];
-  isCutShort: boolean;
+  hasTimedOut: boolean;
 }
 
-async function* answersIn(
+async function* repliesInRound(
   round: Round,
   options: SearchOptions,
   isOver: () => boolean,
@@ -30,7 +30,7 @@ async function* answersIn(
   const probe = await options.open(round[0]).catch(() => undefined);
   if (!probe) return;
   try {
-    if (round[0].terminator !== undefined && round[0].type !== 'serial') await probe.listen(GREETING_MS);
+    if (round[0].terminator !== undefined && round[0].type !== 'serial') await probe.listen(BANNER_WAIT_MS);
     for (const [index, candidate] of round.entries()) {
       if (isOver() || probe.lossReason !== undefined) return;
       const ping = options.pingFor(candidate);
@@ -42,14 +42,14 @@ async function* answersIn(
   }
 }
 
-/** Tries the candidates in turn until the switch answers, or time is up. */
+/** Tries the candidates in order, until the switch answers or the search times out. */
 export async function search(rounds: readonly Round[], options: SearchOptions): Promise<SearchResult> {
-  const endMs = options.clock.monotonicMs() + SEARCH_LIMIT_MS;
-  const result: SearchResult = { otherDevices: [], isCutShort: false };
-  const isOver = (): boolean => (result.isCutShort = options.clock.monotonicMs() >= endMs);
+  const endMs = options.clock.monotonicMs() + SEARCH_TIMEOUT_MS;
+  const result: SearchResult = { otherDevices: [], hasTimedOut: false };
+  const isOver = (): boolean => (result.hasTimedOut = options.clock.monotonicMs() >= endMs);
   for (const round of rounds) {
     if (isOver()) break;
-    for await (const { candidate, from } of answersIn(round, options, isOver)) {
+    for await (const { candidate, from } of repliesInRound(round, options, isOver)) {
       if (from === 'switch') return { ...result, found: candidate };
       result.otherDevices.push(candidate);
     }

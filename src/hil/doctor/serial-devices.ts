@@ -3,7 +3,7 @@ import { basename, join } from 'node:path';
 
 const ADAPTER_NAME = /^(ttyUSB|ttyACM|ttyAMA|ttyXRUSB|ttymxc|ttyTHS|rfcomm|cu\.)/;
 
-/** All of this only adds to a message, so what the system won't tell is left out. */
+/** These look-ups only add detail to a message, so their errors are ignored. */
 function attempt<T>(look: () => T): T | undefined {
   try {
     return look();
@@ -26,15 +26,15 @@ export async function listSerialDevices(root = '/'): Promise<string[]> {
   const isUart = (name: string): boolean =>
     /^ttyS\d/.test(name) && Number(textOf(join(root, 'sys/class/tty', name, 'type'))) > 0;
   const devices = namesIn(join(root, 'dev')).filter((name) => ADAPTER_NAME.test(name) || isUart(name));
-  const lastingNames = namesIn(join(root, 'dev/serial/by-id')).map((name) => join('serial/by-id', name));
-  return [...devices, ...lastingNames].map((name) => join(root, 'dev', name));
+  const stableNames = namesIn(join(root, 'dev/serial/by-id')).map((name) => join('serial/by-id', name));
+  return [...devices, ...stableNames].map((name) => join(root, 'dev', name));
 }
 
 export function linkTargetOf(path: string): string | undefined {
   return attempt(() => (lstatSync(path).isSymbolicLink() ? readlinkSync(path) : undefined));
 }
 
-/** On Linux, for an adapter that has such a timer. */
+/** Reads the adapter's latency timer. Undefined unless this is Linux and the adapter has one. */
 export function latencyTimerOf(path: string, root = '/'): { file: string; latencyMs: number } | undefined {
   const name = basename(attempt(() => realpathSync(path)) ?? path);
   const file = join(root, 'sys/class/tty', name, 'device/latency_timer');

@@ -8,7 +8,13 @@ import { addressOf, isBus } from '../../matrix/link/link-settings.js';
 import type { OpenLink } from '../../matrix/link/open-link.js';
 import type { SiteSwitch } from '../../site/site.js';
 import type { Finding, SwitchDiagnosis } from './diagnosis.js';
-import { modbusRounds, otherFraming, type Round, textRounds, wrongSettings } from './link-candidates.js';
+import {
+  modbusRounds,
+  otherFraming,
+  type Round,
+  textRounds,
+  wrongSettingFindings,
+} from './link-candidates.js';
 import { explainOpenError } from './open-errors.js';
 import { type PingReply, Probe } from './probe.js';
 import { checkRespondingSwitch } from './responding-switch.js';
@@ -21,18 +27,18 @@ const SERIAL_PING_WAIT_MS = 1000;
 const SERIAL_PINGS = 4;
 /** A Modbus TCP server could take two RTU frames together for a write. An instrument may answer one query late. */
 const NETWORK_PINGS = { modbus: 1, text: 2 };
-const NETWORK_WAIT_MS = { least: 2000, most: 5000 };
+const NETWORK_WAIT_MS = { min: 2000, max: 5000 };
 const QUOTED_BYTES = 16;
 
 export interface DoctorOptions {
   readonly clock: Clock;
   readonly openLink: OpenLink;
-  /** Where the system's /sys lies. */
+  /** The folder that contains /sys. Tests replace it. */
   readonly root?: string;
   readonly onProgress?: ((sentence: string) => void) | undefined;
 }
 
-/** What the switches on one line know of each other. */
+/** State that is shared by the diagnoses of all switches on one line. */
 export interface SharedLineState {
   readonly units: readonly number[];
   wasSearched: boolean;
@@ -49,7 +55,7 @@ function describeLink(entry: SiteSwitch): string {
   return [addressOf(link), detail, ...(isModbus(entry) ? [`unit ${link.unit}`] : [])].join(', ');
 }
 
-/** Diagnoses one switch. Every step is bounded in time, and all that it sends are reads. */
+/** Diagnoses one switch. It sends only reads, and every step has a timeout. */
 export class SwitchDoctor {
   private readonly notes: string[] = [];
   private readonly findings: Finding[] = [];
@@ -69,7 +75,7 @@ export class SwitchDoctor {
   async run(): Promise<SwitchDiagnosis> {
     const probe = await this.openOrExplain(this.given);
     const isSilent = probe && (await this.tryLink(probe, this.given)) === 'silent';
-    if (isSilent && (await this.trySparePing()) === 'silent') await this.explainSilence(probe);
+    if (isSilent && (await this.tryFallbackPing()) === 'silent') await this.explainSilence(probe);
     const { entry, notes, findings } = this;
     return { id: entry.id, driver: entry.driver, link: describeLink(entry), notes, findings };
   }
@@ -87,7 +93,7 @@ export class SwitchDoctor {
     }
   }
 
-  private async trySparePing(): Promise<'done' | 'silent'> {
+  private async tryFallbackPing(): Promise<'done' | 'silent'> {
     const pingFor = lineDriverOf(this.entry).doctor.sparePinger?.(this.entry);
     const probe = pingFor && (await this.open(this.given).catch(() => undefined));
     return probe ? this.tryLink(probe, this.given, pingFor) : 'silent';
@@ -116,8 +122,8 @@ export class SwitchDoctor {
   }
 
   /**
-   * Whether bytes keep coming unasked. A greeting soon ends, but another master doesn't, and must not be
-   * disturbed.
+   * True if unsolicited bytes keep arriving. A boot message soon ends, but another master's traffic does not, and
+   * must not be disturbed.
    */
   private async isInUse(probe: Probe, link: LinkCandidate): Promise<boolean> {
     const isText = !isModbus(this.entry);
@@ -126,7 +132,7 @@ export class SwitchDoctor {
     if (!(await probe.listen(SECOND_LISTEN_MS)) || !(await probe.listen(SECOND_LISTEN_MS))) return false;
     this.findings.push({
       code: 'line_in_use',
-      detail: `Bytes keep arriving unasked: ${quote(probe.heard)}.`,
+      detail: `Unsolicited bytes keep arriving: ${quote(probe.heard)}.`,
       advice: 'Stop any other master, and any debug output on this port. If it is noise, fit bias resistors.',
     });
     return true;
@@ -140,11 +146,11 @@ export class SwitchDoctor {
     const isSerial = link.type === 'serial';
     const waitMs = isSerial
       ? SERIAL_PING_WAIT_MS
-      : clamp(link.timeoutMs ?? 0, NETWORK_WAIT_MS.least, NETWORK_WAIT_MS.most);
+      : clamp(link.timeoutMs ?? 0, NETWORK_WAIT_MS.min, NETWORK_WAIT_MS.max);
     const tries = isSerial ? SERIAL_PINGS : NETWORK_PINGS[isModbus(this.entry) ? 'modbus' : 'text'];
     for (let count = 0; count < tries; count++) {
       const answer = await probe.ask(link, pingFor(link), waitMs);
-      // A slow device has the later pings still to answer.
+      // A slow device has yet to answer the later pings, so wait for those replies to pass.
       if (answer && count > 0) await probe.listen(count * waitMs + FIRST_LISTEN_MS);
       if (answer) return { ...answer, missedFirstPing: count > 0 };
     }
@@ -154,7 +160,7 @@ export class SwitchDoctor {
   private async explainSilence(first: Probe): Promise<void> {
     const result = await this.searchOnce();
     if (result?.found) {
-      this.findings.push(...wrongSettings(this.given, result.found));
+      this.findings.push(...wrongSettingFindings(this.given, result.found));
       const probe = await this.openOrExplain(result.found);
       if (probe) await this.tryLink(probe, result.found);
       if (this.findings.length > 0) return;
@@ -170,7 +176,7 @@ export class SwitchDoctor {
     this.findings.push(this.noReplyFinding(first, result));
   }
 
-  /** Once for each line, or a site full of dead switches would take very long. */
+  /** Searches only once per line. Otherwise a site with many dead switches would take very long. */
   private async searchOnce(): Promise<SearchResult | undefined> {
     if (this.line.wasSearched) return undefined;
     this.line.wasSearched = true;
@@ -192,14 +198,14 @@ export class SwitchDoctor {
     const otherDevices = [...new Set(result?.otherDevices.map(({ unit }) => unit))];
     const sentences = [
       `No reply from the switch on ${addressOf(this.given)}.`,
-      result && `Other ${tried} were tried${result.isCutShort ? ' until time ran out' : ''}.`,
+      result && `Other ${tried} were tried${result.hasTimedOut ? ' until time ran out' : ''}.`,
       otherDevices.length > 0 && `Something else answers as unit ${otherDevices.slice(0, 8).join(', ')}.`,
-      heard.length > 0 && `What came back makes no sense: ${quote(heard)}.`,
+      heard.length > 0 && `The bytes that came back are not a valid reply: ${quote(heard)}.`,
       lossReason && `The link was lost: ${lossReason}.`,
     ];
     const advice = isSerial
       ? 'Check the power and the wiring: try A and B, or transmit and receive, the other way round.'
-      : `Check that this port is the device's ${isText ? 'command' : 'Modbus'} port, and that it takes another client.`;
+      : `Check that this port is the device's ${isText ? 'command' : 'Modbus'} port, and that it accepts another client.`;
     return { code: 'no_reply', detail: sentences.filter(Boolean).join(' '), advice };
   }
 

@@ -19,9 +19,9 @@ import type { StepContext } from './step-context.js';
 
 const REPORT_PERIOD_MS = 100;
 const READY_POLL_MS = 5;
-/** Two horns this close are equally right. */
+/** If two horns are within this of each other, either is a correct choice. */
 const TIE_DB = 0.01;
-/** The controller serves users around a bad crosspoint, so only its alarms show one. */
+/** The controller routes around a bad crosspoint, so only its alarms reveal one. */
 const SWITCH_ALARMS = ['wrong_port', 'set_aside', 'not_settled', 'refused'];
 const DISTURBANCE_ALARMS = ['restart', 'second_master'];
 
@@ -31,19 +31,19 @@ interface ReportBatch {
   readonly reports: readonly Report[];
 }
 
-/** Worked out from the beam table alone, so that the controller's steering is not checked against itself. */
+/** Uses only the beam table, so that the controller's steering is not checked against itself. */
 function bestHorns({ beams, mast }: Site, report: Report): Choice[] {
-  const place = placeOf(mast, report);
-  if (place && rangeOfM(place) > (mast.maxRangeM ?? Infinity)) return [];
-  const direction = place
-    ? directionTo(mast, place)
+  const position = placeOf(mast, report);
+  if (position && rangeOfM(position) > (mast.maxRangeM ?? Infinity)) return [];
+  const direction = position
+    ? directionTo(mast, position)
     : directionOf(report.azimuthDeg ?? 0, report.elevationDeg);
   const ranked = rankBeams(beams, direction, mast.minGainDbi);
   const netDb = (choice?: Choice): number => (choice ? choice.gainDbi - choice.beam.lossDb : 0);
   return ranked.filter((choice) => netDb(ranked[0]) - netDb(choice) <= TIE_DB);
 }
 
-/** Gives true if the user was served, and throws if its answer was wrong. */
+/** Returns true if the user was served, and throws if the controller's answer was wrong. */
 function checkAnswer(station: Station, report: Report, reply: Reply): boolean {
   if (isProblem(reply)) throw new CheckFailure(`User ${report.user} was not served. ${reply.detail}`);
   const right = bestHorns(station.site, report);
@@ -87,8 +87,8 @@ async function play(
   return `${counted(servedCount, 'report')} served on ${counted(horns.size, 'horn')}`;
 }
 
-/** The real controller gets the link for the length of the step, and turns the chains off at its end. */
-async function closeLoop(
+/** Runs the real controller on the link for the length of the step. It turns the chains off when it stops. */
+async function runClosedLoop(
   batches: Iterable<ReportBatch>,
   withinMs: number | undefined,
   context: StepContext,
@@ -116,7 +116,7 @@ async function closeLoop(
   }
 }
 
-/** Users walk to and fro between the leftmost beam and the rightmost, evenly spread along the way. */
+/** Simulates evenly spaced users who move back and forth between the leftmost and the rightmost beam. */
 export function moveUsers(step: StepOf<'move-users'>, context: StepContext): Promise<string> {
   const { site, entry, random } = context.bench;
   const originDeg = site.beams[0]?.azimuthDeg ?? 0;
@@ -137,19 +137,19 @@ export function moveUsers(step: StepOf<'move-users'>, context: StepContext): Pro
       };
     }
   }
-  return closeLoop(batches(), step.withinMs, context);
+  return runClosedLoop(batches(), step.withinMs, context);
 }
 
 export function replayTrack(step: StepOf<'replay'>, context: StepContext): Promise<string> {
   const track = readTrack(resolve(context.folder, step.track));
   function* batches(): Generator<ReportBatch> {
     for (const point of track) {
-      const place = { ...toReportPlace(point), accuracyM: undefined, accuracyDeg: undefined };
+      const position = { ...toReportPlace(point), accuracyM: undefined, accuracyDeg: undefined };
       yield {
         dueMs: (point.timeMs - track.at(0).timeMs) / step.speed,
-        reports: [{ user: point.user ?? 'ue1', ...place }],
+        reports: [{ user: point.user ?? 'ue1', ...position }],
       };
     }
   }
-  return closeLoop(batches(), step.withinMs, context);
+  return runClosedLoop(batches(), step.withinMs, context);
 }

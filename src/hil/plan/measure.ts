@@ -1,5 +1,5 @@
 import { CheckFailure } from '../../lab/bench/check-failure.js';
-import { lastLineOf, readingIn } from '../../lab/bench/instrument-reply.js';
+import { lastLineOf, parseReading } from '../../lab/bench/instrument-reply.js';
 import type { Measurement } from '../results.js';
 import { commandOf, type StepOf } from './plan-schema.js';
 import { type Figure, rfFigures } from './rf-figures.js';
@@ -22,8 +22,11 @@ export function unitOf({ quantity, unit }: Measure): string {
 }
 
 async function takeReading(step: Measure, context: StepContext): Promise<Figure> {
-  const output = await context.bench.equipment.run(commandOf(step), context.place());
-  return { value: readingIn(lastLineOf(output), commandOf(step), [unitOf(step)]), ...context.place() };
+  const output = await context.bench.equipment.run(commandOf(step), context.crosspoint());
+  return {
+    value: parseReading(lastLineOf(output), commandOf(step), [unitOf(step)]),
+    ...context.crosspoint(),
+  };
 }
 
 async function takeFigures(step: Measure, context: StepContext): Promise<Figure[]> {
@@ -37,12 +40,12 @@ async function takeFigures(step: Measure, context: StepContext): Promise<Figure[
 }
 
 export function measurementOf(step: Measure, figure: Figure): Measurement {
-  const [leastKey, mostKey] = LIMIT_KEYS[step.quantity];
+  const [minKey, maxKey] = LIMIT_KEYS[step.quantity];
   const quantity = step.quantity === 'reading' ? commandOf(step) : step.quantity;
-  return { quantity, unit: unitOf(step), ...figure, atLeast: step[leastKey], atMost: step[mostKey] };
+  return { quantity, unit: unitOf(step), ...figure, atLeast: step[minKey], atMost: step[maxKey] };
 }
 
-/** Never fails by itself: the measurements are judged together when the outermost step ends. */
+/** Only records. The measurements are compared with their limits when the outermost step ends. */
 export async function measure(step: Measure, context: StepContext): Promise<void> {
   try {
     for (const figure of await takeFigures(step, context))
@@ -50,7 +53,7 @@ export async function measure(step: Measure, context: StepContext): Promise<void
   } catch (error) {
     if (!(error instanceof CheckFailure)) throw error;
     context.record({
-      ...measurementOf(step, { value: null, ...context.place(step.chain) }),
+      ...measurementOf(step, { value: null, ...context.crosspoint(step.chain) }),
       round: context.round,
       whyNot: error.message,
     });

@@ -12,7 +12,7 @@ export function loadPlan(name = 'conformance'): Plan {
   const folder = dirname(path);
   let steps: readonly Step[] = [];
   return {
-    review(resources): string {
+    validate(resources): string {
       const plan = file.parse(planSchema, (parsed) =>
         parsed.steps.flatMap((step, index) => validateStep(step, ['steps', index], resources, folder)),
       );

@@ -16,7 +16,7 @@ const step = <Kind extends string, Shape extends z.ZodRawShape>(
 ): z.ZodObject<{ do: z.ZodLiteral<Kind>; name: z.ZodOptional<typeof text> } & Shape, z.core.$strict> =>
   z.strictObject({ do: z.literal(kind), name: text.optional(), ...shape });
 
-const place = { chain: chain.optional(), port: port.optional(), horn: idSchema.optional() };
+const crosspointKeys = { chain: chain.optional(), port: port.optional(), horn: idSchema.optional() };
 
 const measure = step('measure', {
   quantity: z.enum(['switchingTime', 'insertionLoss', 'isolation', 'returnLoss', 'reading']),
@@ -34,9 +34,9 @@ const measure = step('measure', {
 });
 
 const SIMPLE_STEPS = [
-  step('route', { ...place, withinMs: durationMs.optional() }),
+  step('route', { ...crosspointKeys, withinMs: durationMs.optional() }),
   step('expect', {
-    ...place,
+    ...crosspointKeys,
     state: z.enum(['confirmed', 'unknown']).optional(),
     alarm: z.string().optional(),
     withinMs: durationMs.optional(),
@@ -79,7 +79,7 @@ const sweepKeys = {
 
 const listOf = <Item extends z.ZodType>(item: Item): z.ZodArray<Item> => z.array(item).min(1).max(MAX_STEPS);
 
-// Nesting is spelled out, not recursive, so that a YAML alias that holds itself is refused and cannot loop.
+// The nesting is explicit and not recursive, so that a YAML alias that contains itself is refused and cannot loop.
 const simple = z.discriminatedUnion('do', SIMPLE_STEPS);
 const innerRepeat = step('repeat', { ...repeatKeys, steps: listOf(simple) });
 const sweep = step('sweep', {
@@ -102,7 +102,7 @@ export const planSchema = z.strictObject({
 export type Step = z.output<typeof stepSchema>;
 export type StepOf<Kind extends Step['do']> = Extract<Step, { do: Kind }>;
 
-/** A step as a plan file would hold it. */
+/** A step as it is written in a plan file. */
 export type StepDescription = z.input<typeof stepSchema>;
 
 export const stepsWithin = (outer: Step): readonly Step[] => ('steps' in outer ? (outer.steps ?? []) : []);

@@ -15,10 +15,10 @@ interface Request {
 
 export type Figure = Pick<Measurement, 'value' | 'chain' | 'port' | 'frequencyGhz'>;
 
-/** Bounds the memory that a large switch's files take. Past it, the cable moves more often. */
-const MAX_GATHERED_POINTS = 1_000_000;
+/** Bounds the memory used by a large switch's Touchstone data. Beyond it, the cable has to move more often. */
+const MAX_PREFETCHED_POINTS = 1_000_000;
 
-/** A file of the whole switch serves for every port, so its key names none. */
+/** A file that covers the whole switch is valid for every port, so its cache key has no port. */
 const keyOf = (command: string, { bench }: StepContext, chain: number, port?: number): string =>
   JSON.stringify([command, bench.wanted, port && [chain, port]]);
 
@@ -30,7 +30,8 @@ async function networkFor(
   kept = context.networks,
 ): Promise<Network> {
   const [wholeKey, pathKey] = [keyOf(command, context, chain), keyOf(command, context, chain, port)];
-  const known = (key: string): Network | undefined => context.networks.get(key) ?? context.gathered.get(key);
+  const known = (key: string): Network | undefined =>
+    context.networks.get(key) ?? context.prefetched.get(key);
   const network =
     known(wholeKey) ?? known(pathKey) ?? (await context.bench.equipment.sweep(command, { chain, port }));
   kept.set(network.portCount > 2 ? wholeKey : pathKey, network);
@@ -38,10 +39,11 @@ async function networkFor(
 }
 
 /**
- * Isolation takes every pair of ports. A switch moves by itself and a two-port analyser's cable doesn't, so the
- * cable stays on each port while the chain visits all. Whatever fails here is met again by the steps.
+ * Takes a sweep's isolation data in advance. Isolation needs every pair of ports, and a two-port analyser's cable is
+ * moved by hand. So the cable stays on one port while the chain visits all of them. Anything that could not be
+ * measured here is tried again by the steps themselves.
  */
-export async function gatherByCable(
+export async function prefetchIsolation(
   { steps = [] }: StepOf<'sweep'>,
   context: StepContext,
   chain: number,
@@ -52,14 +54,14 @@ export async function gatherByCable(
   const isolation = measures.find((step) => step.quantity === 'isolation' && step.chain === undefined);
   // Any other step may change what there is to measure.
   if (!isolation || measures.length < steps.length || routedPorts.length < 2) return;
-  const { bench, gathered } = context;
+  const { bench, prefetched } = context;
   const command = commandOf(isolation);
   const working = new Set(routedPorts);
   let pointCount = 0;
-  const gather = async (): Promise<void> => {
-    for (const cabled of new Set([...routedPorts, ...bench.portsOf(chain)])) {
+  const prefetch = async (): Promise<void> => {
+    for (const analyserPort of new Set([...routedPorts, ...bench.portsOf(chain)])) {
       for (const routed of working) {
-        bench.options.onProgress?.(`chain ${chain} on port ${routed}, analyser on port ${cabled}`);
+        bench.options.onProgress?.(`chain ${chain} on port ${routed}, analyser on port ${analyserPort}`);
         if (!(await routeTo(routed))) {
           working.delete(routed);
           continue;
@@ -67,14 +69,14 @@ export async function gatherByCable(
         const taken = new Map<string, Network>();
         const driver = await bench.driver();
         const { portCount, points } = await driver.whileConfirmed(bench.wanted, () =>
-          networkFor(command, context, chain, cabled, taken),
+          networkFor(command, context, chain, analyserPort, taken),
         );
-        for (const entry of taken) gathered.set(...entry);
-        if (portCount !== 2 || (pointCount += points.length) > MAX_GATHERED_POINTS) return;
+        for (const entry of taken) prefetched.set(...entry);
+        if (portCount !== 2 || (pointCount += points.length) > MAX_PREFETCHED_POINTS) return;
       }
     }
   };
-  await failureOf(gather());
+  await failureOf(prefetch());
   await routeTo(PORT_OFF);
 }
 
@@ -107,10 +109,10 @@ async function lossesOf(
   return new Map(pointsInBand(request, network).map((point) => [point.frequencyGhz, lossDb(point)]));
 }
 
-/** One figure for each frequency. Isolation is that of the worst port that the chain is not on. */
+/** Returns one figure per frequency. Isolation is the worst case among the ports that the chain is not on. */
 export async function rfFigures(request: Request, context: StepContext): Promise<Figure[]> {
   const { bench } = context;
-  const { chain, port = 0 } = context.place(request.chain);
+  const { chain, port = 0 } = context.crosspoint(request.chain);
   if (chain === undefined || (port === 0 && request.quantity !== 'isolation')) {
     throw new CheckFailure('A step before it must route the chain to a port.');
   }

@@ -4,13 +4,13 @@ import type { Measurement } from '../results.js';
 import type { TestBench } from '../test-bench.js';
 import type { Step } from './plan-schema.js';
 
-/** What the steps inside one outermost step share. */
+/** State that is shared by the steps inside one top-level step. */
 export class StepContext {
-  /** What the analyser gave since anything last changed, so that several figures cost one sweep. */
+  /** Caches the analyser's data until the next step that is not a measurement, so several figures need one sweep. */
   readonly networks = new Map<string, Network>();
-  /** What it gave ahead of a sweep's steps, so that its cable moves once for each port. */
-  readonly gathered = new Map<string, Network>();
-  /** Of the outermost `repeat`. */
+  /** Analyser data that was taken ahead of a sweep's steps, so that the cable moves only once per port. */
+  readonly prefetched = new Map<string, Network>();
+  /** The round of the outermost `repeat`. */
   round: number | undefined;
   private outermostLoop: Step | undefined;
 
@@ -21,13 +21,13 @@ export class StepContext {
     readonly record: (measurement: Measurement) => void,
   ) {}
 
-  /** Only the outermost loop tells of its progress. */
+  /** Reports progress, but only for the outermost loop. */
   show(loop: Step, activity: string): void {
     if ((this.outermostLoop ??= loop) === loop) this.bench.options.onProgress?.(activity);
   }
 
   /** A chain, by default the one last routed, and the port that it was sent to. */
-  place(chain = this.bench.lastChain): ChainAndPort {
+  crosspoint(chain = this.bench.lastChain): ChainAndPort {
     return { chain, port: chain === undefined ? undefined : this.bench.wanted[chain - 1] };
   }
 }

@@ -9,12 +9,12 @@ import type { TestBench } from '../test-bench.js';
 import { moveUsers, replayTrack } from './closed-loop.js';
 import { measure } from './measure.js';
 import { type Step, type StepOf, stepsWithin } from './plan-schema.js';
-import { gatherByCable } from './rf-figures.js';
+import { prefetchIsolation } from './rf-figures.js';
 import type { StepContext } from './step-context.js';
 
 export type InnerStep = Exclude<Step, { do: 'conformance' }>;
 
-/** A switch that has stopped answering costs a time-out at each crosspoint. */
+/** A switch that has stopped answering costs a timeout at each crosspoint, so a sweep ends after this many failures. */
 const MAX_FAILED_IN_A_SWEEP = 16;
 const SECOND_MASTER_POLL_MS = 100;
 
@@ -53,7 +53,7 @@ async function expect(step: StepOf<'expect'>, bench: TestBench): Promise<void> {
   const driver = await bench.driver();
   const [chain, port] = targetOf(step, bench);
   // A confirmation from before this step could hide what the step before it did.
-  const isFresh = driver.freshReadTest();
+  const isFresh = driver.watchForReadBack();
   const holds = (): boolean => {
     if (alarm !== undefined) return driver.hasAlarm(alarm);
     const confirmed = driver.portOf(chain);
@@ -61,7 +61,7 @@ async function expect(step: StepOf<'expect'>, bench: TestBench): Promise<void> {
     return isFresh() && confirmed !== undefined && confirmed === (port ?? confirmed);
   };
   const failure = (when: string): CheckFailure => {
-    const found = `Chain ${chain} must be ${state ?? describePort(port)} ${when}, but reads ${describePort(driver.readOf(chain))}.`;
+    const found = `Chain ${chain} must be ${state ?? describePort(port)} ${when}, but reads ${describePort(driver.lastReadPort(chain))}.`;
     return new CheckFailure(
       (alarm ? `The alarm ${alarm} was not raised ${when}.` : found) + driver.describeAlarms(),
     );
@@ -91,7 +91,7 @@ async function repeat(step: StepOf<'repeat'>, context: StepContext): Promise<str
     await withPrefix(`In ${round}`, performAll(step, context)).finally(() => {
       if (isOutermost) context.round = undefined;
     });
-    // Steps that take no time must still let Ctrl-C and the driver's timers in.
+    // Yield to the event loop, or steps that take no time would block Ctrl-C and the driver's timers.
     await clock.pause(0);
   } while (count < (step.times ?? Infinity) && clock.nowMs() < endMs);
   return counted(count, 'round');
@@ -115,14 +115,14 @@ async function sweep(step: StepOf<'sweep'>, context: StepContext): Promise<strin
     }));
     const order = ports.sort((a, b) => a.rank - b.rank).map(({ port }) => port);
     const routeTo = (port: number): Promise<boolean> => attempt(route(bench, chain, port, step.withinMs));
-    await gatherByCable(step, context, chain, order, routeTo);
+    await prefetchIsolation(step, context, chain, order, routeTo);
     for (const port of order) {
       count++;
       context.show(step, `chain ${chain}, port ${port}`);
       context.networks.clear();
       await attempt(route(bench, chain, port, step.withinMs).then(() => performAll(step, context)));
     }
-    context.gathered.clear();
+    context.prefetched.clear();
     await routeTo(PORT_OFF);
   }
   failIfAny(failures);
@@ -167,7 +167,7 @@ async function act(step: InnerStep, context: StepContext): Promise<string | void
     case 'prompt':
       return prompt(step.text, bench);
     case 'run':
-      return void (await bench.equipment.run(step.command, context.place()));
+      return void (await bench.equipment.run(step.command, context.crosspoint()));
     case 'measure':
       return measure(step, context);
   }

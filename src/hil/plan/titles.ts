@@ -4,21 +4,23 @@ import { measurementOf } from './measure.js';
 import type { StepOf } from './plan-schema.js';
 import type { InnerStep } from './steps.js';
 
-function describeTarget({ chain, port, horn }: StepOf<'route' | 'expect'>): [chain: string, place: string] {
+function describeTarget({ chain, port, horn }: StepOf<'route' | 'expect'>): [chain: string, target: string] {
   return [
     chain === undefined && horn ? 'the first chain' : `chain ${chain ?? 1}`,
     horn ? `horn ${horn}` : describePort(port),
   ];
 }
 
-/** What a step without a `name` is called in reports. */
+/** The title in reports of a step that has no `name`. */
 export function titleOf(step: InnerStep): string {
   switch (step.do) {
     case 'route':
       return `Route ${describeTarget(step).join(' to ')}`;
     case 'expect': {
-      const [chain, place] = describeTarget(step);
-      return step.alarm ? `Expect the alarm ${step.alarm}` : `Expect ${chain} to read ${step.state ?? place}`;
+      const [chain, target] = describeTarget(step);
+      return step.alarm
+        ? `Expect the alarm ${step.alarm}`
+        : `Expect ${chain} to read ${step.state ?? target}`;
     }
     case 'wait':
       return `Wait ${step.forMs} ms`;

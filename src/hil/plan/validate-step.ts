@@ -17,9 +17,9 @@ const MEASURE_KEYS = {
   rf: [...LIMIT_KEYS.isolation, 'chain', 'command', 'fromGhz', 'toGhz'],
 };
 
-/** Finds the mistakes that no schema can: those that depend on the site, the board, or several keys. */
-class StepReview {
-  readonly mistakes: ValidationIssue[] = [];
+/** Finds the errors that the schema cannot: those that depend on the site, on the board or on several keys. */
+class StepValidator {
+  readonly issues: ValidationIssue[] = [];
 
   constructor(
     private readonly resources: BenchResources,
@@ -27,13 +27,13 @@ class StepReview {
     private readonly path: KeyPath,
   ) {}
 
-  review(step: Step): void {
+  validate(step: Step): void {
     switch (step.do) {
       case 'conformance':
         return this.selection(step);
       case 'route':
         if (step.port === undefined && step.horn === undefined) this.refuse([], 'needs a port or a horn.');
-        return this.place(step);
+        return this.crosspoint(step);
       case 'expect':
         return this.expectation(step);
       case 'repeat':
@@ -63,7 +63,7 @@ class StepReview {
   }
 
   private refuse(keys: KeyPath, message: string): void {
-    this.mistakes.push({ path: [...this.path, ...keys], message });
+    this.issues.push({ path: [...this.path, ...keys], message });
   }
 
   private size(keys: KeyPath, thing: 'chain' | 'port', value = 0): void {
@@ -81,7 +81,7 @@ class StepReview {
     }
   }
 
-  private place({ chain, port, horn }: StepOf<'route' | 'expect'>): void {
+  private crosspoint({ chain, port, horn }: StepOf<'route' | 'expect'>): void {
     this.size(['chain'], 'chain', chain);
     this.size(['port'], 'port', port);
     const { site } = this.resources;
@@ -92,7 +92,7 @@ class StepReview {
       this.refuse(['port'], `is ${port}, to which chain ${chain ?? 1} cannot be routed.`);
     }
     if (horn === undefined) return;
-    if (port !== undefined) this.refuse(['horn'], 'cannot stand beside port.');
+    if (port !== undefined) this.refuse(['horn'], 'cannot be given together with port.');
     const { beams } = site;
     const beam = beams.find((candidate) => candidate.horn === horn);
     const hint = hintFor(
@@ -116,7 +116,7 @@ class StepReview {
     if (step.alarm !== undefined && !SWITCH_ERROR_CODES.some((code) => code === step.alarm)) {
       this.refuse(['alarm'], `names no alarm: "${step.alarm}". ${hintFor(step.alarm, SWITCH_ERROR_CODES)}`);
     }
-    this.place(step);
+    this.crosspoint(step);
   }
 
   private track(step: StepOf<'replay'>): void {
@@ -133,7 +133,7 @@ class StepReview {
     if (this.resources.canStageFaults) return;
     this.refuse(
       ['do'],
-      'stages faults, which needs the built-in emulator, or --control with an emulator of its own.',
+      'stages faults, which needs the built-in emulator, or --control for an emulator in another process.',
     );
   }
 
@@ -150,11 +150,11 @@ class StepReview {
       MEASURE_KEYS[quantity === 'switchingTime' || quantity === 'reading' ? quantity : 'rf'];
     for (const key of Object.keys(step)) {
       if (['do', 'name', 'quantity', ...keys].includes(key)) continue;
-      this.refuse([key], `means nothing to ${quantity}. Use: ${keys.join(', ')}.`);
+      this.refuse([key], `does not apply to ${quantity}. Use: ${keys.join(', ')}.`);
     }
-    const [leastKey, mostKey] = LIMIT_KEYS[quantity];
-    const [least, most] = [step[leastKey], step[mostKey]];
-    if ((least ?? -Infinity) > (most ?? Infinity)) this.refuse([leastKey], `is above ${mostKey}.`);
+    const [minKey, maxKey] = LIMIT_KEYS[quantity];
+    const [min, max] = [step[minKey], step[maxKey]];
+    if ((min ?? -Infinity) > (max ?? Infinity)) this.refuse([minKey], `is above ${maxKey}.`);
     if (fromGhz > toGhz) this.refuse(['fromGhz'], 'is above toGhz.');
     this.size(['chain'], 'chain', step.chain);
     if (quantity === 'reading' && step.unit === undefined) this.refuse(['unit'], 'is missing.');
@@ -170,10 +170,10 @@ export function validateStep(
   resources: BenchResources,
   folder: string,
 ): ValidationIssue[] {
-  const review = new StepReview(resources, folder, path);
-  review.review(step);
+  const validator = new StepValidator(resources, folder, path);
+  validator.validate(step);
   const inner = stepsWithin(step).flatMap((each, index) =>
     validateStep(each, [...path, 'steps', index], resources, folder),
   );
-  return [...review.mistakes, ...inner];
+  return [...validator.issues, ...inner];
 }

@@ -25,7 +25,7 @@ function frameItem(frame: TracedFrame): Content {
   return svg`<dt>${elapsedMs.toFixed(1)} ms, ${direction}</dt><dd><code>${bytes}</code><br>${named}<span class="muted">${meaningOf(frame)}</span></dd>`;
 }
 
-/** What came before the wrong bytes is folded away, or the findings would be hard to find. */
+/** Frames before the wrong bytes are collapsed, so that the findings stand out. */
 function findingPart({ detail, frames }: CheckFinding): Content {
   const frameList = (some: readonly TracedFrame[]): Content =>
     some.length > 0 && svg`<dl class="frames">${some.map(frameItem)}</dl>`;
@@ -63,7 +63,7 @@ function crosspointMap({ crosspoints, checks, board }: HilReport): Content {
     'Chains by ports',
     table(['', ...ports.map((port) => `Port ${port}`)], rows),
     note(
-      'A time is the median from command to read-back. "limit" marks a missed limit, and a dash what was not tried.',
+      'A time is the median from command to read-back. "limit" marks a measurement outside its limits, and a dash marks a crosspoint that was not tested.',
     ),
   );
 }
@@ -77,7 +77,7 @@ function limitLines({ measurements: [first] }: Series, xs: readonly number[]): P
   );
 }
 
-/** Points for each chain: a curve for each crosspoint where there are frequencies, else dots in order. */
+/** The points of each chain. With frequencies they form one curve per crosspoint, and otherwise a scatter plot. */
 function pointsByChain({ measurements }: Series): Map<number | undefined, Point[]> {
   const byChain = new Map<number | undefined, Point[]>();
   const stride = Math.ceil(measurements.length / MAX_POINTS);
@@ -114,17 +114,19 @@ function plotOf(series: Series, check: CheckResult): Content {
 function measurementSection({ checks }: HilReport): Content {
   const all = checks.flatMap((check) => seriesOf(check).map((series) => ({ check, series })));
   if (all.length === 0) return undefined;
-  const rows = all.map(({ check, series: { title, unit, limits, spread, measurements, missCount } }) => [
+  const rows = all.map(({ check, series: { title, unit, limits, spread, measurements, failedCount } }) => [
     check.id,
     title,
     measurements.length,
     ...[0, 1, 2].map((index) => (spread[index] === undefined ? undefined : `${spread[index]} ${unit}`)),
     limits || undefined,
-    limits ? badge(missCount > 0 ? `${missCount} missed` : 'met', missCount > 0 ? 'bad' : 'good') : undefined,
+    limits
+      ? badge(failedCount > 0 ? `${failedCount} missed` : 'met', failedCount > 0 ? 'bad' : 'good')
+      : undefined,
   ]);
   return section(
     'Measurements',
-    table(['Check', 'Quantity', 'Count', 'Least', 'Median', 'Most', 'Limit', 'Result'], rows),
+    table(['Check', 'Quantity', 'Count', 'Minimum', 'Median', 'Maximum', 'Limit', 'Result'], rows),
     all.map(({ check, series }) => plotOf(series, check)),
   );
 }

@@ -2,9 +2,9 @@ import { counted } from '../../common/format.js';
 import { quantile } from '../../common/numbers.js';
 import type { TracedFrame } from '../../lab/bench/check-failure.js';
 import { describeLimits, describeQuantity } from '../describe-measurements.js';
-import { type BoardFacts, type CheckResult, isWithinLimits, type Measurement } from '../results.js';
+import { type BoardInfo, type CheckResult, isWithinLimits, type Measurement } from '../results.js';
 
-export function describeBoard(board: BoardFacts): string {
+export function describeBoard(board: BoardInfo): string {
   const { model, firmware, serialNumber, chains, ports, link, driver } = board;
   const identity = [model, firmware && `firmware ${firmware}`, serialNumber && `serial ${serialNumber}`]
     .filter(Boolean)
@@ -13,11 +13,13 @@ export function describeBoard(board: BoardFacts): string {
   return `${name} (${counted(chains, 'chain')}, ${counted(ports, 'port')}) on ${link}`;
 }
 
-/** What a pass does not show. */
-export function caveatsOf({ isSimulated, driver, capabilities }: BoardFacts): string[] {
+/** Caveats on what a passing result does not prove. */
+export function caveatsOf({ isSimulated, driver, capabilities }: BoardInfo): string[] {
   if (isSimulated) return ['This switch is emulated. No hardware was measured.'];
   if (driver !== 'lensbeam' || capabilities.includes('sensors')) return [];
-  return ['The board claims no sensors, so a route shows what it drives, not where its contacts are.'];
+  return [
+    'The board claims no sensors, so its read-back shows the commanded ports, and not the real state of its contacts.',
+  ];
 }
 
 export const meaningOf = ({ meaning, count }: TracedFrame): string =>
@@ -41,7 +43,7 @@ function frameLines(frame: TracedFrame): string[] {
   return [lead + hex, ...below.map((line) => ' '.repeat(lead.length) + line)];
 }
 
-/** Each finding over its last `frameCount` frames, and any earlier exchange with wrong bytes in it. */
+/** Formats each finding with its last `frameCount` frames, and any earlier exchange that has wrong bytes. */
 export const findingLines = ({ findings }: CheckResult, frameCount = Infinity): string[] =>
   findings.flatMap(({ detail, frames }) => [
     ...detail.split('\n'),
@@ -59,8 +61,8 @@ export interface Series {
   readonly unit: string;
   readonly limits: string;
   readonly measurements: readonly Measurement[];
-  readonly missCount: number;
-  /** Least, median and most, of those that were taken. */
+  readonly failedCount: number;
+  /** The minimum, median and maximum of the values that were measured. */
   readonly spread: readonly number[];
 }
 
@@ -77,7 +79,7 @@ export function seriesOf({ measurements }: CheckResult): Series[] {
       unit: group[0].unit,
       limits: describeLimits(group[0]),
       measurements: group,
-      missCount: group.filter((taken) => !isWithinLimits(taken)).length,
+      failedCount: group.filter((taken) => !isWithinLimits(taken)).length,
       spread:
         values.length > 0 ? [0, 0.5, 1].map((part) => Number(quantile(values, part).toPrecision(3))) : [],
     };

@@ -5,9 +5,9 @@ const MARKS = { passed: 'pass', failed: 'FAIL', skipped: 'skip' };
 const ID_COLUMN = 32;
 const FRAMES_SHOWN = { alone: 6, amongSeveral: 4 };
 
-function seriesLine({ title, unit, limits, spread: [least, median, most] }: Series): string[] {
-  if (least === undefined) return [];
-  const values = least === most ? `${least} ${unit}` : `${least} to ${most} ${unit}, median ${median}`;
+function seriesLine({ title, unit, limits, spread: [min, median, max] }: Series): string[] {
+  if (min === undefined) return [];
+  const values = min === max ? `${min} ${unit}` : `${min} to ${max} ${unit}, median ${median}`;
   return [`${title}: ${values}${limits && ` (limit: ${limits})`}`];
 }
 

@@ -9,20 +9,20 @@ import { CheckFailure, failureOf } from './check-failure.js';
 import { type EmulatorControl, Equipment } from './equipment.js';
 import { BoardClient } from './link/board-client.js';
 import {
+  identificationError,
   identify,
   listenForMaster,
-  requireSecondAnswer,
-  secondMaster,
+  requireBackToBackReplies,
+  secondMasterError,
   turnChainsOff,
   watchForMaster,
-  whyNotWritable,
 } from './link/board-session.js';
 import { DrivenSwitch } from './link/driven-switch.js';
 import { LendableLink } from './link/lendable-link.js';
 import { disarmWatchdog } from './link/optional-registers.js';
 import { NoReply, RawModbus } from './link/raw-modbus.js';
 import { RunClock } from './run-clock.js';
-import { siteWithOnly } from './switch-under-test.js';
+import { isolateSwitch } from './switch-under-test.js';
 
 export interface BenchOptions {
   readonly site: Site;
@@ -34,8 +34,8 @@ export interface BenchOptions {
   readonly openLink?: OpenLink | undefined;
 }
 
-const MIN_SETTLE_LIMIT_MS = 3000;
-/** Over two heartbeats of a controller with the default `lapseMs`. */
+const MIN_SETTLE_TIMEOUT_MS = 3000;
+/** Longer than two heartbeats of a controller that has the default `lapseMs`. */
 const MIN_WATCH_MS = 600;
 const FAST_BAUD = 115_200;
 
@@ -56,7 +56,7 @@ export class Bench {
   /** `remoteEmulator` controls an emulator in another process, if that is what the link leads to. */
   constructor(options: BenchOptions, remoteEmulator?: EmulatorControl) {
     const { clock = systemClock, openLink = refuseLink, seed = 1 } = options;
-    const { site, entry } = siteWithOnly(options.site, options.switchId);
+    const { site, entry } = isolateSwitch(options.site, options.switchId);
     const { id, link } = entry;
     const emulated = new EmulatedSite(site, clock, { seed });
     const open = (): ReturnType<OpenLink> => (this.isBuiltIn ? emulated.connect(id) : openLink(link, id));
@@ -81,7 +81,7 @@ export class Bench {
     return new Array<number>(this.entry.chains).fill(PORT_OFF);
   }
 
-  /** Finds out what is on the link, and that nobody else is driving it. It only reads. */
+  /** Identifies the board, and checks that no other master is driving it. It writes nothing. */
   async identify(): Promise<void> {
     const { link, confirmTimeoutMs } = this.entry;
     const modbus = new RawModbus(this.line, this.clock, {
@@ -97,13 +97,13 @@ export class Bench {
         throw error instanceof NoReply ? this.noAnswerError(error) : error;
       },
     );
-    const reason = whyNotWritable(identification);
+    const reason = identificationError(identification);
     if (reason) throw new CheckFailure(reason);
-    await requireSecondAnswer(modbus);
+    await requireBackToBackReplies(modbus);
     const board = await this.createBoardClient(
       modbus,
       identification,
-      Math.max(MIN_SETTLE_LIMIT_MS, confirmTimeoutMs),
+      Math.max(MIN_SETTLE_TIMEOUT_MS, confirmTimeoutMs),
     );
     await watchForMaster(board, this.watchMs());
     this.board = board;
@@ -126,14 +126,14 @@ export class Bench {
     return this.driven;
   }
 
-  /** The driver saw a command that it did not send, and the plan did not stage one. */
+  /** True if the driver saw a command that it did not send, and no staged fault explains it. */
   sawSecondMaster(): boolean {
-    return !this.equipment.hasStagedFaults && this.driven?.raised.has('second_master') === true;
+    return !this.equipment.hasStagedFaults && this.driven?.raisedAlarms.has('second_master') === true;
   }
 
   /**
-   * Throws if there is a second master. If it uses our sequence numbers, the only sign is a chain that moves
-   * by itself.
+   * Throws if there is a second master. If that master uses the same sequence numbers as this run, the only sign of
+   * it is a chain that moves without a command.
    */
   async checkForSecondMaster(): Promise<void> {
     if (this.sawSecondMaster())
@@ -143,7 +143,7 @@ export class Bench {
     await this.driver();
   }
 
-  /** Frees the link, and leaves the chains where they are. */
+  /** Stops the driver, and leaves the chains on their ports. */
   async release(): Promise<void> {
     const { driven } = this;
     this.driven = undefined;
@@ -151,10 +151,10 @@ export class Bench {
     if (driven) await this.board?.modbus.close();
   }
 
-  /** After a failure: throws if another controller caused it. */
+  /** Call this after a failure. It throws if another controller is the cause. */
   async ruleOutSecondMaster(): Promise<void> {
     const { board } = this;
-    if (!board && this.sawSecondMaster()) throw secondMaster();
+    if (!board && this.sawSecondMaster()) throw secondMasterError();
     if (!board || this.isBuiltIn || this.equipment.hasStagedFaults) return;
     await this.release();
     await failureOf(
@@ -165,7 +165,7 @@ export class Bench {
     );
   }
 
-  /** Turns every chain off. Ctrl-C does not interrupt it, and it is bounded in time. */
+  /** Turns every chain off. Ctrl-C does not interrupt it, and every wait in it has a timeout. */
   async turnOff(): Promise<void> {
     const clock = new RunClock(this.clock.base);
     await this.equipment.clearFaults().catch(() => undefined);

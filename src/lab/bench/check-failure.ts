@@ -1,21 +1,21 @@
 export interface WrongBytes {
-  /** From the frame's first byte, which is 0. */
+  /** Counted from 0 at the frame's first byte. */
   readonly offset: number;
   readonly length: number;
-  /** What they stand for, and what they should be. */
+  /** What the bytes mean, and what they should have been. */
   readonly meaning: string;
 }
 
 /** Bytes that crossed the link. */
 export interface TracedFrame {
-  /** Since the run began. */
+  /** The time since the run began. */
   readonly elapsedMs: number;
   readonly direction: 'request' | 'reply';
   readonly hex: string;
   readonly meaning: string;
-  /** Above 1 where the same exchange was repeated, as in polling. */
+  /** How many times in a row the same exchange occurred, as it does in polling. */
   readonly count: number;
-  /** Left out if no byte can be blamed. */
+  /** Absent if no particular byte is at fault. */
   readonly wrongBytes?: readonly WrongBytes[];
 }
 
@@ -25,12 +25,12 @@ export interface CheckFinding {
   readonly frames: readonly TracedFrame[];
 }
 
-/** What the latest replies should have held, by which their wrong bytes are found. */
+/** What the latest replies should have contained. The trace uses this to mark the wrong bytes. */
 export interface Expectation {
   /** A port for each chain. */
   readonly ports?: readonly number[];
   readonly register?: { readonly address: number; readonly value: number; readonly name: string };
-  /** Bytes that are known to be wrong. Their offset counts from the start of `part`, a part of the last reply. */
+  /** Bytes that are known to be wrong. Their offset is relative to `part`, which is a slice of the last reply. */
   readonly bytes?: WrongBytes & { readonly part: Buffer };
 }
 
@@ -44,7 +44,7 @@ export class CheckFailure extends Error {
     super(message);
   }
 
-  /** The same failure and evidence, with its message in other words. */
+  /** A copy with the same evidence and a rewritten message. */
   reworded(reword: (message: string) => string): CheckFailure {
     const findings = this.more.findings?.map((finding, index) =>
       index === 0 ? { ...finding, detail: reword(finding.detail) } : finding,
@@ -57,7 +57,7 @@ export class CheckFailure extends Error {
 export const mismatch = (message: string, expected: Expectation): CheckFailure =>
   new CheckFailure(message, undefined, { expected });
 
-/** Gives the failure of `work`, if there is one, in place of throwing it. */
+/** Returns the CheckFailure that `work` throws, if any. Other errors are rethrown. */
 export async function failureOf(work: Promise<unknown>): Promise<CheckFailure | undefined> {
   try {
     await work;

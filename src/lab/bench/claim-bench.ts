@@ -8,20 +8,20 @@ import { appliesTo, type HornOrder } from '../../controller/orders/stored-orders
 export interface BenchClaimOptions {
   readonly site: Site;
   readonly switchId?: string | undefined;
-  /** Such as "lensbeam hil". */
+  /** The name shown to a program that is refused the switch, such as "lensbeam hil". */
   readonly command: string;
   readonly dataDir?: string | undefined;
-  /** Goes ahead despite the orders that stand now. A later one still stops the run. */
+  /** Runs despite the safety orders that are in force at the start. A later order still stops the run. */
   readonly ignoreOrders?: boolean | undefined;
-  /** The run leaves out `outOfService`. Otherwise such a horn refuses it, since it would be connected. */
-  readonly skipsHorns?: boolean;
+  /** True if the run skips the horns in `outOfService`. Otherwise a horn that is out of service prevents the run. */
+  readonly canSkipHorns?: boolean;
   readonly signal?: AbortSignal | undefined;
   readonly onWarning?: (sentence: string) => void;
 }
 
 export interface BenchClaim {
   readonly openLink: OpenLink;
-  /** Also aborts when a new order is given. */
+  /** Aborts on the caller's signal, and also when a new safety order is given. */
   readonly signal: AbortSignal;
   readonly outOfService: readonly string[];
 }
@@ -31,56 +31,55 @@ function describeOrders({ orders, folders, refusal }: FoundOrders, horns: readon
   const ids = [...new Set(horns.map(({ horn }) => horn))];
   const allOff = orders.unreadReason
     ? `The orders in ${where} could not be read: ${orders.unreadReason}.`
-    : `An all-off stands in ${where}.`;
+    : `An all-off is in force in ${where}.`;
   return [
     ...(orders.allOff ? [refusal ?? allOff] : []),
     ...ids.map((id) => `Horn ${id} is out of service by an order in ${where}.`),
   ];
 }
 
-/** Runs `work` with the switch under test claimed. Throws, with nothing sent, if it is held or an order forbids it. */
+/** Runs `work` with the switch claimed. Throws, with nothing sent, if another program has it or an order forbids it. */
 export async function withBenchClaim<T>(
   options: BenchClaimOptions,
   work: (claim: BenchClaim) => Promise<T>,
 ): Promise<T> {
-  const { site, command, dataDir, ignoreOrders, skipsHorns } = options;
+  const { site, command, dataDir, ignoreOrders, canSkipHorns } = options;
   const entry = switchOf(site, options.switchId);
   const beams = site.beams.filter((beam) => beam.switch === entry.id);
-  const hornOrdersIn = ({ orders }: FoundOrders): HornOrder[] =>
+  const relevantHornOrders = ({ orders }: FoundOrders): HornOrder[] =>
     orders.outOfService.filter(
       (order) => (order.switch ?? entry.id) === entry.id || beams.some((beam) => appliesTo(order, beam)),
     );
   const newOrder = new AbortController();
   const stop = (cause: string): void =>
     newOrder.abort(new LensbeamError('interrupted', `The run was stopped by a new order. ${cause}`));
-  // `off` reads the switch back itself, once this run has let go of it.
+  // `lensbeam off` reads the switch back itself, once this run has released the claim.
   const holder = { command, onAllOff: () => stop('`lensbeam off` was run.') };
   const claim = await claimSwitches({ ...site, switches: [entry] }, holder, { dataDir });
   try {
     const { found, openLink } = claim;
-    const horns = hornOrdersIn(found);
-    const forbidding = describeOrders(found, skipsHorns ? [] : horns);
+    const horns = relevantHornOrders(found);
+    const blockingOrders = describeOrders(found, canSkipHorns ? [] : horns);
     if (ignoreOrders) {
-      for (const order of describeOrders(found, horns))
-        options.onWarning?.(`Going ahead despite this: ${order}`);
-    } else if (forbidding.length > 0) {
+      for (const order of describeOrders(found, horns)) options.onWarning?.(`Ignoring this order: ${order}`);
+    } else if (blockingOrders.length > 0) {
       const advice = found.refusal
         ? 'Make that folder readable to this account.'
         : '`lensbeam on --config FILE` releases an all-off, and the dashboard returns a horn to service.';
       throw new LensbeamError(
         'ordered_off',
-        `${forbidding.join(' ')} Nothing was moved. ${advice} If no transmitter is on, --ignore-orders goes ahead.`,
+        `${blockingOrders.join(' ')} Nothing was moved. ${advice} If no transmitter is on, you can add --ignore-orders.`,
       );
     }
     claim.watchOrders((latest) => {
-      const orders = describeOrders(latest, hornOrdersIn(latest));
+      const orders = describeOrders(latest, relevantHornOrders(latest));
       if (orders.length > 0) stop(orders.join(' '));
     });
-    const darkBeams = ignoreOrders
+    const skippedBeams = ignoreOrders
       ? []
       : beams.filter((beam) => horns.some((order) => appliesTo(order, beam)));
     const signal = AbortSignal.any([newOrder.signal, ...(options.signal ? [options.signal] : [])]);
-    return await work({ openLink, signal, outOfService: darkBeams.map(({ horn }) => horn) });
+    return await work({ openLink, signal, outOfService: skippedBeams.map(({ horn }) => horn) });
   } finally {
     claim.release();
   }

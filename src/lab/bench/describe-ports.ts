@@ -7,7 +7,7 @@ export function describePort(port: number | undefined): string {
 
 export const formatList = (values: readonly number[]): string => `[${values.join(', ')}]`;
 
-/** One sentence on the first chain that isn't where it was sent, if there is one. */
+/** Describes the first chain that is not on its wanted port. Undefined if all of them are. */
 export function describeMisroute(wanted: readonly number[], read: readonly number[]): string | undefined {
   const index = wanted.findIndex((port, chain) => read[chain] !== port);
   if (index < 0) return undefined;

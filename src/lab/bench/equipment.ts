@@ -19,14 +19,16 @@ export interface ChainAndPort {
   readonly port?: number | undefined;
 }
 
-/** Stages faults in an emulator and reads its true state, in this process or another. No check may use it. */
+/**
+ * Stages faults in an emulator and reads its true state. Checks must not use it, since hardware has nothing like it.
+ */
 export interface EmulatorControl {
   stage(fault: Fault): unknown;
   clearFaults(): unknown;
   state(): EmulatorState | Promise<EmulatorState>;
 }
 
-/** Everything on the bench besides the switch: the site's commands, or an emulator's analyser and power cycle. */
+/** The site's bench commands. With an emulator, `analyser` and `power-cycle` are simulated unless the site has them. */
 export class Equipment {
   hasStagedFaults = false;
 
@@ -54,7 +56,7 @@ export class Equipment {
     if (this.hasStagedFaults) await this.emulator?.clearFaults();
   }
 
-  /** Gives what the command printed. */
+  /** Runs a bench command, and returns its standard output. */
   async run(
     name: string,
     values: ChainAndPort & { readonly file?: string; readonly angle?: number } = {},
@@ -76,11 +78,11 @@ export class Equipment {
   }
 
   /** Runs a command that writes a Touchstone file. The path is new each time, so an old file can't pass. */
-  async sweep(name: string, place: ChainAndPort): Promise<Network> {
+  async sweep(name: string, crosspoint: ChainAndPort): Promise<Network> {
     const folder = mkdtempSync(join(tmpdir(), 'lensbeam-'));
     const file = join(folder, 'sweep.s2p');
     try {
-      await this.run(name, { ...place, file });
+      await this.run(name, { ...crosspoint, file });
       if (!existsSync(file))
         throw new CheckFailure(`${name} wrote no file. It must write to the path in {file}.`);
       return readTouchstone(file);
@@ -115,12 +117,15 @@ export class Equipment {
       );
     } finally {
       child.kill('SIGKILL');
-      // A program that the command left behind may hold these open.
+      // A process that the command left running may hold these pipes open.
       child.stdout.destroy();
       child.stderr.destroy();
     }
     if (!reason) return output.stdout;
     const lastLine = output.stderr.trim().split('\n').at(-1);
-    throw new CheckFailure(`The command ${name} ${reason}.${lastLine ? ` It said: ${lastLine}` : ''}`, []);
+    throw new CheckFailure(
+      `The command ${name} ${reason}.${lastLine ? ` Its last error line was: ${lastLine}` : ''}`,
+      [],
+    );
   }
 }

@@ -11,14 +11,14 @@ const FIRST_OF_LIST = new RegExp(String.raw`^(${NUMBER})\s*[,;]\s*${NUMBER}\s*(?
 export const lastLineOf = (output: string): string => output.trim().split('\n').at(-1)?.trim() ?? '';
 
 /**
- * The number in a line from an instrument, or the first of its list. With `isScpi`, a comma is never a decimal
- * one. `units` are those that the line may end in.
+ * Parses the number in an instrument's reply, or the first number of a list. With `isScpi`, a comma always separates
+ * numbers and is never a decimal comma. `units` lists the suffixes that are allowed.
  */
-export function readingIn(line: string, source: string, units: readonly string[], isScpi = false): number {
+export function parseReading(line: string, source: string, units: readonly string[], isScpi = false): number {
   const unit = units.find((each) => line.endsWith(each)) ?? '';
   const text = line.slice(0, line.length - unit.length).trim();
   const first = Number(FIRST_OF_LIST.exec(text)?.[1]);
-  // The number reader drops units that it knows, and a reading in another unit must not pass for this one.
+  // `parseNumber` strips the units that it knows, so a reading in the wrong unit has to be rejected here.
   const whole = /[\d.]$/.test(text) ? parseNumber(text) : NaN;
   const value = (isScpi ? [first, whole] : [whole, first]).find(Number.isFinite);
   if (value !== undefined && Math.abs(value) < SCPI_INFINITY) return value;

@@ -1,7 +1,7 @@
 import type { Clock } from '../../common/clock.js';
 import { LensbeamError } from '../../common/errors.js';
 
-/** The clock of a run that can be interrupted. */
+/** A clock whose waits throw as soon as the run is interrupted. */
 export class RunClock {
   constructor(
     readonly base: Clock,
@@ -20,7 +20,7 @@ export class RunClock {
       : new LensbeamError('interrupted', 'The run was interrupted.');
   }
 
-  /** What `work` gives, however long it takes, unless the run is interrupted first. */
+  /** Waits for `work` with no timeout, unless the run is interrupted first. */
   async waitFor<T>(work: Promise<T>): Promise<T> {
     const ignore = (): void => undefined;
     await this.pause(Infinity, work.then(ignore, ignore));

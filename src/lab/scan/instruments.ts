@@ -2,8 +2,8 @@ import { AntennaRange } from '../../../simulator/antenna-range.js';
 import { LensbeamError } from '../../common/errors.js';
 import type { Site } from '../../site/site.js';
 import type { Bench } from '../bench/bench.js';
-import { type Meter, meterOf } from './meter.js';
-import { type Positioner, positionerOf } from './positioner.js';
+import { createMeter, type Meter } from './meter.js';
+import { createPositioner, type Positioner } from './positioner.js';
 import type { ScanPlan } from './scan-plan.js';
 
 export interface Instruments {
@@ -11,7 +11,7 @@ export interface Instruments {
   readonly meter: Meter;
 }
 
-/** The site's antenna as its file describes it, behind the bench's emulated switch. */
+/** Simulates the antenna that the site file describes, connected to the bench's emulated switch. */
 export function simulatedInstruments(
   site: Pick<Site, 'panels' | 'beams'>,
   frontDeg: number,
@@ -27,8 +27,8 @@ export function simulatedInstruments(
   };
 }
 
-export function instrumentsOf({ frontDeg, stepDeg }: ScanPlan, bench: Bench): Instruments {
+export function createInstruments({ frontDeg, stepDeg }: ScanPlan, bench: Bench): Instruments {
   const { positioner, meter } = bench.site.bench;
   if (!positioner || !meter) return simulatedInstruments(bench.site, frontDeg, bench);
-  return { positioner: positionerOf(positioner, stepDeg, bench), meter: meterOf(meter, bench) };
+  return { positioner: createPositioner(positioner, stepDeg, bench), meter: createMeter(meter, bench) };
 }

@@ -11,7 +11,10 @@ interface Address {
   readonly timeoutMs: number;
 }
 
-/** A socket that takes one command a line. Silence ends the scan, so a late reply can't pass for the next one. */
+/**
+ * An instrument that takes one command per line over TCP. A timeout ends the scan, so that a late reply can't be
+ * mistaken for the next one.
+ */
 export class LineInstrument {
   private readonly link: Link;
 
@@ -29,14 +32,14 @@ export class LineInstrument {
     return this.link.open().catch((error: unknown) => Promise.reject(this.failure(messageOf(error))));
   }
 
-  /** Gives the reply's lines, once `isWhole` says that no more will come. Echoes and blank lines are left out. */
-  async ask(command: string, isWhole = (lines: string[]) => lines.length > 0): Promise<string[]> {
+  /** Returns the lines of the reply, once `isComplete` accepts them. Echoes and blank lines are dropped. */
+  async ask(command: string, isComplete = (lines: string[]) => lines.length > 0): Promise<string[]> {
     const reader = new LineReader();
     const lines: string[] = [];
     const hear = (bytes: Buffer): string[] | undefined => {
       for (const line of reader.read(bytes).map((text) => text.trim()))
-        if (line !== '' && line !== command && !isWhole(lines)) lines.push(line);
-      return isWhole(lines) ? lines : undefined;
+        if (line !== '' && line !== command && !isComplete(lines)) lines.push(line);
+      return isComplete(lines) ? lines : undefined;
     };
     const { host, port, timeoutMs } = this.address;
     const silence = `${host}:${port} did not answer "${command}" within ${timeoutMs} ms.`;
@@ -49,7 +52,7 @@ export class LineInstrument {
     );
   }
 
-  /** For a command with no reply. A lost link shows at the next question. */
+  /** Sends a command that has no reply. A lost connection is reported by the next query. */
   send(command: string): Promise<void> {
     return this.link.send(Buffer.from(`${command}\n`)).catch(() => undefined);
   }

@@ -4,21 +4,21 @@ import { round } from '../../common/numbers.js';
 import { parseNumber } from '../../formats/table/cell-numbers.js';
 import type { PositionerEntry } from '../../site/bench-schema.js';
 import type { Bench } from '../bench/bench.js';
-import { lastLineOf, readingIn } from '../bench/instrument-reply.js';
+import { lastLineOf, parseReading } from '../bench/instrument-reply.js';
 import type { RunClock } from '../bench/run-clock.js';
 import { LineInstrument } from './line-instrument.js';
 
 /** A turntable. Its angles are clockwise from above, and 0° faces the source. */
 export interface Positioner {
-  /** Moves nothing. Throws if the positioner is not there. */
+  /** Moves nothing. Throws if the positioner can't be reached. */
   open(): Promise<void>;
-  /** Gives the angle at which it has come to rest. Throws if that is not near `angleDeg`. */
+  /** Returns the angle at which the table came to rest. Throws if that is not near `angleDeg`. */
   turnTo(angleDeg: number): Promise<number>;
   close(): Promise<void>;
 }
 
-/** The commands of a positioner that is told where to go, and asked where it is. */
-interface Dialect {
+/** The command set of a positioner that is sent a target and then polled for its angle. */
+interface PositionerProtocol {
   move(angleDeg: number): Promise<void>;
   read(): Promise<number>;
   readonly stop: string | undefined;
@@ -26,9 +26,9 @@ interface Dialect {
 
 const POLL_MS = 50;
 /** An encoder's last digit may flicker while the table stands still. */
-const FLICKER_DEG = 0.02;
-/** For a table that hunts round its target, and so never stalls. */
-const LONGEST_TURN_MS = 600_000;
+const ENCODER_JITTER_DEG = 0.02;
+/** Bounds the wait for a table that oscillates around its target, and so is never seen to stall. */
+const TURN_TIMEOUT_MS = 600_000;
 const DEGREES = ['degrees', 'deg', 'DEG', '°'];
 
 const stall = (targetDeg: number, atDeg: number): LensbeamError =>
@@ -37,7 +37,7 @@ const stall = (targetDeg: number, atDeg: number): LensbeamError =>
     `The table was sent to ${targetDeg}°, but stays at ${round(atDeg, 2)}°. Free it, or raise bench.positioner.toleranceDeg.`,
   );
 
-function rotctld(line: LineInstrument): Dialect {
+function rotctld(line: LineInstrument): PositionerProtocol {
   let elevationDeg = 0;
   return {
     stop: 'S',
@@ -47,10 +47,10 @@ function rotctld(line: LineInstrument): Dialect {
         ([first, second]) => second !== undefined || first?.startsWith('RPRT') === true,
       );
       elevationDeg = Number(elevation) || 0;
-      return readingIn(azimuth, 'rotctld', DEGREES);
+      return parseReading(azimuth, 'rotctld', DEGREES);
     },
     async move(angleDeg) {
-      // The command takes both axes, and the other must stay where it is.
+      // The command sets both axes, so the elevation that was last read is repeated.
       const [reply] = await line.ask(`P ${angleDeg} ${elevationDeg}`);
       if (reply === 'RPRT 0') return;
       throw new LensbeamError(
@@ -64,10 +64,10 @@ function rotctld(line: LineInstrument): Dialect {
 function scpi(
   line: LineInstrument,
   { move, query, stop }: Extract<PositionerEntry, { type: 'scpi' }>,
-): Dialect {
+): PositionerProtocol {
   return {
     stop,
-    read: async () => readingIn((await line.ask(query)).join(), 'The positioner', DEGREES, true),
+    read: async () => parseReading((await line.ask(query)).join(), 'The positioner', DEGREES, true),
     async move(angleDeg) {
       const command = move.replaceAll('{angle}', String(angleDeg));
       await (command.includes('?') ? line.ask(command) : line.send(command));
@@ -75,52 +75,52 @@ function scpi(
   };
 }
 
-/** A table that passes through its target has not arrived, so it must also stand still. */
-async function awaitRest(
-  dialect: Dialect,
+/** Waits until the table is near its target and at rest, since it may overshoot. */
+async function waitUntilStopped(
+  protocol: PositionerProtocol,
   targetDeg: number,
   { toleranceDeg, timeoutMs }: PositionerEntry,
   clock: RunClock,
 ): Promise<number> {
   const startMs = clock.nowMs();
-  let lastDeg = await dialect.read();
+  let lastDeg = await protocol.read();
   let moved = { atDeg: lastDeg, atMs: startMs };
   for (;;) {
     await clock.pause(POLL_MS);
-    const [atDeg, nowMs] = [await dialect.read(), clock.nowMs()];
+    const [atDeg, nowMs] = [await protocol.read(), clock.nowMs()];
     const isNear = Math.abs(turnDeg(targetDeg, atDeg)) <= toleranceDeg;
-    if (Math.abs(turnDeg(moved.atDeg, atDeg)) > 5 * FLICKER_DEG) moved = { atDeg, atMs: nowMs };
+    if (Math.abs(turnDeg(moved.atDeg, atDeg)) > 5 * ENCODER_JITTER_DEG) moved = { atDeg, atMs: nowMs };
     const isStuck = nowMs - moved.atMs > timeoutMs;
-    if (isNear && (isStuck || Math.abs(turnDeg(lastDeg, atDeg)) < FLICKER_DEG)) return atDeg;
-    if (isStuck || nowMs - startMs > LONGEST_TURN_MS) throw stall(targetDeg, atDeg);
+    if (isNear && (isStuck || Math.abs(turnDeg(lastDeg, atDeg)) < ENCODER_JITTER_DEG)) return atDeg;
+    if (isStuck || nowMs - startMs > TURN_TIMEOUT_MS) throw stall(targetDeg, atDeg);
     lastDeg = atDeg;
   }
 }
 
 function polledPositioner(entry: Exclude<PositionerEntry, { type: 'command' }>, clock: RunClock): Positioner {
   const line = new LineInstrument('positioner', entry, clock);
-  const dialect = entry.type === 'rotctld' ? rotctld(line) : scpi(line, entry);
+  const protocol = entry.type === 'rotctld' ? rotctld(line) : scpi(line, entry);
   let isTurning = false;
   return {
     async open() {
       await line.open();
-      await dialect.read();
+      await protocol.read();
     },
     async turnTo(angleDeg) {
       isTurning = true;
-      await dialect.move(angleDeg);
-      const atDeg = await awaitRest(dialect, angleDeg, entry, clock);
+      await protocol.move(angleDeg);
+      const atDeg = await waitUntilStopped(protocol, angleDeg, entry, clock);
       isTurning = false;
       return atDeg;
     },
     async close() {
-      if (isTurning && dialect.stop) await line.send(dialect.stop);
+      if (isTurning && protocol.stop) await line.send(protocol.stop);
       await line.close();
     },
   };
 }
 
-/** The command ends when the table has arrived. If its last line is a number, that is where. */
+/** The command must exit when the table has arrived. If its last line is a number, that is the actual angle. */
 function commandPositioner(command: string, toleranceDeg: number, { equipment }: Bench): Positioner {
   return {
     open: () => Promise.resolve(),
@@ -133,8 +133,8 @@ function commandPositioner(command: string, toleranceDeg: number, { equipment }:
   };
 }
 
-export function positionerOf(given: PositionerEntry, stepDeg: number, bench: Bench): Positioner {
-  // With more, a table that stalled one step back would pass for one that has arrived.
+export function createPositioner(given: PositionerEntry, stepDeg: number, bench: Bench): Positioner {
+  // With a larger tolerance, a table that stalled at the previous angle would seem to have arrived.
   const entry = { ...given, toleranceDeg: Math.min(given.toleranceDeg, 0.49 * stepDeg) };
   const device =
     entry.type === 'command'

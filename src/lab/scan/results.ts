@@ -10,7 +10,7 @@ import { loadSite } from '../../formats/site/site-file.js';
 import { writeOutputFile } from '../../formats/text-file.js';
 import type { Site } from '../../site/site.js';
 import { antennaPage } from '../beams/report.js';
-import { cutsOf, type HornCut, type ScanCuts } from './cuts.js';
+import { computeCuts, type HornCut, type ScanCuts } from './cuts.js';
 import { LOG_FILE, type ScanLog } from './scan-log.js';
 import type { ScanPlan } from './scan-plan.js';
 
@@ -19,18 +19,18 @@ export const REPORT_FILE = 'report.html';
 const PATTERNS_FOLDER = 'patterns';
 
 export interface ScanResults {
-  /** As it loads from the file that was written. Undefined if no horn showed a beam. */
+  /** The site as loaded from the file that was written. Undefined if no horn showed a beam. */
   readonly site: Site | undefined;
-  /** What the figures rest on. */
+  /** A sentence that says how the figures were obtained. */
   readonly basis: string;
   readonly warnings: readonly string[];
 }
 
-/** An id may hold anything, and two may differ only in case. The port keeps the names apart. */
+/** An id may contain any character, and two ids may differ only in case. The port number keeps the names unique. */
 const patternFileOf = ({ horn, port }: HornCut['beam']): string =>
   `${PATTERNS_FOLDER}/${port}-${horn.replace(/[^\w-]/g, '_')}.csv`;
 
-/** Throws unless the folder is free for a scan's results, or holds only a scan's. */
+/** Throws if the results would overwrite files that did not come from a scan. */
 export function checkFolder(folder: string, plan: ScanPlan): void {
   for (const name of [SITE_FILE, REPORT_FILE, ...plan.beams.map(patternFileOf)]) {
     const path = join(folder, name);
@@ -43,7 +43,7 @@ export function checkFolder(folder: string, plan: ScanPlan): void {
 function basisOf({ isSimulated }: ScanPlan, { isAbsolute }: ScanCuts): string {
   if (isSimulated) return 'Simulated by lensbeam scan, from the site file. Nothing was measured.';
   return isAbsolute
-    ? 'Measured by lensbeam scan. The gains are in dBi, by the reference horn.'
+    ? 'Measured by lensbeam scan. The gains are in dBi, calibrated against the reference horn.'
     : "Measured by lensbeam scan, with no reference horn. The differences between horns are measured, and their common level is the site file's.";
 }
 
@@ -67,12 +67,12 @@ export function writeResults(
   log: ScanLog,
   folder: string,
 ): ScanResults {
-  const scan = cutsOf(given, plan, log);
+  const scan = computeCuts(given, plan, log);
   const basis = basisOf(plan, scan);
   const missingCount = log.missingCount();
   const warnings = [
     ...(missingCount > 0
-      ? [`The scan lacks ${counted(missingCount, 'reading')}. Run it again to take what is missing.`]
+      ? [`The scan lacks ${counted(missingCount, 'reading')}. Run it again to take the missing readings.`]
       : []),
     ...scan.warnings,
   ];
@@ -84,7 +84,7 @@ export function writeResults(
     for (const { beam, peakDbi } of scan.cuts) {
       const entry = entryOf(document, given, beam);
       const gain = !scan.isAbsolute && { gainDbi: clamp(round(peakDbi, 2), -50, 80) };
-      // Stating `mirror` says that left and right are known.
+      // An explicit `mirror` tells the site loader that left and right are known.
       const pattern = { file: patternFileOf(beam), mirror: false, ...gain };
       document.deleteIn([...entry, 'beam']);
       document.setIn([...entry, 'pattern'], document.createNode(pattern, { flow: true }));
@@ -96,7 +96,7 @@ export function writeResults(
   const [fromDeg, toDeg] = [plan.anglesDeg[0], plan.anglesDeg.at(-1)];
   const page = antennaPage(site, {
     title: `${plan.isSimulated ? 'Simulated scan' : 'Scan'} of ${site.mast.name}`,
-    subtitle: `${basis} The table turned from ${fromDeg}° to ${toDeg}° in steps of ${plan.stepDeg}°. Each beam is taken to be as high as it is wide.`,
+    subtitle: `${basis} The table turned from ${fromDeg}° to ${toDeg}° in steps of ${plan.stepDeg}°. Each beam is assumed to be as wide in elevation as in azimuth.`,
     warnings,
     predictions: new Map(scan.cuts.map(({ beam }) => [beam.horn, beam])),
   });

@@ -10,7 +10,7 @@ import type { ScanPlan } from './scan-plan.js';
 
 export interface Reading {
   readonly timeMs: number;
-  /** Where the table was sent, and where it said that it stood. */
+  /** The commanded angle. `tableDeg` is the angle that the table reported. */
   readonly targetDeg: number;
   readonly tableDeg: number;
   readonly port: number;
@@ -21,40 +21,40 @@ export const LOG_FILE = 'readings.csv';
 const KEYS = ['timeMs', 'targetDeg', 'tableDeg', 'port', 'levelDb'] as const;
 const MAX_BYTES = 256 * MEBIBYTE;
 
-/** The first line of the file. Readings that differ in any of this can't be mixed. */
+/** The first line of the file. A scan can resume only from a file that has the same line. */
 function titleOf({ isSimulated, switchId, chain, beams }: ScanPlan): string {
   const horns = beams.map(({ horn, port }) => `${horn}=${port}`).sort();
   return `# ${isSimulated ? 'Simulated' : 'Measured'} by lensbeam scan on switch ${switchId} chain ${chain}: ${horns.join(' ')}`;
 }
 
-/** A scan's readings. Each is written before the next is taken, so a scan can carry on from them. */
+/** A scan's readings. Each is written before the next is taken, so that an interrupted scan can resume. */
 export class ScanLog {
   readonly path: string;
   private readonly readings = new Map<string, Reading>();
-  private isBegun: boolean;
+  private hasHeader: boolean;
 
   constructor(
     private readonly folder: string,
     private readonly plan: ScanPlan,
   ) {
     this.path = join(folder, LOG_FILE);
-    this.isBegun = existsSync(this.path) && this.load();
+    this.hasHeader = existsSync(this.path) && this.load();
   }
 
   get(targetDeg: number, port: number): Reading | undefined {
     return this.readings.get(`${targetDeg} ${port}`);
   }
 
-  /** How many of the plan's readings it lacks. */
+  /** The number of planned readings that have not been taken. */
   missingCount(): number {
     const { anglesDeg, beams } = this.plan;
     return anglesDeg.flatMap((angleDeg) => beams.filter(({ port }) => !this.get(angleDeg, port))).length;
   }
 
-  /** Makes the file, so that a folder that can't be written shows before anything moves. */
+  /** Creates the file, so that a folder that can't be written is noticed before anything moves. */
   begin(): void {
-    if (!this.isBegun) this.append(`${titleOf(this.plan)}\n${toCsv([[...KEYS, 'horn']])}`);
-    this.isBegun = true;
+    if (!this.hasHeader) this.append(`${titleOf(this.plan)}\n${toCsv([[...KEYS, 'horn']])}`);
+    this.hasHeader = true;
   }
 
   add(reading: Reading, horn: string): void {
@@ -68,14 +68,14 @@ export class ScanLog {
 
   private append(text: string): void {
     try {
-      if (!this.isBegun) mkdirSync(this.folder, { recursive: true });
+      if (!this.hasHeader) mkdirSync(this.folder, { recursive: true });
       appendFileSync(this.path, text);
     } catch (error) {
       throw cannotWrite(this.path, error);
     }
   }
 
-  /** Gives false if the file is empty. */
+  /** Returns false if the file is empty. */
   private load(): boolean {
     let bytes: Buffer;
     try {

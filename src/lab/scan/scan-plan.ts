@@ -2,7 +2,7 @@ import type { Beam } from '../../antenna/beam.js';
 import { LensbeamError } from '../../common/errors.js';
 import { range, round } from '../../common/numbers.js';
 import type { Site } from '../../site/site.js';
-import { siteWithOnly } from '../bench/switch-under-test.js';
+import { isolateSwitch } from '../bench/switch-under-test.js';
 
 export interface ScanRequest {
   readonly fromDeg: number;
@@ -12,15 +12,15 @@ export interface ScanRequest {
   readonly chain: number;
 }
 
-/** What a scan is to read. */
+/** The horns and angles that a scan measures. */
 export interface ScanPlan {
   readonly switchId: string;
   readonly chain: number;
   readonly beams: readonly Beam[];
-  /** The table's, in the order visited. */
+  /** The turntable's angles, in the order in which they are visited. */
   readonly anglesDeg: readonly number[];
   readonly stepDeg: number;
-  /** The bearing that faces the source at 0°: that of the first panel that is scanned. */
+  /** The bearing that faces the source at 0°. It is the bearing of the first panel that is scanned. */
   readonly frontDeg: number;
   readonly isSimulated: boolean;
 }
@@ -36,12 +36,12 @@ export function planScan(site: Site, request: ScanRequest): ScanPlan {
     throw refusal(
       `bench.${meter ? 'positioner' : 'meter'} is missing. A scan needs a positioner and a meter.`,
     );
-  const only = siteWithOnly(site, request.switch);
+  const only = isolateSwitch(site, request.switch);
   const beams = only.site.beams.filter(({ chains }) => chains.includes(chain));
   const front = site.panels.find(({ id }) => id === beams[0]?.panel);
   if (!front) throw refusal(`Chain ${chain} of switch ${only.entry.id} reaches no horn.`);
   const spanDeg = Math.abs(toDeg - fromDeg);
-  if (spanDeg > 360) throw refusal('A scan covers at most one turn.');
+  if (spanDeg > 360) throw refusal('A scan covers at most 360°.');
   const count = Math.floor(round(spanDeg / stepDeg, 6)) + 1;
   if (count < MIN_ANGLES || count > MAX_ANGLES) {
     throw refusal(

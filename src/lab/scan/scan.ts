@@ -9,20 +9,20 @@ import type { ScanLog } from './scan-log.js';
 import type { ScanPlan } from './scan-plan.js';
 
 export interface ScanListener {
-  /** Asked once, when all has answered and nothing has moved. */
+  /** Called once, after the instruments have answered and before anything moves. */
   mayMove(): Promise<boolean>;
-  /** After each angle. `leftMs` goes by the pace so far. */
-  onAngle(angleDeg: number, leftMs: number): void;
-  onMiss(angleDeg: number, horn: string, reason: string): void;
+  /** Called after each angle. `remainingMs` is estimated from the pace so far. */
+  onAngle(angleDeg: number, remainingMs: number): void;
+  onFailedReading(angleDeg: number, horn: string, reason: string): void;
 }
 
 const TRIES = 3;
-/** So many in a row mean that the bench has failed, and not one horn. */
-const MAX_MISSES_IN_A_ROW = 16;
+/** This many failed readings in a row mean that the bench has failed, and not just one horn. */
+const MAX_CONSECUTIVE_FAILURES = 16;
 
-/** Takes the readings that its log lacks. */
+/** Takes the readings that are missing from the log. */
 export class Scan {
-  private missesInARow = 0;
+  private consecutiveFailures = 0;
 
   constructor(
     private readonly plan: ScanPlan,
@@ -32,7 +32,7 @@ export class Scan {
     private readonly listener: ScanListener,
   ) {}
 
-  /** Throws what stopped it. Once anything has moved, the chains are turned off however it ends. */
+  /** Throws if the scan was stopped. Once anything has moved, the chains are turned off however the scan ends. */
   async run(outOfService: readonly string[] = []): Promise<void> {
     const { bench } = this;
     const { positioner, meter } = this.instruments;
@@ -47,7 +47,7 @@ export class Scan {
     const isOurs =
       mayMove && !errors.some((error) => error instanceof LensbeamError && error.code === 'second_master');
     const [notOff] = await Promise.all([
-      isOurs ? whyNotOff(bench) : undefined,
+      isOurs ? turnOffOrExplain(bench) : undefined,
       positioner.close(),
       meter.close(),
     ]);
@@ -71,15 +71,15 @@ export class Scan {
 
   private async visitAngles(beams: readonly Beam[]): Promise<void> {
     const { plan, log, bench } = this;
-    const unreadAt = (angleDeg: number): Beam[] => beams.filter(({ port }) => !log.get(angleDeg, port));
-    const anglesDeg = plan.anglesDeg.filter((angleDeg) => unreadAt(angleDeg).length > 0);
+    const missingAt = (angleDeg: number): Beam[] => beams.filter(({ port }) => !log.get(angleDeg, port));
+    const anglesDeg = plan.anglesDeg.filter((angleDeg) => missingAt(angleDeg).length > 0);
     await bench.driver();
     let sinceMs = bench.clock.nowMs();
     for (const [index, targetDeg] of anglesDeg.entries()) {
       const tableDeg = await this.instruments.positioner.turnTo(targetDeg);
-      // The way to the first angle is longer than a step, and would spoil the estimate.
+      // The turn to the first angle is longer than a step, and would distort the estimate.
       if (index === 0) sinceMs = bench.clock.nowMs();
-      for (const beam of unreadAt(targetDeg)) await this.read(beam, targetDeg, tableDeg);
+      for (const beam of missingAt(targetDeg)) await this.read(beam, targetDeg, tableDeg);
       const paceMs = (bench.clock.nowMs() - sinceMs) / (index + 1);
       this.listener.onAngle(targetDeg, paceMs * (anglesDeg.length - index - 1));
     }
@@ -106,14 +106,14 @@ export class Scan {
     // The driver has already done its own retries for a route that did not arrive.
     for (let tries = 1; failure && hasArrived && tries < TRIES; tries++) failure = await failureOf(take());
     if (await failureOf(bench.checkForSecondMaster())) await bench.ruleOutSecondMaster();
-    this.missesInARow = failure ? this.missesInARow + 1 : 0;
-    if (failure) this.listener.onMiss(targetDeg, horn, failure.message);
-    if (this.missesInARow >= MAX_MISSES_IN_A_ROW)
-      throw new CheckFailure(`${MAX_MISSES_IN_A_ROW} readings in a row failed. ${failure?.message}`);
+    this.consecutiveFailures = failure ? this.consecutiveFailures + 1 : 0;
+    if (failure) this.listener.onFailedReading(targetDeg, horn, failure.message);
+    if (this.consecutiveFailures >= MAX_CONSECUTIVE_FAILURES)
+      throw new CheckFailure(`${MAX_CONSECUTIVE_FAILURES} readings in a row failed. ${failure?.message}`);
   }
 }
 
-function whyNotOff(bench: Bench): Promise<string | undefined> {
+function turnOffOrExplain(bench: Bench): Promise<string | undefined> {
   return bench.turnOff().then(
     () => undefined,
     (error: Error) => `The chains may still be on. ${error.message}`,

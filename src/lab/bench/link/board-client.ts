@@ -23,27 +23,27 @@ import { mismatch } from '../check-failure.js';
 import type { RunClock } from '../run-clock.js';
 import type { RawModbus } from './raw-modbus.js';
 
-/** One read of the status block. The board took it at some moment between the two times. */
+/** One read of the status block. The board sampled it at some moment between the two times. */
 export interface StatusRead extends Status {
   readonly askedMs: number;
   readonly seenMs: number;
 }
 
-/** The function that carries a command. */
+/** The Modbus function with which a command is written. */
 export type CommandFunction = typeof FUNCTION.writeRegisters | typeof FUNCTION.readWriteRegisters;
 
-/** A lensbeam board, as seen through its registers. */
+/** Reads and writes the registers of a lensbeam board directly, without the driver. */
 export class BoardClient {
   readonly chains: number;
   readonly ports: number;
-  /** The number last used. */
+  /** The sequence number that was used last. */
   sequence = 0;
 
-  /** `limitMs` bounds every wait for the board to act. */
+  /** `timeoutMs` bounds every wait for the board to act. */
   constructor(
     readonly modbus: RawModbus,
     readonly identification: Identification,
-    readonly limitMs: number,
+    readonly timeoutMs: number,
   ) {
     this.chains = identification.chains;
     this.ports = identification.ports;
@@ -69,12 +69,12 @@ export class BoardClient {
     return this.modbus.ask(pdu);
   }
 
-  /** As `ask`, for a request that must not get an exception. `what` begins the sentence if it does. */
+  /** Like `ask`, but an exception reply is a failure. `what` is the subject of its message. */
   async askOrFail(pdu: Buffer, what: string): Promise<Buffer> {
     const reply = await this.ask(pdu);
     const exception = exceptionOf(reply);
     if (exception === undefined) return reply;
-    const bytes = { part: reply, offset: 0, length: 2, meaning: 'This should be no exception.' };
+    const bytes = { part: reply, offset: 0, length: 2, meaning: 'This should not be an exception.' };
     throw mismatch(`${what} got ${describeException(exception)}.`, { bytes });
   }
 
@@ -89,13 +89,13 @@ export class BoardClient {
     return { ...decodeStatus(registers), askedMs, seenMs: this.clock.nowMs() };
   }
 
-  /** Reads the status until `isDone` or until the time is up, and gives the last read. */
-  async poll(isDone: (status: StatusRead) => boolean, limitMs = this.limitMs): Promise<StatusRead> {
+  /** Polls the status until `isDone` or until the timeout, and returns the last read. */
+  async poll(isDone: (status: StatusRead) => boolean, timeoutMs = this.timeoutMs): Promise<StatusRead> {
     const startMs = this.clock.nowMs();
     for (let count = 0; ; count++) {
       const status = await this.readStatus();
       const elapsedMs = status.askedMs - startMs;
-      if (isDone(status) || (count > 0 && elapsedMs >= limitMs)) return status;
+      if (isDone(status) || (count > 0 && elapsedMs >= timeoutMs)) return status;
       if (count > 0) await this.clock.pause(Math.max(0.5, elapsedMs / 50));
     }
   }

@@ -29,13 +29,13 @@ import { NoReply, type RawModbus } from './raw-modbus.js';
 
 const IDENTIFY_TRIES = 3;
 
-export const secondMaster = (): LensbeamError =>
+export const secondMasterError = (): LensbeamError =>
   new LensbeamError(
     'second_master',
     'Another controller is driving this board, so it has been left alone. Stop that controller first.',
   );
 
-function holdsRequest(bytes: Buffer): boolean {
+function containsRequest(bytes: Buffer): boolean {
   return [...bytes.keys()].some((start) => {
     const length = requestPduLength(bytes, start + 1);
     const end = typeof length === 'number' ? start + length + RTU_OVERHEAD_BYTES : Infinity;
@@ -43,19 +43,19 @@ function holdsRequest(bytes: Buffer): boolean {
   });
 }
 
-/** On a bus another master's requests can be heard, and ours would collide with them. */
+/** Throws if another master's requests can be heard on the bus, since ours would collide with them. */
 export async function listenForMaster(modbus: RawModbus, forMs: number): Promise<void> {
   const heard = modbus.framing === 'rtu' ? await modbus.collectBytes(forMs) : undefined;
-  if (heard && holdsRequest(heard)) throw secondMaster();
+  if (heard && containsRequest(heard)) throw secondMasterError();
 }
 
-/** A controller's heartbeat is a command, so it shows as a new number that nobody here sent. */
+/** A controller's heartbeat is a command, so it shows up as a sequence number that this run did not send. */
 export async function watchForMaster(board: BoardClient, forMs: number): Promise<void> {
   const first = await board.readStatus();
   const isForeign = ({ sequence, commandCount }: StatusRead): boolean =>
     ![first.sequence, board.sequence, 0].includes(sequence) && commandCount !== first.commandCount;
   await board.clock.pause(forMs);
-  if (isForeign(await board.readStatus())) throw secondMaster();
+  if (isForeign(await board.readStatus())) throw secondMasterError();
 }
 
 async function askIdentification(modbus: RawModbus): Promise<Identification> {
@@ -66,7 +66,7 @@ async function askIdentification(modbus: RawModbus): Promise<Identification> {
   throw new CheckFailure(`A read of the identification got ${describeException(exception)}.`);
 }
 
-/** Throws NoReply if nothing ever answers. A board that is starting up gets time, and may send garbage. */
+/** Retries while the board may be booting, when it may also send garbage. Throws NoReply if it never answers. */
 export async function identify(
   modbus: RawModbus,
   withEvidence: (failure: CheckFailure) => CheckFailure,
@@ -89,8 +89,8 @@ export async function identify(
   }
 }
 
-/** Why nothing may be written to a device with this identification, if that is so. */
-export function whyNotWritable({ magic, version, chains, ports }: Identification): string | undefined {
+/** The reason why a device with this identification must not be written to, or undefined if it may be. */
+export function identificationError({ magic, version, chains, ports }: Identification): string | undefined {
   if (magic !== MAGIC) {
     const hint = magic === 0x424c ? ' Its bytes are swapped: the high byte goes first.' : '';
     return `Register 0x0000 reads ${hexWord(magic)}, not ${hexWord(MAGIC)}.${hint}`;
@@ -102,10 +102,10 @@ export function whyNotWritable({ magic, version, chains, ports }: Identification
 }
 
 /**
- * A board that misses a request straight after its reply would fail every later check, and none would say
- * why.
+ * A board that misses a request sent just after its reply would fail every later check with a misleading message, so
+ * this is tested first.
  */
-export async function requireSecondAnswer(modbus: RawModbus): Promise<void> {
+export async function requireBackToBackReplies(modbus: RawModbus): Promise<void> {
   await askIdentification(modbus).catch((error: unknown) => {
     if (!(error instanceof NoReply)) throw error;
     throw new CheckFailure(
@@ -114,7 +114,7 @@ export async function requireSecondAnswer(modbus: RawModbus): Promise<void> {
   });
 }
 
-/** Continues well past the board's sequence number, and so past any that a plain memory board last refused. */
+/** Skips well past the board's sequence number, and so past any number that a plain memory board last refused. */
 export async function resyncSequence(board: BoardClient): Promise<void> {
   board.sequence = ((await board.readStatus()).sequence + ORDER_WINDOW + 1) % LAST_SEQUENCE;
 }

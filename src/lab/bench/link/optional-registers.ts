@@ -21,7 +21,7 @@ export async function readOptional(
 export const setWatchdog = (board: BoardClient, timeoutMs: number): Promise<Buffer> =>
   board.ask(writeRequest(REGISTERS.watchdogTimeoutMs.address, [timeoutMs]));
 
-/** A controller that died leaves it armed, and it would turn the chains off under the checks. */
+/** A controller that was killed leaves the watchdog armed, and it would turn the chains off during the run. */
 export async function disarmWatchdog(board: BoardClient): Promise<void> {
   const [timeoutMs] = (await readOptional(board, 'watchdog', WATCHDOG_BLOCK)) ?? [];
   if (timeoutMs) await setWatchdog(board, 0);

@@ -13,7 +13,7 @@ import { LensbeamError } from '../../../common/errors.js';
 import { CheckFailure, failureOf } from '../check-failure.js';
 import type { RunClock } from '../run-clock.js';
 import type { LendableLink } from './lendable-link.js';
-import { describeUnfinished, unwrapReply, wholeReplyLength } from './replies.js';
+import { completeReplyLength, describeIncompleteReply, unwrapReply } from './replies.js';
 
 interface RawModbusSettings {
   readonly framing: Framing;
@@ -22,19 +22,19 @@ interface RawModbusSettings {
   readonly timeoutMs: number | undefined;
 }
 
-/** Generous, since the protocol sets no limit and stock servers rest for 500 ms before some exceptions. */
-const REPLY_LIMIT_MS = 1500;
+/** This is generous, because the protocol sets no deadline and some stock servers wait 500 ms before an exception. */
+const REPLY_TIMEOUT_MS = 1500;
 const SILENCE_MS = 100;
-const LONGEST_FRAME_BYTES = 256;
+const MAX_FRAME_BYTES = 256;
 const MAX_UNREAD_BYTES = 4096;
-const WAKE_TRIES = 4;
+const MAX_RECOVERY_TRIES = 4;
 const NO_BYTES: Buffer = Buffer.alloc(0);
 
 export class NoReply extends CheckFailure {}
 
 /**
- * Sends raw Modbus frames. Unlike the controller's client it fails on any stray byte, bar an adapter's echo
- * and zeros.
+ * Sends raw Modbus frames. Unlike the controller's client, it fails on any stray byte. Only an adapter's echo and
+ * zero bytes are tolerated.
  */
 export class RawModbus {
   readonly framing: Framing;
@@ -42,14 +42,14 @@ export class RawModbus {
   /** A running average of the time from request to reply. */
   exchangeMs = 0;
   private stream: ByteStream | undefined;
-  private loss = 'it was never opened';
+  private closeReason = 'it was never opened';
   private unread = NO_BYTES;
   private lastByteMs = -Infinity;
   private endPause: (() => void) | undefined;
-  /** What a two-wire adapter would send back before the reply. */
+  /** The echo that a two-wire RS-485 adapter would send before the reply. */
   private echo = NO_BYTES;
   private hasEcho: boolean | undefined;
-  /** Both bytes are in use from the start, which shows a board that returns only one. */
+  /** Both bytes are non-zero from the start, to expose a board that returns only one of them. */
   private transactionId = 0x1200;
 
   constructor(
@@ -73,7 +73,7 @@ export class RawModbus {
       },
       onClose: (reason) => {
         this.stream = undefined;
-        this.loss = reason;
+        this.closeReason = reason;
         this.endPause?.();
       },
     });
@@ -91,12 +91,12 @@ export class RawModbus {
     return wrapMbap(this.transactionId, unit, pdu);
   }
 
-  /** Sends a request, and gives the PDU of its reply, which may be an exception. */
-  async ask(pdu: Buffer, limitMs?: number): Promise<Buffer> {
+  /** Sends a request, and returns the PDU of its reply, which may be an exception. */
+  async ask(pdu: Buffer, timeoutMs?: number): Promise<Buffer> {
     const request = this.frame(pdu);
     await this.send(request);
     const sentMs = this.clock.nowMs();
-    const reply = await this.replyTo(request, limitMs);
+    const reply = await this.replyTo(request, timeoutMs);
     this.exchangeMs += (this.clock.nowMs() - sentMs - this.exchangeMs) / 8;
     return reply;
   }
@@ -107,13 +107,13 @@ export class RawModbus {
     const restMs = this.lastByteMs + gapMs - this.clock.nowMs();
     if (restMs > 0) await this.clock.pause(restMs);
     const stray = this.takeUnread();
-    if (stray) throw new CheckFailure(`The board sent bytes that answer no request: ${hexBytes(stray)}.`);
+    if (stray) throw new CheckFailure(`The board sent bytes that no request asked for: ${hexBytes(stray)}.`);
     if (this.framing === 'rtu' && this.hasEcho !== false) this.echo = bytes;
     this.stream?.write(bytes);
   }
 
-  async replyTo(request: Buffer, limitMs = this.replyLimitMs()): Promise<Buffer> {
-    const endMs = this.clock.nowMs() + limitMs;
+  async replyTo(request: Buffer, timeoutMs = this.replyTimeoutMs()): Promise<Buffer> {
+    const endMs = this.clock.nowMs() + timeoutMs;
     for (;;) {
       const length = this.dropEcho() ? this.nextReplyLength() : undefined;
       if (length !== undefined) {
@@ -123,49 +123,49 @@ export class RawModbus {
         this.hasEcho ??= false;
         return pdu;
       }
-      if (!this.stream) throw new NoReply(`The link closed: ${this.loss}.`);
+      if (!this.stream) throw new NoReply(`The link closed: ${this.closeReason}.`);
       if (this.clock.nowMs() >= endMs) break;
       await this.clock.pause(endMs - this.clock.nowMs(), new Promise((resolve) => (this.endPause = resolve)));
     }
     const remains = this.takeUnread();
-    if (remains) throw new CheckFailure(describeUnfinished(remains, this.framing));
-    throw new NoReply(`There was no reply within ${Math.round(limitMs)} ms.`);
+    if (remains) throw new CheckFailure(describeIncompleteReply(remains, this.framing));
+    throw new NoReply(`There was no reply within ${Math.round(timeoutMs)} ms.`);
   }
 
-  /** Waits well past the time that a reply takes, and gives whatever came. */
+  /** Waits much longer than a reply takes, and returns any bytes that arrived. */
   async collectBytes(forMs = SILENCE_MS + 4 * this.exchangeMs): Promise<Buffer | undefined> {
     await this.clock.pause(forMs);
     return this.takeUnread();
   }
 
-  /** Asks until the board answers. After a frame that wasn't for it, a server may well miss the next. */
+  /** Retries a read until the board answers. Many servers miss the frame that follows one for another unit. */
   async waitUntilAnswering(): Promise<void> {
     const probe = readRequest(IDENTIFICATION_BLOCK.address, IDENTIFICATION_BLOCK.length);
     for (let tries = 1; ; tries++) {
       const failure = await failureOf(this.reopen().then(() => this.ask(probe)));
-      if (failure && (!(failure instanceof NoReply) || tries === WAKE_TRIES)) throw failure;
-      // An earlier try may yet be answered.
+      if (failure && (!(failure instanceof NoReply) || tries === MAX_RECOVERY_TRIES)) throw failure;
+      // Discard any late reply to an earlier try.
       if (!failure) return void (tries > 1 && (await this.collectBytes()));
     }
   }
 
-  /** As `open`, but a link that won't open counts as a board that doesn't answer. */
+  /** Like `open`, but a link that can't be opened counts as a board that does not reply. */
   async reopen(): Promise<void> {
     try {
       await this.open();
     } catch (error) {
       if (!(error instanceof LensbeamError)) throw error;
-      await this.clock.pause(REPLY_LIMIT_MS / 2);
+      await this.clock.pause(REPLY_TIMEOUT_MS / 2);
       throw new NoReply(error.message);
     }
   }
 
-  private replyLimitMs(): number {
+  private replyTimeoutMs(): number {
     const { timeoutMs = 0, baud } = this.settings;
-    return Math.max(timeoutMs, REPLY_LIMIT_MS + LONGEST_FRAME_BYTES * byteTimeMs(baud));
+    return Math.max(timeoutMs, REPLY_TIMEOUT_MS + MAX_FRAME_BYTES * byteTimeMs(baud));
   }
 
-  /** False while what has come may still be the start of an echo. */
+  /** Removes the echo of the request. Returns false while the received bytes may still be an incomplete echo. */
   private dropEcho(): boolean {
     if (this.echo.length === 0) return true;
     const start = this.unread.subarray(0, this.echo.length);
@@ -179,7 +179,7 @@ export class RawModbus {
   private nextReplyLength(): number | undefined {
     // An idle RS-485 bus adds zeros, through no fault of the board.
     while (this.framing === 'rtu' && this.unread[0] === 0) this.unread = this.unread.subarray(1);
-    return wholeReplyLength(this.unread, this.framing);
+    return completeReplyLength(this.unread, this.framing);
   }
 
   private takeUnread(): Buffer | undefined {

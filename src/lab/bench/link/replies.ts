@@ -16,8 +16,8 @@ import { mismatch, type WrongBytes } from '../check-failure.js';
 
 const KNOWN_FUNCTIONS: readonly number[] = Object.values(FUNCTION);
 
-/** The length of the reply that `bytes` begin with, once all of it is there. */
-export function wholeReplyLength(bytes: Buffer, framing: Framing): number | undefined {
+/** The length of the reply at the start of `bytes`, or undefined while it is incomplete. */
+export function completeReplyLength(bytes: Buffer, framing: Framing): number | undefined {
   const stated = framing === 'mbap' ? mbapFrameLength(bytes) : replyPduLength(bytes, 1);
   if (stated === 'incomplete') return undefined;
   if (stated === 'unknown') return framing === 'mbap' || crc16(bytes) === 0 ? bytes.length : undefined;
@@ -25,18 +25,17 @@ export function wholeReplyLength(bytes: Buffer, framing: Framing): number | unde
   return bytes.length >= length ? length : undefined;
 }
 
-export function describeUnfinished(bytes: Buffer, framing: Framing): string {
+export function describeIncompleteReply(bytes: Buffer, framing: Framing): string {
   if (framing === 'mbap' && bytes.length > MBAP_HEADER_BYTES) {
     return `The reply's length field says ${bytes.readUInt16BE(4)}, but ${bytes.length - 6} bytes follow it.`;
   }
-  if (framing === 'rtu' && crc16(bytes) === 0)
-    return "The reply's byte count is more than the bytes it holds.";
+  if (framing === 'rtu' && crc16(bytes) === 0) return "The reply's byte count is larger than its data.";
   return `The reply is not a whole frame: ${hexBytes(bytes.subarray(0, 16))}.`;
 }
 
 const at = (offset: number, length: number, meaning: string): WrongBytes => ({ offset, length, meaning });
 
-function crcDefect(reply: Buffer): WrongBytes | undefined {
+function findCrcError(reply: Buffer): WrongBytes | undefined {
   if (crc16(reply) === 0) return undefined;
   const right = Buffer.alloc(2);
   right.writeUInt16LE(crc16(reply, 0, reply.length - 2));
@@ -49,7 +48,7 @@ function crcDefect(reply: Buffer): WrongBytes | undefined {
   );
 }
 
-function headerDefect(request: Buffer, reply: Buffer): WrongBytes | undefined {
+function findHeaderError(request: Buffer, reply: Buffer): WrongBytes | undefined {
   if (mbapFrameLength(reply) !== reply.length) return at(2, 4, "The reply's Modbus TCP header is not valid.");
   const [asked, got] = [request.readUInt16BE(0), reply.readUInt16BE(0)];
   return asked === got
@@ -57,8 +56,8 @@ function headerDefect(request: Buffer, reply: Buffer): WrongBytes | undefined {
     : at(0, 2, `The reply has transaction id ${hexWord(got)}, not ${hexWord(asked)}.`);
 }
 
-/** `start` is where the PDU lies in its frame. */
-function pduDefect(request: Buffer, reply: Buffer, start: number): WrongBytes | undefined {
+/** `start` is the offset of the PDU in its frame. */
+function findPduError(request: Buffer, reply: Buffer, start: number): WrongBytes | undefined {
   const [code = 0] = request;
   if (reply[0] === (code | EXCEPTION_BIT)) {
     return reply.length === 2
@@ -86,17 +85,17 @@ function pduDefect(request: Buffer, reply: Buffer, start: number): WrongBytes | 
     : undefined;
 }
 
-/** The PDU of a reply, which must be a well-formed answer to the frame `request`. */
+/** Returns the PDU of a reply. Fails unless the reply is well formed and matches the frame `request`. */
 export function unwrapReply(request: Buffer, reply: Buffer, framing: Framing): Buffer {
   const start = framing === 'rtu' ? 1 : MBAP_HEADER_BYTES;
   const pduOf = (frame: Buffer): Buffer => frame.subarray(start, framing === 'rtu' ? -2 : undefined);
   const [askedUnit, unit] = [request[start - 1], reply[start - 1]];
-  const defect =
-    (framing === 'rtu' ? crcDefect(reply) : headerDefect(request, reply)) ??
+  const wrongBytes =
+    (framing === 'rtu' ? findCrcError(reply) : findHeaderError(request, reply)) ??
     (unit === askedUnit
       ? undefined
       : at(start - 1, 1, `The reply comes from unit ${unit}, not ${askedUnit}.`)) ??
-    pduDefect(pduOf(request), pduOf(reply), start);
-  if (defect) throw mismatch(defect.meaning, { bytes: { ...defect, part: reply } });
+    findPduError(pduOf(request), pduOf(reply), start);
+  if (wrongBytes) throw mismatch(wrongBytes.meaning, { bytes: { ...wrongBytes, part: reply } });
   return pduOf(reply);
 }
