@@ -65,11 +65,11 @@ describe('RF figures', () => {
     [
       'fails',
       () => script('echo no route to analyser >&2; exit 3'),
-      /status 3. It said: no route to analyser/,
+      /status 3. Its last error line was: no route to analyser/,
     ],
     ['does not exist', () => ['./no-such-program'], /could not start .*no such file/],
     [
-      'writes rubbish',
+      'writes an invalid file',
       () => script('echo hello > $1', '{file}'),
       /The file from tool: it has no option line/,
     ],

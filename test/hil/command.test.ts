@@ -1,42 +1,29 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
-import { XMLParser, XMLValidator } from 'fast-xml-parser';
-import { expect, it, onTestFinished } from 'vitest';
-import { BoardEmulator } from '../../simulator/board/board-emulator.js';
-import { serveControl } from '../../simulator/hosting/control-server.js';
-import { serveTcp } from '../../simulator/hosting/endpoints.js';
-import { systemClock } from '../../src/common/clock.js';
+import { XMLValidator } from 'fast-xml-parser';
+import { expect, it } from 'vitest';
 import { toMeasurementsCsv } from '../../src/hil/reports/csv.js';
 import { toHtmlReport } from '../../src/hil/reports/html-report.js';
 import { toJunit } from '../../src/hil/reports/junit.js';
-import { freePort, LENSBEAM, runLensbeam, start, startLensbeam, until } from '../support/processes.js';
-import { scratchFile, scratchFolder } from '../support/scratch.js';
-import { lacks } from '../support/tools.js';
+import { freePort, runLensbeam } from '../support/processes.js';
+import { scratchFolder } from '../support/scratch.js';
+import { callBenchCommand } from './support/call-command.js';
+import { junitOf, planFile, serveBoard } from './support/served-board.js';
 import { runVirtually } from './support/virtual-run.js';
 
-const planFile = (...steps: object[]) => scratchFile('plan.yaml', { name: 'trial', steps });
-const junitOf = (text: string) =>
-  new XMLParser({ ignoreAttributes: false, attributeNamePrefix: '' }).parse(text).testsuites.testsuite;
+it('passes an emulated board over TCP, as a process of its own', async () => {
+  const { emulator, link, closedPorts } = await serveBoard();
+  const plan = planFile({ do: 'conformance', except: ['link/hold', 'counter/width', 'counter/wrap'] });
+  const { status, stdout } = await runLensbeam(['hil', plan, ...link, '--yes']);
+  expect([status, stdout]).toEqual([0, expect.stringMatching(/pass +routing\/crosspoints[^]*PASSED/)]);
+  expect([[...closedPorts].sort(), emulator.contacts.ports()]).toEqual([
+    [1, 2, 3],
+    [0, 0],
+  ]);
+});
 
-/** A board on a loopback port. `link` holds the options that reach it, with time to spare for a loaded machine. */
-async function serveBoard(kind: 'full' | 'minimal' = 'minimal') {
-  const emulator = new BoardEmulator(systemClock, { chains: 2, ports: 3, kind });
-  const [tcp, control] = [await serveTcp(emulator), await serveControl(emulator)];
-  onTestFinished(async () => {
-    await Promise.all([tcp.close(), control.close()]);
-    emulator.close();
-  });
-  const closedPorts = new Set<number>();
-  emulator.contacts.onChange(() =>
-    emulator.contacts.ports().forEach((port) => port && closedPorts.add(port)),
-  );
-  const address = `127.0.0.1:${tcp.port}`;
-  const link = ['--tcp', address, '--timeout-ms', '10000'];
-  return { emulator, address, link, controlUrl: control.url, closedPorts };
-}
-
-it('exits with 1 for a wrong board, shows the bytes, and writes every report', async () => {
+it('exits with 1 for a faulty board, shows the bytes, and writes every report', async () => {
   const { emulator, address, link, controlUrl } = await serveBoard('full');
   const plan = planFile(
     { do: 'fault', fault: { kind: 'dead_port', chain: 2, port: 3 } },
@@ -45,7 +32,7 @@ it('exits with 1 for a wrong board, shows the bytes, and writes every report', a
   const folder = scratchFolder();
   const outputs = ['junit', 'html', 'csv'].flatMap((format) => [`--${format}`, join(folder, format)]);
   const options = ['--control', controlUrl, '--yes', '--seed', '42'];
-  const { status, stdout } = await runLensbeam(['hil', plan, ...link, ...options, ...outputs]);
+  const { status, stdout } = await callBenchCommand(['hil', plan, ...link, ...options, ...outputs]);
   const read = (format: string) => readFileSync(join(folder, format), 'utf8');
 
   expect(status).toBe(1);
@@ -75,49 +62,13 @@ it('exits with 1 for a wrong board, shows the bytes, and writes every report', a
 
 it('will not move a real switch with no terminal and no --yes', async () => {
   const { link, closedPorts } = await serveBoard();
-  const { status, stderr } = await runLensbeam(['hil', ...link]);
+  const { status, stderr } = await callBenchCommand(['hil', ...link]);
   expect([status, stderr]).toEqual([2, expect.stringContaining('Add --yes')]);
   expect([...closedPorts]).toEqual([]);
 });
 
-it.skipIf(lacks('python')).each([
-  ['y', 0],
-  ['n', 2],
-])('asks on a terminal, and after "%s" exits with %i', async (answer, status) => {
-  const { link, closedPorts } = await serveBoard();
-  const onTerminal = 'import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))';
-  const plan = planFile({ do: 'route', port: 2, withinMs: 30_000 });
-  const hil = start('python3', ['-c', onTerminal, process.execPath, LENSBEAM, 'hil', plan, ...link]);
-  await hil.printed(/Go on\?/);
-  hil.child.stdin?.write(`${answer}\n`);
-  expect((await hil.ended).status).toBe(status);
-  expect(closedPorts.has(2)).toBe(answer === 'y');
-});
-
-it('turns every chain off on Ctrl-C, and still writes its report', async () => {
-  const { emulator, link } = await serveBoard();
-  const plan = planFile({ do: 'route', port: 2, withinMs: 30_000 }, { do: 'wait', forMs: 600_000 });
-  const junit = join(scratchFolder(), 'junit.xml');
-  const hil = startLensbeam(['hil', plan, ...link, '--yes', '--junit', junit]);
-  await until(() => emulator.contacts.ports()[0] === 2);
-  expect((await hil.stop('SIGINT')).status).toBe(2);
-  expect(emulator.contacts.ports()).toEqual([0, 0]);
-  expect(junitOf(readFileSync(junit, 'utf8')).errors).toBe('1');
-});
-
-it('turns every chain off when its output is closed', async () => {
-  const { emulator, link } = await serveBoard();
-  const waits = Array.from({ length: 900 }, () => ({ do: 'wait', forMs: 50 }));
-  const plan = planFile({ do: 'route', port: 2, withinMs: 30_000 }, ...waits);
-  const hil = startLensbeam(['hil', plan, ...link, '--yes']);
-  await hil.printed(/step\/1 /);
-  hil.child.stdout?.destroy();
-  expect((await hil.ended).status).toBe(2);
-  expect(emulator.contacts.ports()).toEqual([0, 0]);
-});
-
 it('exits with 2 and one sentence when nothing is there', async () => {
-  const { status, stdout, stderr } = await runLensbeam([
+  const { status, stdout, stderr } = await callBenchCommand([
     'hil',
     '--yes',
     '--tcp',
@@ -132,7 +83,7 @@ it('exits with 2 and one sentence when nothing is there', async () => {
 
 it('refuses a report that names a folder, before it opens the link', async () => {
   const folder = scratchFolder();
-  const { status, stdout, stderr } = await runLensbeam(['hil', '--junit', folder]);
+  const { status, stdout, stderr } = await callBenchCommand(['hil', '--junit', folder]);
   expect([status, stdout, stderr]).toEqual([2, '', `Cannot write ${folder}: it is a folder.\n`]);
 });
 

@@ -1,6 +1,6 @@
 import { chmodSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import {
   exceptionReply,
   registersReply,
@@ -11,18 +11,18 @@ import {
 } from '../../firmware-protocol/frames.js';
 import { BoardEmulator } from '../../simulator/board/board-emulator.js';
 import { emulatorFor } from '../../simulator/emulated-site.js';
-import { servePseudoTerminal, serveTcp } from '../../simulator/hosting/endpoints.js';
+import { serveTcp } from '../../simulator/hosting/endpoints.js';
 import { type ByteStream, memoryPipe } from '../../src/common/byte-stream.js';
 import { every, systemClock } from '../../src/common/clock.js';
 import { LensbeamError } from '../../src/common/errors.js';
-import { openSerial } from '../../src/common/serial-stream.js';
 import { VirtualClock } from '../../src/common/virtual-clock.js';
 import { defineSite } from '../../src/formats/site/site-file.js';
 import { diagnose } from '../../src/hil/doctor/doctor.js';
 import { listSerialDevices } from '../../src/hil/doctor/serial-devices.js';
 import { isBus } from '../../src/matrix/link/link-settings.js';
+import { callLensbeam } from '../support/commands.js';
 import { PLAIN_KINDS, PLAIN_SWITCHES, plainSite } from '../support/plain-switches.js';
-import { freePort, runLensbeam } from '../support/processes.js';
+import { freePort } from '../support/processes.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';
 import { lacks } from '../support/tools.js';
 
@@ -30,7 +30,7 @@ const SERIAL = { type: 'serial', path: '/dev/emulated', baud: 115_200, parity: '
 const TCP = { type: 'tcp', host: '127.0.0.1', port: 5020, unit: 1 };
 
 interface Setup {
-  /** The switch's keys in the site file, and the keys that would have been right. */
+  /** `site` has the switch's keys as the site file gives them. `truth` has the keys that would have been correct. */
   site?: any;
   truth?: any;
   prepare?: (emulator: any, clock: VirtualClock) => void;
@@ -78,7 +78,7 @@ async function examine({ site = {}, truth = {}, prepare, open, root }: Setup) {
 
 const staging = (fault: object) => (emulator: any) => emulator.stage(fault);
 
-const having =
+const withQuirks =
   (...quirks: string[]) =>
   (emulator: any) =>
     quirks.forEach((quirk) => emulator.quirks.add(quirk));
@@ -91,7 +91,7 @@ describe('finds nothing wrong with', () => {
         const { codes, notes } = await examine({
           site: { ...PLAIN_SWITCHES['one-hot relays with indicators'], link },
           prepare: (emulator) => {
-            having(...quirks.split(' '))(emulator);
+            withQuirks(...quirks.split(' '))(emulator);
             emulator.stage({ kind: 'second_master', chain: 2, port: 4 });
           },
         });
@@ -128,7 +128,7 @@ describe("an adapter's latency timer", () => {
     return examine({ root });
   };
 
-  it('is a finding where the system tells of it', async () => {
+  it('is a finding where the system reports it', async () => {
     expect(await withTimer(16)).toMatchObject({
       codes: ['latency_timer'],
       text: expect.stringMatching(/16 ms.*write 1 to .*latency_timer/),
@@ -140,23 +140,6 @@ describe("an adapter's latency timer", () => {
     expect((await examine({ prepare: staging({ kind: 'split_reply' }) })).notes).toContain('FTDI');
     expect((await examine({})).notes).not.toContain('FTDI');
   });
-
-  it.skipIf(lacks('pty') || process.platform !== 'linux')(
-    'is asked to be short when a port opens',
-    async () => {
-      const { LinuxPortBinding } = await import('@serialport/bindings-cpp');
-      const set = vi.spyOn(LinuxPortBinding.prototype, 'set');
-      const path = join(scratchFolder(), 'board');
-      const terminal = await servePseudoTerminal(
-        new BoardEmulator(systemClock, { chains: 2, ports: 8 }),
-        path,
-      );
-      onTestFinished(() => (set.mockRestore(), terminal.close()));
-      // A pseudo-terminal refuses, which must not stop it from opening.
-      await (await openSerial({ path, baud: 115_200, parity: 'none' })).close();
-      expect(set.mock.calls).toEqual([[{ lowLatency: true, dtr: true, rts: true }]]);
-    },
-  );
 });
 
 describe('quotes an instrument, and names the cause, when it answers', () => {
@@ -185,7 +168,7 @@ describe('quotes an instrument, and names the cause, when it answers', () => {
       const { codes, text } = await examine({
         site: { driver: 'scpi', scpi, link },
         truth,
-        prepare: having(quirk),
+        prepare: withQuirks(quirk),
       });
       expect([codes, text]).toEqual([['bad_answer'], expect.stringMatching(cause)]);
       expect(text).not.toMatch(/cable|terminator/);
@@ -196,7 +179,7 @@ describe('quotes an instrument, and names the cause, when it answers', () => {
 describe('says what to change for', () => {
   const miniCircuits = PLAIN_SWITCHES['Mini-Circuits'];
   const relays = PLAIN_SWITCHES['relays written one at a time'];
-  const stranger = (answer: (pdu: Buffer) => Buffer) => (emulator: any) =>
+  const otherDevice = (answer: (pdu: Buffer) => Buffer) => (emulator: any) =>
     emulator.server.units.set(1, { answer });
 
   it.each<[string, Setup, string[], RegExp]>([
@@ -213,7 +196,7 @@ describe('says what to change for', () => {
     ['unit 0 over TCP', { site: { link: TCP }, truth: { link: { unit: 0 } } }, ['wrong_unit'], /to 0\./],
     [
       'a 34945A whose drive source is off',
-      { site: PLAIN_SWITCHES.Keysight, prepare: having('drive_off') },
+      { site: PLAIN_SWITCHES.Keysight, prepare: withQuirks('drive_off') },
       ['drive_off'],
       /SOUR\? \(@1100\)" gets OFF.*SOUR:BOOT/,
     ],
@@ -262,13 +245,13 @@ describe('says what to change for', () => {
     ],
     [
       'a device with other registers',
-      { prepare: stranger(() => registersReply(3, [1, 2, 3, 4, 5])) },
+      { prepare: otherDevice(() => registersReply(3, [1, 2, 3, 4, 5])) },
       ['not_a_lensbeam_board'],
       /holds 0x0001/,
     ],
     [
       'a device with no registers',
-      { prepare: stranger(() => exceptionReply(3, 2)) },
+      { prepare: otherDevice(() => exceptionReply(3, 2)) },
       ['not_a_lensbeam_board'],
       /modbus-io/,
     ],
@@ -420,7 +403,7 @@ it.skipIf(process.platform === 'win32')('lists adapters and real UARTs with no h
 
 describe('lensbeam doctor', () => {
   const findingsOf = async (...args: string[]) => {
-    const { status, stdout } = await runLensbeam(['doctor', '--json', ...args]);
+    const { status, stdout } = await callLensbeam(['doctor', '--json', ...args]);
     return { status, findings: JSON.parse(stdout).switches[0].findings };
   };
 
@@ -429,7 +412,7 @@ describe('lensbeam doctor', () => {
     board.device.answer(writeRequest(0x100, [1, 3]));
     const endpoint = await serveTcp(board);
     onTestFinished(() => endpoint.close());
-    const { status, stdout } = await runLensbeam([
+    const { status, stdout } = await callLensbeam([
       'doctor',
       '--tcp',
       `127.0.0.1:${endpoint.port}`,
@@ -449,17 +432,6 @@ describe('lensbeam doctor', () => {
     });
   });
 
-  it.skipIf(lacks('pty'))('says that the port is busy', async () => {
-    const path = join(scratchFolder(), 'board');
-    const endpoint = await servePseudoTerminal(new BoardEmulator(systemClock, { chains: 2, ports: 8 }), path);
-    const holder = await openSerial({ path, baud: 9600, parity: 'none' });
-    onTestFinished(() => holder.close().then(() => endpoint.close()));
-    expect(await findingsOf('--serial', path)).toMatchObject({
-      status: 1,
-      findings: [{ code: 'port_busy' }],
-    });
-  });
-
   it('says that nothing is listening', async () => {
     expect(await findingsOf('--tcp', `127.0.0.1:${await freePort()}`)).toMatchObject({
       status: 1,
@@ -467,8 +439,8 @@ describe('lensbeam doctor', () => {
     });
   });
 
-  it('exits with 2 for a site file with a mistake', async () => {
-    const { status, stderr } = await runLensbeam([
+  it('exits with 2 for an invalid site file', async () => {
+    const { status, stderr } = await callLensbeam([
       'doctor',
       '--config',
       scratchFile('site.yaml', 'panel: []'),

@@ -1,32 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { emulatorFor } from '../../simulator/emulated-site.js';
 import { VirtualClock } from '../../src/common/virtual-clock.js';
-import type { Fault } from '../../src/contract/faults.js';
-import { toHtmlReport } from '../../src/hil/reports/html-report.js';
 import { toJunit } from '../../src/hil/reports/junit.js';
 import { resultLines } from '../../src/hil/reports/terminal.js';
 import { Trace } from '../../src/hil/trace.js';
 import type { CheckFinding } from '../../src/lab/bench/check-failure.js';
-import { useBrowser } from '../support/browser.js';
 import { PLAIN_SWITCHES, plainSite } from '../support/plain-switches.js';
-import { scratchFile } from '../support/scratch.js';
-import { lacks } from '../support/tools.js';
-import { runVirtually } from './support/virtual-run.js';
-
-const DEAD_PORTS: Fault[] = [
-  { kind: 'dead_port', chain: 1, port: 2 },
-  { kind: 'dead_port', chain: 2, port: 4 },
-];
-
-async function tested(keys: object, faults = DEAD_PORTS, step: object = { do: 'sweep' }) {
-  const clock = new VirtualClock();
-  const site = plainSite({ link: { type: 'tcp', port: 5020 }, ...keys });
-  const emulator = emulatorFor(site.switches[0]!, clock);
-  for (const fault of faults) emulator.stage(fault);
-  const framing = site.switches[0]!.link.type === 'tcp' ? 'mbap' : 'rtu';
-  const report = await runVirtually([step], { site, clock, openLink: async () => emulator.connect(framing) });
-  return { report, check: report.checks.find(({ verdict }) => verdict === 'failed')! };
-}
+import { DEAD_PORTS, runWithFaults } from './support/dead-ports.js';
 
 const markedIn = ({ frames }: CheckFinding) =>
   frames.flatMap(({ hex, wrongBytes = [] }) =>
@@ -61,16 +40,19 @@ describe('each of two dead ports has its own frames, with the wrong bytes marked
       [1, 2].map((chain) => [`${'30 2C '.repeat(5)}30: Chain ${chain} reads off, not port ${2 * chain}.`]),
     ],
   ])('in a sweep of %s', async (_, keys, marked) => {
-    expect((await tested(keys)).check.findings.map(markedIn)).toEqual(marked);
+    expect((await runWithFaults(keys)).check.findings.map(markedIn)).toEqual(marked);
   });
 
   it('behind an echo on a bus', async () => {
-    const { check } = await tested({ link: { type: 'rtu-over-tcp' } }, [...DEAD_PORTS, { kind: 'echo' }]);
+    const { check } = await runWithFaults({ link: { type: 'rtu-over-tcp' } }, [
+      ...DEAD_PORTS,
+      { kind: 'echo' },
+    ]);
     expect(check.findings.map(markedIn)).toEqual(ON_A_BOARD);
   });
 
   it('in the conformance suite, on the terminal and in JUnit', async () => {
-    const { report, check } = await tested({}, DEAD_PORTS, { do: 'conformance' });
+    const { report, check } = await runWithFaults({}, DEAD_PORTS, { do: 'conformance' });
     expect([check.id, check.findings.map(markedIn)]).toEqual(['routing/crosspoints', ON_A_BOARD]);
     expect(check.frames).toEqual(check.findings[0]!.frames);
     const lines = resultLines(check).split('\n');
@@ -92,20 +74,4 @@ it("marks a program's wrong port in its last reply alone", () => {
   expect(markedIn({ detail: '', frames: trace.recent({ ports: [2, 4] }) })).toEqual([
     '6E 75 6C 6C: Chain 2 reads unknown, not port 4.',
   ]);
-});
-
-describe.skipIf(lacks('chromium'))('the page', () => {
-  const open = useBrowser();
-
-  it('shows the marks, and several bytes to a line, on a phone', async () => {
-    const { report } = await tested({});
-    const page = await open(`file://${scratchFile('report.html', toHtmlReport(report))}`, {
-      viewport: { width: 320, height: 700 },
-    });
-    expect(await page.locator('mark:visible').count()).toBe(4);
-    const frame = (await page.locator('code:has(mark)').first().boundingBox())!;
-    const byte = (await page.locator('mark').first().boundingBox())!;
-    expect(frame.height / byte.height).toBeLessThan(4);
-    expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(320);
-  });
 });

@@ -11,15 +11,16 @@ const STEPS = [{ do: 'conformance', thorough: true, only: ['watchdog', 'identity
 const isAt = (pdu: Buffer, code: number, address: number) =>
   pdu[0] === code && pdu.readUInt16BE(1) === address;
 
-const rereading =
+const alteringRead =
   (address: number, change: (values: number[]) => number[]) => (answer: Answer) => (pdu: Buffer) =>
     isAt(pdu, 3, address) ? registersReply(3, change(registersOf(answer(pdu)!))) : answer(pdu);
 
-const rearming = (change: (timeoutMs: number) => number | undefined) => (answer: Answer) => (pdu: Buffer) => {
-  if (!isAt(pdu, 16, 0x300)) return answer(pdu);
-  const timeoutMs = change(pdu.readUInt16BE(6));
-  return timeoutMs === undefined ? pdu.subarray(0, 5) : answer(writeRequest(0x300, [timeoutMs]));
-};
+const alteringTimeout =
+  (change: (timeoutMs: number) => number | undefined) => (answer: Answer) => (pdu: Buffer) => {
+    if (!isAt(pdu, 16, 0x300)) return answer(pdu);
+    const timeoutMs = change(pdu.readUInt16BE(6));
+    return timeoutMs === undefined ? pdu.subarray(0, 5) : answer(writeRequest(0x300, [timeoutMs]));
+  };
 
 function run(wrap: (answer: Answer) => Answer, steps: object[] = STEPS, prepare?: (answer: Answer) => void) {
   const clock = new VirtualClock();
@@ -30,36 +31,40 @@ function run(wrap: (answer: Answer) => Answer, steps: object[] = STEPS, prepare?
 }
 
 it.each([
-  ['a watchdog that never trips', rearming(() => undefined), /^watchdog\/trips: .*did not trip/],
-  ['a watchdog that trips early', rearming((timeoutMs) => timeoutMs >> 2), /^watchdog\/trips: .*tripped in/],
+  ['a watchdog that never trips', alteringTimeout(() => undefined), /^watchdog\/trips: .*did not trip/],
+  [
+    'a watchdog that trips early',
+    alteringTimeout((timeoutMs) => timeoutMs >> 2),
+    /^watchdog\/trips: .*tripped in/,
+  ],
   [
     'a watchdog that 0 does not disarm',
-    rearming((timeoutMs) => timeoutMs || undefined),
+    alteringTimeout((timeoutMs) => timeoutMs || undefined),
     /^watchdog\/fed: .*after 0/,
   ],
   [
     'a trip that is not counted',
-    rereading(0x300, (values) => values.with(1, 0)),
+    alteringRead(0x300, (values) => values.with(1, 0)),
     /^watchdog\/trips: .*0x0301/,
   ],
   [
     'a trip with no flag',
-    rereading(0x200, (values) => values.with(1, values[1]! & 3)),
+    alteringRead(0x200, (values) => values.with(1, values[1]! & 3)),
     /^watchdog\/trips: .*bit 2/,
   ],
   [
     'a model that is not text',
-    rereading(0x400, (values) => values.with(0, 0xff01)),
+    alteringRead(0x400, (values) => values.with(0, 0xff01)),
     /^identity\/text: .*not ASCII/,
   ],
   [
     'cycles counted low word first',
-    rereading(0x1000, (values) => values.map((_, at) => values[at ^ 1]!)),
+    alteringRead(0x1000, (values) => values.map((_, at) => values[at ^ 1]!)),
     /^cycles\/counted/,
   ],
   [
     'a spare flag',
-    rereading(0x200, (values) => values.with(1, values[1]! | 0x80)),
+    alteringRead(0x200, (values) => values.with(1, values[1]! | 0x80)),
     /^strict\/spare-bits: .*0x0080/,
   ],
   [

@@ -219,7 +219,7 @@ describe('steps', () => {
   });
 });
 
-describe('a plan with mistakes', () => {
+describe('a plan with errors', () => {
   const refusalOf = (text: string) => {
     const site = defineSite({ switches: [{ id: 'main', link: { type: 'tcp' } }], panels: [{ id: 'north' }] });
     const run = new Run({
@@ -230,7 +230,7 @@ describe('a plan with mistakes', () => {
     return run.execute(loadPlan(scratchFile('plan.yaml', text))).catch((error: Error) => error.message);
   };
 
-  it('is refused with all of them, by line, before the link is opened', async () => {
+  it('is refused with every error and its line, before the link is opened', async () => {
     const message = await refusalOf(`steps:
   - { do: route, horn: H9 }
   - { do: route, chain: 3, port: 1 }
@@ -246,7 +246,7 @@ describe('a plan with mistakes', () => {
       /line 2: .*names no horn/,
       /line 3: .*last chain is 2/,
       /line 4: .*bench.commands/,
-      /line 7: .*means nothing to switchingTime/,
+      /line 7: .*does not apply to switchingTime/,
       /line 8: .*Did you mean `refusal`/,
       /line 8: .*Did you mean `thorough`/,
       /line 9: .*--control/,
@@ -260,7 +260,7 @@ describe('a plan with mistakes', () => {
     expect(await refusalOf('steps:\n  - do: rout\n')).toMatch(/line 2: .*Did you mean `route`/);
   });
 
-  it('is refused when a step holds itself', async () => {
+  it('is refused when a step contains itself', async () => {
     expect(await refusalOf('steps:\n  - &a { do: repeat, times: 2, steps: [*a] }\n')).toMatch(
       /has .*mistake/,
     );
@@ -298,7 +298,7 @@ describe('a test written in TypeScript', () => {
     expect(report).toMatchObject({ verdict: 'passed', plan: 'mine' });
   });
 
-  it('stops at a step with a mistake', async () => {
+  it('stops at an invalid step', async () => {
     const report = await testSwitch({}, async (step) => void (await step({ do: 'route', horn: 'H44' })));
     expect(report).toMatchObject({
       verdict: 'stopped',

@@ -160,10 +160,10 @@ it('passes the settling checks, and does not skip them, where sensors show the m
     'conformance',
     onLink(new TestBoard(clock, { capabilities: FULL }), clock, 'mbap'),
   );
-  const unpassed = report.checks.filter(
+  const notPassed = report.checks.filter(
     ({ id, verdict }) => id.startsWith('settling/') && verdict !== 'passed',
   );
-  expect(unpassed.map(({ id }) => id)).toEqual(['settling/failed-chain']);
+  expect(notPassed.map(({ id }) => id)).toEqual(['settling/failed-chain']);
 });
 
 it('neither passes nor fails a chain that never shows the settling flag, while another does', async () => {

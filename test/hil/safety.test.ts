@@ -167,7 +167,7 @@ describe('a relay module', () => {
     return { emulator, options: { site, clock, openLink: async () => emulator.connect() } };
   };
 
-  it('that never answers cannot be run on', async () => {
+  it('that never answers stops the run before it begins', async () => {
     const { emulator, options } = relays();
     emulator.stage({ kind: 'silent' });
     await expect(runVirtually('conformance', options)).rejects.toMatchObject({ code: 'no_answer' });

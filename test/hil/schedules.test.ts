@@ -11,10 +11,10 @@ function patch(object: any, name: string, wrong: (right: any, ...args: any[]) =>
   object[name] = (...args: any[]) => wrong(right, ...args);
 }
 
-async function runOn(spoil: (board: any) => void, settings = {}) {
+async function runOn(addBug: (board: any) => void, settings = {}) {
   const clock = new VirtualClock();
   const emulator = new BoardEmulator(clock, { chains: 2, ports: 8, ...settings });
-  spoil(emulator.board);
+  addBug(emulator.board);
   const report = await runVirtually(
     [{ do: 'conformance', only: ['schedule'] }],
     onLink(emulator, clock, 'rtu'),
@@ -23,7 +23,7 @@ async function runOn(spoil: (board: any) => void, settings = {}) {
 }
 
 it.each([{}, { settleMs: 20 }, { chains: 1 }])(
-  'a right board %j passes, and is left off',
+  'a correct board %j passes, and is left off',
   async (settings) => {
     const { report, emulator } = await runOn(() => undefined, settings);
     expect(failuresOf(report)).toEqual([]);
@@ -118,8 +118,8 @@ it.each<[string, string, RegExp, (board: any) => void]>([
     /too short a step was accepted/,
     (board) => patch(board.schedule, 'limits', (right) => right().with(4, 100)),
   ],
-])('names the bug of a board that %s', async (_, check, detail, spoil) => {
-  const { report } = await runOn(spoil);
+])('names the bug of a board that %s', async (_, check, detail, addBug) => {
+  const { report } = await runOn(addBug);
   const first = report.checks.find(({ verdict }) => verdict === 'failed');
   expect([first?.id, first?.detail]).toEqual([`schedule/${check}`, expect.stringMatching(detail)]);
 });

@@ -16,7 +16,7 @@ const identifyingAs = (registers: number[]) => (rig: Rig) => {
 const showing = (flags: number, sequenceLag: number) => (rig: Rig) =>
   rig.editStatus((registers) => registers.splice(0, 2, registers[0]! - sequenceLag, flags));
 
-const MISDEEDS = [
+const FAULTS = [
   staging({ kind: 'restart' }),
   staging({ kind: 'second_master' }),
   staging({ kind: 'silent' }),
@@ -33,12 +33,12 @@ const MISDEEDS = [
 ];
 
 describe('the troubleshooting page', () => {
-  it('heads its sections on the board and the switch with what a misbehaving one really causes', async () => {
+  it('has headings for the board and the switch that match the alarms of a faulty one', async () => {
     const details: string[] = [];
-    for (const misdeed of MISDEEDS) {
+    for (const fault of FAULTS) {
       const rig = await Rig.running({ transport: 'serial' });
       await rig.clock.advance(600);
-      misdeed(rig);
+      fault(rig);
       rig.matrix.want([3, 2]);
       await rig.clock.advance(2000);
       details.push(...rig.eventsOf('alarm').map(({ detail }) => detail));
@@ -51,7 +51,7 @@ describe('the troubleshooting page', () => {
     }
   });
 
-  it('has no heading whose words are not in the source', () => {
+  it('quotes only text that is in the source', () => {
     const source = readdirSync(packageFile('src'), { recursive: true, encoding: 'utf8' })
       .filter((path) => path.endsWith('.ts'))
       .map((path) => readFileSync(packageFile('src', path), 'utf8'))

@@ -26,7 +26,7 @@ export const DEFAULTS = {
   scanMs: 10,
   ignoresRepeat: false,
   badValueException: 4,
-  /** As an earlier controller left it. */
+  /** The state in which an earlier controller left the board. */
   sequence: 0,
   counter: 0,
   routed: [] as number[],
@@ -35,8 +35,8 @@ export const DEFAULTS = {
 export type TestBoardSettings = Partial<typeof DEFAULTS>;
 
 /**
- * A right board that shares no logic with the emulator, in steps small enough that a subclass can get
- * exactly one of them wrong.
+ * A correct board that shares no logic with the emulator. Its methods are small, so that a test can replace one of
+ * them with a faulty version.
  */
 export class TestBoard {
   readonly settings: typeof DEFAULTS;
@@ -97,7 +97,7 @@ export class TestBoard {
 
   onDisconnect() {}
 
-  /** Gives what is left over. */
+  /** Returns the bytes that are not yet a whole frame. */
   takeMbap(bytes: Buffer, send: (frame?: Buffer) => void): Buffer {
     const length = mbapFrameLength(bytes);
     if (typeof length !== 'number' || bytes.length < length) return bytes;
@@ -182,7 +182,7 @@ export class TestBoard {
     values.forEach((value, at) => this.memory.set(address + at, value));
   }
 
-  /** Gives the exception, or 0. */
+  /** Returns the exception code, or 0. */
   write(address: number, values: number[]): number {
     if (!this.has(PLAIN_MEMORY)) {
       return address === 0x100 && values.length === this.block.length ? this.command(values) : 2;

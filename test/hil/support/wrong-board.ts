@@ -13,7 +13,7 @@ export interface WrongBoard {
   /** The check that must fail first, and what it must say. */
   check: string;
   says: RegExp;
-  /** Methods that replace the right board's. `right` has the ones replaced. */
+  /** Methods that replace those of the correct board. The originals are in `right`. */
   methods: Partial<TestBoard> & ThisType<TestBoard & Record<string, any>>;
   settings: TestBoardSettings;
   framing: Framing;

@@ -29,7 +29,7 @@ export const WRONG_MOVES = [
   wrong(
     'ordering applied before the first command',
     'power-up/first-number',
-    /no number is behind/,
+    /any sequence number must be accepted/,
     {
       isIgnored(sequence) {
         return ((this.sequence - sequence) & 0xffff) <= 255;

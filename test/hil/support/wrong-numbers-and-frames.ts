@@ -75,7 +75,7 @@ export const WRONG_NUMBERS_AND_FRAMES = [
     ordered,
   ),
 
-  wrong('a watchdog that nobody armed', 'link/hold', /silence.*ports went/, {
+  wrong('a watchdog that trips without being armed', 'link/hold', /silence.*ports went/, {
     answer(pdu) {
       this.dog?.cancel();
       this.dog = this.clock.after(1000, () => this.moveTo([0, 0]));
@@ -118,7 +118,7 @@ export const WRONG_NUMBERS_AND_FRAMES = [
       return reply;
     },
   }),
-  wrongOnRtu('every reply sent twice', 'identity/registers', /answer no request/, {
+  wrongOnRtu('every reply sent twice', 'identity/registers', /no request asked for/, {
     onRtu(frame) {
       const reply = right.onRtu.call(this, frame);
       return reply && Buffer.concat([reply, reply]);
@@ -143,7 +143,7 @@ export const WRONG_NUMBERS_AND_FRAMES = [
       return crc16(frame) === 0;
     },
   }),
-  wrongOnRtu('deaf for good after a bad CRC', 'rtu/bad-crc', /nor did the valid requests/, {
+  wrongOnRtu('permanently deaf after a bad CRC', 'rtu/bad-crc', /neither did the valid requests/, {
     isIntact(frame) {
       return !(this.isDeaf ||= crc16(frame) !== 0);
     },

@@ -5,7 +5,7 @@ export const WRONG_REFUSALS = [
   wrong(
     'half a refused command applied',
     'refusal/port-range',
-    /refused and must change nothing, but the ports went/,
+    /which was refused, must change nothing, but the ports went/,
     {
       refuse([, ...ports]) {
         const bad = ports.findIndex((port) => port > 8);

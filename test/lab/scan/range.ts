@@ -33,13 +33,13 @@ export const serveLines = (answer: (line: string) => unknown) =>
       });
   });
 
-/** That antenna behind sockets: a board, a SCPI turntable and a SCPI meter. Tests may replace the `habits`. */
+/** Serves that antenna over sockets: a board, a SCPI turntable and a SCPI meter. Tests may replace the `behaviour`. */
 export async function startRange() {
   const range = new AntennaRange(TRUTH, 0);
   const board = emulatorFor({ ...TRUTH.switches[0]!, chains: 1 }, systemClock);
   onTestFinished(() => board.close());
   const tableLines: string[] = [];
-  const habits = {
+  const behaviour = {
     turn: (angleDeg: number) => void (range.tableDeg = angleDeg),
     reply: (levelDb: number): unknown => `${levelDb.toExponential(4).toUpperCase()},+0.0E+00`,
   };
@@ -51,9 +51,9 @@ export async function startRange() {
   const table = await serveLines((line) => {
     if (line === 'CP?') return range.tableDeg;
     tableLines.push(line);
-    if (line.startsWith('SK ')) habits.turn(Number(line.slice(3)));
+    if (line.startsWith('SK ')) behaviour.turn(Number(line.slice(3)));
   });
-  const meter = await serveLines(() => habits.reply(range.levelDb(board.state(), 1)));
+  const meter = await serveLines(() => behaviour.reply(range.levelDb(board.state(), 1)));
   const site = {
     switches: [
       { id: 'main', chains: 1, confirmTimeoutMs: 20_000, link: { type: 'tcp', ...link, timeoutMs: 5000 } },
@@ -65,5 +65,5 @@ export async function startRange() {
       reference: REFERENCE,
     },
   };
-  return { range, board, habits, tableLines, site };
+  return { range, board, behaviour, tableLines, site };
 }
