@@ -144,7 +144,7 @@ it('ends a command that takes too long', async () => {
 
 describe('a logged plan', () => {
   it('needs no limit, and gives the time, round and horn of the first number in a list', async () => {
-    const reading = { do: 'measure', quantity: 'reading', command: 'tool', unit: 'dBm' };
+    const reading = { do: 'measure', quantity: 'reading', command: 'tool', unit: 'dBm' } as const;
     const report = await runWith(script('echo -9.5E+01,+0.0E+00'), [
       { do: 'repeat', times: 2, steps: [reading] },
     ]);
@@ -161,7 +161,7 @@ describe('a logged plan', () => {
   });
 
   it('fails on an overload', async () => {
-    const reading = { do: 'measure', quantity: 'reading', command: 'tool', unit: 'dBm' };
+    const reading = { do: 'measure', quantity: 'reading', command: 'tool', unit: 'dBm' } as const;
     expect(failuresOf(await runWith(script('echo 9.9E+37'), [reading]))).toEqual([
       expect.stringContaining('an overload'),
     ]);
@@ -175,8 +175,8 @@ it("moves a two-port analyser's cable once for each port, and still measures eve
     'echo $2 >> $3; printf "# GHz S DB R 50\\n28 -18 0 -$(wc -l < $3) 0 -99 0 -9 0\\n" > $1',
     ...['{file}', '{port}', cables],
   );
-  const steps = ['insertionLoss', 'isolation'].map((quantity) => ({
-    do: 'measure',
+  const steps = (['insertionLoss', 'isolation'] as const).map((quantity) => ({
+    do: 'measure' as const,
     quantity,
     command: 'tool',
   }));

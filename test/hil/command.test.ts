@@ -14,7 +14,10 @@ import { runVirtually } from './support/virtual-run.js';
 
 it('passes an emulated board over TCP, as a process of its own', async () => {
   const { emulator, link, closedPorts } = await serveBoard();
-  const plan = planFile({ do: 'conformance', except: ['link/hold', 'counter/width', 'counter/wrap'] });
+  const plan = planFile({
+    do: 'conformance',
+    only: ['identity', 'power-up', 'command', 'routing', 'refusal', 'tcp'],
+  });
   const { status, stdout } = await runLensbeam(['hil', plan, ...link, '--yes']);
   expect([status, stdout]).toEqual([0, expect.stringMatching(/pass +routing\/crosspoints[^]*PASSED/)]);
   expect([[...closedPorts].sort(), emulator.contacts.ports()]).toEqual([

@@ -24,7 +24,6 @@ import { callLensbeam } from '../support/commands.js';
 import { PLAIN_KINDS, PLAIN_SWITCHES, plainSite } from '../support/plain-switches.js';
 import { freePort } from '../support/processes.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';
-import { lacks } from '../support/tools.js';
 
 const SERIAL = { type: 'serial', path: '/dev/emulated', baud: 115_200, parity: 'even', unit: 1 };
 const TCP = { type: 'tcp', host: '127.0.0.1', port: 5020, unit: 1 };

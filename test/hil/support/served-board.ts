@@ -1,4 +1,3 @@
-import { parse } from 'csv-parse/sync';
 import { XMLParser } from 'fast-xml-parser';
 import { onTestFinished } from 'vitest';
 import { BoardEmulator } from '../../../simulator/board/board-emulator.js';

@@ -11,7 +11,6 @@ import { planScan } from '../../../src/lab/scan/scan-plan.js';
 import { Scan } from '../../../src/lab/scan/scan.js';
 import type { Site } from '../../../src/site/site.js';
 import { PLAIN_KINDS, PLAIN_SWITCHES, plainSiteFile, PROGRAM_SWITCH } from '../../support/plain-switches.js';
-import { run } from '../../support/processes.js';
 import { scratchFile } from '../../support/scratch.js';
 import { expectTruth, NORTH, rowsIn } from './helpers.js';
 import { TRUTH } from './range.js';
@@ -113,8 +112,8 @@ describe('a scan of a simulated antenna', () => {
         ...given,
         meter: {
           ...given.meter,
-          read: async (place: any) => {
-            if (++count !== 7) return given.meter.read(place);
+          read: async (placeholders: any) => {
+            if (++count !== 7) return given.meter.read(placeholders);
             emulator.stage({ kind: 'restart' });
             return -150;
           },
