@@ -2,8 +2,8 @@ import { hexWord } from '../../../firmware-protocol/describe-frame.js';
 import { EXCEPTION, exceptionOf, writeRequest } from '../../../firmware-protocol/frames.js';
 import {
   type Block,
-  type Capability,
   CAPABILITY,
+  type Capability,
   cyclesBlock,
   FLAG,
   IDENTITY_BLOCK,
