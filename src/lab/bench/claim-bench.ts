@@ -61,7 +61,8 @@ export async function withBenchClaim<T>(
     const horns = relevantHornOrders(found);
     const blockingOrders = describeOrders(found, canSkipHorns ? [] : horns);
     if (ignoreOrders) {
-      for (const order of describeOrders(found, horns)) options.onWarning?.(`Ignoring this order: ${order}`);
+      for (const order of describeOrders(found, horns))
+        options.onWarning?.(`Going ahead despite this: ${order}`);
     } else if (blockingOrders.length > 0) {
       const advice = found.refusal
         ? 'Make that folder readable to this account.'
