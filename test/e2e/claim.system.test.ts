@@ -72,7 +72,7 @@ it('an all-off is found from any working directory, data folder and name of the 
   expect((await runLensbeam(['off', '--url', first.url])).status).toBe(0);
   await first.stop('SIGKILL');
 
-  const refusal = saying(2, `An all-off stands in ${realpathSync(mast.defaultFolder)}`);
+  const refusal = saying(2, `An all-off is in force in ${realpathSync(mast.defaultFolder)}`);
   expect(await mast.start('hil', '--yes').ended).toMatchObject(refusal);
   expect(await hilByAddress(mast)).toMatchObject(refusal);
   expect(await mast.start(...scanArgs(), '--data-dir', scratchFolder()).ended).toMatchObject(refusal);
@@ -157,7 +157,7 @@ it.skipIf(lacks('pty'))(
     await serve.client.turnAllOff();
     expect(await hil('1')).toMatchObject(saying(2, 'held by lensbeam serve'));
     await serve.stop();
-    expect(await hil('1')).toMatchObject(saying(2, 'An all-off stands'));
+    expect(await hil('1')).toMatchObject(saying(2, 'An all-off is in force'));
     expect((await hil('2')).status).toBe(0);
   },
 );

@@ -208,7 +208,7 @@ describe.skipIf(lacks('setpriv'))('where permissions are in the way', () => {
     const hil = () => unprivileged(['hil', '--yes', '--tcp', mast.board.address]).ended;
     expect(await hil()).toMatchObject({
       status: 2,
-      stderr: expect.stringMatching(`all-off stands in .*${folder}`),
+      stderr: expect.stringMatching(`all-off is in force in .*${folder}`),
     });
     const cannotStore = expect.stringMatching(`cannot be stored in .*${folder}`);
     expect(await unprivileged(['on', '--config', mast.config]).ended).toMatchObject({

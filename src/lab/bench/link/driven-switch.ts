@@ -131,8 +131,7 @@ export class DrivenSwitch {
     if (holds()) {
       const result = await work();
       const isReadBack = this.watchForReadBack();
-      // Port 0 gives up no command, so this only brings the next read-back forward.
-      this.matrix.interrupt(0);
+      this.matrix.refresh();
       if ((await this.until(isReadBack, this.entry.confirmTimeoutMs)) && holds()) return result;
     }
     throw new CheckFailure(`The route did not stay confirmed.${this.describeAlarms()}`);
