@@ -8,7 +8,7 @@ import { toHtmlReport } from '../../src/hil/reports/html-report.js';
 import { toJunit } from '../../src/hil/reports/junit.js';
 import { freePort, runLensbeam } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';
-import { callBenchCommand } from './support/call-command.js';
+import { callLensbeam } from '../support/commands.js';
 import { junitOf, planFile, serveBoard } from './support/served-board.js';
 import { runVirtually } from './support/virtual-run.js';
 
@@ -35,7 +35,7 @@ it('exits with 1 for a faulty board, shows the bytes, and writes every report', 
   const folder = scratchFolder();
   const outputs = ['junit', 'html', 'csv'].flatMap((format) => [`--${format}`, join(folder, format)]);
   const options = ['--control', controlUrl, '--yes', '--seed', '42'];
-  const { status, stdout } = await callBenchCommand(['hil', plan, ...link, ...options, ...outputs]);
+  const { status, stdout } = await callLensbeam(['hil', plan, ...link, ...options, ...outputs]);
   const read = (format: string) => readFileSync(join(folder, format), 'utf8');
 
   expect(status).toBe(1);
@@ -65,13 +65,13 @@ it('exits with 1 for a faulty board, shows the bytes, and writes every report', 
 
 it('will not move a real switch with no terminal and no --yes', async () => {
   const { link, closedPorts } = await serveBoard();
-  const { status, stderr } = await callBenchCommand(['hil', ...link]);
+  const { status, stderr } = await callLensbeam(['hil', ...link]);
   expect([status, stderr]).toEqual([2, expect.stringContaining('Add --yes')]);
   expect([...closedPorts]).toEqual([]);
 });
 
 it('exits with 2 and one sentence when nothing is there', async () => {
-  const { status, stdout, stderr } = await callBenchCommand([
+  const { status, stdout, stderr } = await callLensbeam([
     'hil',
     '--yes',
     '--tcp',
@@ -86,7 +86,7 @@ it('exits with 2 and one sentence when nothing is there', async () => {
 
 it('refuses a report that names a folder, before it opens the link', async () => {
   const folder = scratchFolder();
-  const { status, stdout, stderr } = await callBenchCommand(['hil', '--junit', folder]);
+  const { status, stdout, stderr } = await callLensbeam(['hil', '--junit', folder]);
   expect([status, stdout, stderr]).toEqual([2, '', `Cannot write ${folder}: it is a folder.\n`]);
 });
 

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { packageFile } from '../../../src/common/package-files.js';
 import { loadSite } from '../../../src/formats/site/site-file.js';
-import { callBenchCommand } from '../../hil/support/call-command.js';
+import { callLensbeam } from '../../support/commands.js';
 import { freePort, run, runLensbeam, start, startLensbeam, until } from '../../support/processes.js';
 import { scratchFile, scratchFolder } from '../../support/scratch.js';
 import { startServe } from '../../support/service.js';
@@ -97,7 +97,7 @@ describe('lensbeam scan', () => {
     const ports = new Set<number>();
     board.contacts.onChange(([port]) => port && ports.add(port));
     const args = scanArgs({ ...site, ...more }, scratchFolder(), ...NARROW, '--data-dir', folder);
-    return { ...(await callBenchCommand(args)), ports: [...ports], tableLines };
+    return { ...(await callLensbeam(args)), ports: [...ports], tableLines };
   }
 
   it.each([

@@ -2,7 +2,7 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { loadSite } from '../../../src/formats/site/site-file.js';
-import { callBenchCommand } from '../../hil/support/call-command.js';
+import { callLensbeam } from '../../support/commands.js';
 import { scratchFile, scratchFolder } from '../../support/scratch.js';
 import { NARROW, NORTH, scanArgs } from './helpers.js';
 import { REFERENCE, serveLines, startRange } from './range.js';
@@ -11,7 +11,7 @@ describe('lensbeam scan', () => {
   it('moves nothing without --yes or a terminal', async () => {
     const { site, tableLines } = await startRange();
     const out = join(scratchFolder(), 'new');
-    const { status, stderr } = await callBenchCommand(scanArgs(site, out).slice(0, -1));
+    const { status, stderr } = await callLensbeam(scanArgs(site, out).slice(0, -1));
     expect([status, stderr, tableLines, existsSync(out)]).toEqual([
       2,
       expect.stringContaining('--yes'),
@@ -33,7 +33,7 @@ describe('lensbeam scan', () => {
     });
     writeFileSync(join(dirname(config), 'turn.sh'), 'echo $1 > at\n');
     const out = join(dirname(config), 'out');
-    await callBenchCommand(['scan', '--config', config, '--out', out, '--yes', ...NARROW]);
+    await callLensbeam(['scan', '--config', config, '--out', out, '--yes', ...NARROW]);
     const { beams, bench } = loadSite(join(out, 'site.yaml'));
     expect([beams[0]!.gainDbi, bench.commands.turn]).toEqual([22.5, ['sh', '../turn.sh', '{angle}']]);
   });
@@ -42,11 +42,11 @@ describe('lensbeam scan', () => {
     const heard: string[] = [];
     const link = { type: 'tcp', ...(await serveLines((line) => void heard.push(line))) };
     const [site, out] = [{ ...NORTH, switches: [{ id: 'main', link }] }, scratchFolder()];
-    const { status, stdout } = await callBenchCommand(
+    const { status, stdout } = await callLensbeam(
       scanArgs(site, out, '--step-deg', '4').filter((word) => word !== '--yes'),
     );
     expect([status, stdout, heard]).toEqual([0, expect.stringContaining('Nothing was measured'), []]);
-    const real = await callBenchCommand(scanArgs((await startRange()).site, out));
+    const real = await callLensbeam(scanArgs((await startRange()).site, out));
     expect([real.status, real.stderr]).toEqual([2, expect.stringContaining('is not from this scan')]);
   });
 });

@@ -1,5 +1,5 @@
 import { request } from 'node:http';
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { wrapRtu } from '../../../firmware-protocol/frames.js';
 import { EmulatorControlClient } from '../../../simulator/hosting/control-client.js';
 import { serveControl } from '../../../simulator/hosting/control-server.js';
@@ -9,11 +9,7 @@ import { bytesOf, commandRequest, LiveHost, statusRequest } from '../../support/
 import { callLensbeam } from '../../support/commands.js';
 import { liveEmulator } from './live-emulator.js';
 
-/** Runs a command that fails at start-up. Its signal handlers are not installed, since they would outlast it. */
-async function callEmulator(args: string[]) {
-  const on = vi.spyOn(process, 'on').mockReturnValue(process);
-  return callLensbeam(['emulator', ...args]).finally(() => on.mockRestore());
-}
+const callEmulator = (args: string[]) => callLensbeam(['emulator', ...args]);
 
 describe('lensbeam emulator', () => {
   it('serves several units over RTU, with faults from its command line and its control port', async () => {
