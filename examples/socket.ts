@@ -1,4 +1,4 @@
-// The quickest way in: reports over socket.io. Also prints the route change that its report causes.
+// Sends a report over socket.io, which has the lowest latency, and prints the route change that it causes.
 import type { ClientToServerEvents, Reply, ServerToClientEvents } from 'lensbeam';
 import { io, type Socket } from 'socket.io-client';
 

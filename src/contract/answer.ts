@@ -6,7 +6,7 @@ export const feedMmSchema = z
 
 export const confirmedBySchema = z
   .enum(['sensor', 'readback'])
-  .describe('sensor: the contacts were sensed. readback: the switch only repeated what it drives');
+  .describe('sensor: the switch sensed its contacts. readback: it only reported the state of its outputs');
 
 const reasonSchema = z
   .enum([
@@ -33,12 +33,15 @@ export const answerSchema = z.object({
   switch: z.string().nullable(),
   chain: z.int().nullable(),
   port: z.int().nullable(),
-  gainDbi: z.number().nullable().describe('Toward the user'),
+  gainDbi: z.number().nullable().describe("The beam's gain toward the user"),
   feedMm: feedMmSchema.nullable(),
   confirmedBy: confirmedBySchema.nullable(),
   confirmedTimeMs: z.number().nullable(),
   reason: reasonSchema.optional(),
-  scheduledHorn: z.string().optional().describe('Only if `scheduled`: its horn, which comes up in the table'),
+  scheduledHorn: z
+    .string()
+    .optional()
+    .describe('Only if `scheduled`: the horn in the schedule that covers the user'),
   candidates: z.array(z.string()).optional().describe('If asked for: horns worth measuring, likeliest first'),
 });
 

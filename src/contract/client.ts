@@ -23,14 +23,14 @@ export const DEFAULT_URL = `http://127.0.0.1:${DEFAULT_PORT}`;
 export interface ClientOptions {
   readonly url?: string | undefined;
   readonly token?: string | undefined;
-  /** The wait for one answer; 30 s by default. */
+  /** The timeout for each request. It is 30 s by default. */
   readonly timeoutMs?: number;
 }
 
 const pathOf = (...parts: (string | number)[]): string => parts.map(encodeURIComponent).join('/');
 const idQuery = (id: string | undefined): string => (id === undefined ? '' : `?id=${encodeURIComponent(id)}`);
 
-/** The HTTP API, typed. A refusal is thrown as a LensbeamError with the problem's code. */
+/** A typed client for the HTTP API. It throws a problem as a LensbeamError with the same code. */
 export class LensbeamClient {
   private readonly url: string;
 
@@ -42,7 +42,7 @@ export class LensbeamClient {
     return this.request('POST', 'reports', report);
   }
 
-  /** One reply for each report, in order. A refused report is a problem in its place, and isn't thrown. */
+  /** Returns one reply for each report, in order. A refused report gets a problem as its reply, which is not thrown. */
   reportAll(reports: readonly Report[]): Promise<Reply[]> {
     return this.request('POST', 'reports', reports);
   }
@@ -88,12 +88,15 @@ export class LensbeamClient {
     return this.request('DELETE', pathOf('out-of-service', horn) + idQuery(id));
   }
 
-  /** With `confirm`, it throws `not_confirmed` unless every chain is read back off. The order stands either way. */
+  /**
+   * With `confirm`, it throws `not_confirmed` unless every chain is read back as off. The order stays in force either
+   * way.
+   */
   turnAllOff(order: AllOffRequest = {}): Promise<OrderAnswer> {
     return this.request('PUT', 'all-off', order);
   }
 
-  /** `id` is as for `returnToService`. */
+  /** `id` works as it does for `returnToService`. */
   releaseAllOff(id?: string): Promise<OrderAnswer> {
     return this.request('DELETE', `all-off${idQuery(id)}`);
   }
@@ -106,7 +109,7 @@ export class LensbeamClient {
     return this.request('DELETE', 'sweep');
   }
 
-  /** Resolves once the board has been read back holding it. */
+  /** Resolves once a read-back shows that the board has loaded the schedule. */
   startSchedule(switchId: string, schedule: ScheduleRequest): Promise<ScheduleState> {
     return this.request('PUT', pathOf('schedules', switchId), schedule);
   }
@@ -115,7 +118,7 @@ export class LensbeamClient {
     await this.request('DELETE', pathOf('schedules', switchId));
   }
 
-  /** Any route under /api/v1/. */
+  /** Calls any route under /api/v1/. */
   async request<T>(method: string, path: string, body?: unknown): Promise<T> {
     const { status, text } = await this.exchange(method, path, body);
     const reply = status === 204 ? {} : parseJson(text);

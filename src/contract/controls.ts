@@ -3,7 +3,7 @@ import { z } from 'zod';
 const MAX_SWEEP_HORNS = 1024;
 const MAX_DWELL_MS = 3_600_000;
 
-const ttlMs = z.number().min(0).default(0).describe('Release after this long; 0 means only when told to');
+const ttlMs = z.number().min(0).default(0).describe('Release it after this long; 0 means no time limit');
 
 export const timeLimitSchema = z.strictObject({ ttlMs });
 
@@ -15,7 +15,10 @@ export const allOffRequestSchema = timeLimitSchema.extend({
 });
 
 export const releaseQuerySchema = z.object({
-  id: z.string().optional().describe('Release only this order. If a newer one stands, the answer is 409'),
+  id: z
+    .string()
+    .optional()
+    .describe('Release only this order. If a newer one is in force, the answer is 409'),
 });
 
 export const holdRequestSchema = z.strictObject({ horn: z.string(), ttlMs });
@@ -26,14 +29,14 @@ export const sweepRequestSchema = z.strictObject({
     .min(1)
     .max(MAX_SWEEP_HORNS)
     .optional()
-    .describe('In order; by default all in service'),
+    .describe('The horns to visit, in order; by default all that are in service'),
   dwellMs: z.number().min(0).max(MAX_DWELL_MS).default(500).describe("Counted from each step's confirmation"),
   chain: z.int().min(1).default(1).describe("The chain to use, on each horn's switch"),
   rounds: z.int().min(0).default(1).describe('0 means until stopped'),
   ttlMs,
 });
 
-const untilTimeMs = z.number().nullable().describe('When it is released by itself');
+const untilTimeMs = z.number().nullable().describe('When its time limit ends; null if it has none');
 const id = z.string().optional().describe('Changes each time that the order is given');
 
 export const controlsSchema = z.object({
@@ -47,7 +50,7 @@ export const controlsSchema = z.object({
       chain: z.int(),
       rounds: z.int(),
       step: z.int().describe('From 1, counted over all rounds'),
-      horn: z.string().describe('The horn that this step wants; the chain says whether it is connected'),
+      horn: z.string().describe('The horn of this step; the state of the chain says whether it is connected'),
       untilTimeMs,
     })
     .nullable(),

@@ -38,7 +38,7 @@ export interface UnknownEvent {
   readonly switch: string;
   readonly chain: number;
   readonly cause: string;
-  /** When its last read-back arrived, and when that was asked for. The switch was read in between. */
+  /** When the last read-back arrived, and when it was requested. The switch was read between those two times. */
   readonly confirmedTimeMs: number;
   readonly askedTimeMs: number;
 }
@@ -68,7 +68,7 @@ export interface OperatorEvent {
   readonly horn?: string;
 }
 
-/** A board was read back running a table, or that is no longer known. It ran from `fromTimeMs` to `toTimeMs`. */
+/** A board was read back as running a schedule, or that is no longer known. It ran from `fromTimeMs` to `toTimeMs`. */
 export type ScheduleEvent = {
   readonly kind: 'schedule';
   readonly timeMs: number;

@@ -4,12 +4,12 @@ export type FaultParameter = 'delayMs' | 'chain' | 'port' | 'ports';
 
 export interface FaultKindEntry {
   /**
-   * A `frame` fault spoils single exchanges, an `event` happens and is over, and a `state` lasts for
+   * A `frame` fault affects single exchanges, an `event` happens at one moment, and a `state` lasts for
    * `forMs`, or until it is cleared.
    */
   readonly nature: 'frame' | 'event' | 'state';
   readonly description: string;
-  /** What it takes besides the keys that say when it strikes. All are optional. */
+  /** The fault's own parameters, apart from the keys that say when it occurs. All are optional. */
   readonly parameters: readonly FaultParameter[];
   readonly defaultDelayMs?: number;
 }
@@ -43,18 +43,18 @@ export const FAULT_KINDS = {
   busy: frame('The board answers with exception 06 and does nothing'),
   late_command: frame('A write is held up until delayMs after the next write', ['delayMs'], 1),
 
-  restart: event('The board restarts, and is deaf for delayMs', ['delayMs'], 0),
+  restart: event('The board restarts, and ignores requests for delayMs', ['delayMs'], 0),
   disconnect: event('Every connection is closed; a pseudo-terminal hangs up'),
-  half_open: event('Every open connection goes dead without closing; new ones work'),
-  silent_unplug: event('Every open connection goes dead, and closes only at its next write'),
+  half_open: event('Every open connection stops passing data without closing; new ones work'),
+  silent_unplug: event('Every open connection stops passing data, and closes only at its next write'),
   second_master: event('Another master sends chain to port, or every chain anywhere', ['chain', 'port']),
   exception_lookalike: event('The command counter jumps, so that replies soon hold the bytes 01 83'),
 
-  silent: state('The board hears nothing and says nothing'),
+  silent: state('The board ignores every request'),
   unplugged: state('Every connection is closed, and no new one can be made'),
   port_locked: state('Every connection is closed, and another program holds the port'),
   reset_on_open: state(
-    'Each new connection restarts the board, which is deaf for delayMs',
+    'Each new connection restarts the board, which then ignores requests for delayMs',
     ['delayMs'],
     3000,
   ),
@@ -78,11 +78,15 @@ const durationMs = z.number().min(0).max(DAY_MS);
 export const faultSchema = z
   .strictObject({
     kind: z.enum(FAULT_KIND_NAMES),
-    rate: z.number().min(0).max(1).optional().describe('Strike each request with this probability'),
-    request: z.int().min(1).optional().describe('Strike once, at this request, counted from staging'),
+    rate: z.number().min(0).max(1).optional().describe('Affect each request with this probability'),
+    request: z
+      .int()
+      .min(1)
+      .optional()
+      .describe('Occur once, at this request, counted from when the fault is staged'),
     afterMs: durationMs.optional().describe('Do nothing until this long after staging'),
     forMs: durationMs.optional().describe('How long it stays staged, or how long a state lasts each time'),
-    count: z.int().min(1).optional().describe('Strike at most this many times'),
+    count: z.int().min(1).optional().describe('Occur at most this many times'),
     delayMs: durationMs.optional().describe("The delay that the kind's description names"),
     chain: z.int().min(1).optional().describe('Only this chain'),
     port: z.int().min(1).optional().describe('Only this port'),

@@ -1,7 +1,10 @@
 import type { SiteView } from './site-view.js';
 import type { State } from './state.js';
 
-/** A user or a chain whose state the fleet has never met is `unknown`, with the mast's word for it here. */
+/**
+ * A user or chain from a newer mast. A state that the fleet doesn't know becomes `unknown`, with the original in
+ * `newerState`.
+ */
 export interface MaybeNewer {
   readonly state: string;
   readonly newerState?: string;
@@ -9,11 +12,11 @@ export interface MaybeNewer {
 
 export interface MastView {
   readonly id: string;
-  /** Null while the mast is silent: nothing is then known of it. Its users are cut short, served ones first. */
+  /** Null while the mast is silent. The list of users may be truncated, and has the served ones first. */
   readonly state: State | null;
-  /** All its users, also those left out of `state`. */
+  /** The number of users, including those that were left out of `state`. */
   readonly userCount: number;
-  /** By the fleet's clock. Null if it hasn't been heard since the fleet started. */
+  /** This is by the fleet's clock. It is null if the mast has sent no state since the fleet started. */
   readonly lastHeardTimeMs: number | null;
 }
 
@@ -21,9 +24,9 @@ export interface MastView {
 export interface FleetState {
   readonly timeMs: number;
   readonly isBrokerConnected: boolean;
-  /** Rises whenever `GET /api/v1/fleet/sites` has changed. */
+  /** This increases whenever `GET /api/v1/fleet/sites` changes. */
   readonly sitesRevision: number;
-  /** In order of id. */
+  /** Sorted by id. */
   readonly masts: MastView[];
   readonly malformedMessageCount: number;
 }

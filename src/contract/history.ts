@@ -10,7 +10,7 @@ import { alarmSchema } from './state.js';
 export interface RunEvent {
   readonly kind: 'start' | 'stop';
   readonly timeMs: number;
-  /** In a start: the version of lensbeam, and the beam table in use. Older recordings have neither. */
+  /** A start event has lensbeam's version and the beam table in use. Older histories have neither. */
   readonly version?: string;
   readonly beams?: BeamView[];
 }
@@ -45,7 +45,7 @@ const KINDS = [
   'report',
 ] as const;
 
-/** A query's values arrive as text. What is no number stays text, to be refused as that. */
+/** Query values arrive as text. Text that is not a number is left as it is, so that validation rejects it. */
 const asNumber = (text: unknown): unknown =>
   typeof text === 'string' && text.trim() !== '' && Number.isFinite(Number(text)) ? Number(text) : text;
 
@@ -63,7 +63,7 @@ const isInOrder = z.refine<{ fromTimeMs: number; toTimeMs: number }>(
 
 const paging = {
   limit: z.preprocess(asNumber, z.int().min(1).max(LIMITS.historyPageRows)).default(1000),
-  cursor: z.string().max(1000).optional().describe("The last page's nextCursor"),
+  cursor: z.string().max(1000).optional().describe("The previous page's nextCursor"),
   format: z.enum(['json', 'csv']).optional().describe('CSV holds the whole range, with no pages'),
 };
 
@@ -107,17 +107,19 @@ export const intervalsPageSchema = z.object({ intervals: z.array(intervalSchema)
 
 export const momentSchema = z.object({
   timeMs: z.number(),
-  intervals: z.array(intervalSchema).describe('Those that hold this moment. A chain with none was unknown'),
+  intervals: z
+    .array(intervalSchema)
+    .describe('The intervals that include this moment. A chain with none was unknown'),
   alarms: z.array(alarmSchema),
 });
 
 export const historySummarySchema = z.object({
-  fromTimeMs: z.number().nullable().describe('Of the oldest event that is kept'),
-  toTimeMs: z.number().nullable().describe('Of the newest'),
+  fromTimeMs: z.number().nullable().describe('The time of the oldest event'),
+  toTimeMs: z.number().nullable().describe('The time of the newest event'),
   sizeBytes: z.int(),
   portCycles: z
     .array(z.object({ switch: z.string(), port: z.int(), count: z.int() }))
-    .describe('Over all runs'),
+    .describe('Connections made to each port, over all runs'),
 });
 
 export type EventsQuery = z.output<typeof eventsQuerySchema>;

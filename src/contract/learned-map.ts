@@ -4,8 +4,8 @@ const spotSchema = z.object({
   azimuthDeg: z.number(),
   rangeM: z.number().nullable().describe('Null if it was learned from directions'),
   elevationDeg: z.number().nullable(),
-  horn: z.string().describe('The best one in the reports from there'),
-  weight: z.number().describe('How many reports it rests on, less those that have faded'),
+  horn: z.string().describe('The strongest horn in the reports from this spot'),
+  weight: z.number().describe('The number of reports behind it, with older ones counting for less'),
 });
 
 export const learnedMapSchema = z.object({

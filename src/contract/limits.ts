@@ -1,10 +1,10 @@
-/** All well above real use. docs/api.md states them. */
+/** These limits are all well above normal use. docs/api.md, history.md and fleet.md state them. */
 export const LIMITS = {
   bodyBytes: 2 * 1024 * 1024,
   batchReports: 10_000,
   users: 10_000,
   userIdCharacters: 128,
-  /** Reports that wait for a switch at one time. */
+  /** The number of reports that may be waiting for a switch at one time. */
   pendingReports: 100_000,
   connections: 1024,
   viewers: 100,

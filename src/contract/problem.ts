@@ -6,8 +6,8 @@ export const problemSchema = z
     type: z.string(),
     title: z.string(),
     status: z.int(),
-    code: z.string().describe('Stable, for programs'),
-    detail: z.string().describe('For people'),
+    code: z.string().describe('A stable name for the problem, for programs to test'),
+    detail: z.string().describe('An explanation for people. Its wording may change'),
   })
   .describe('An RFC 9457 problem');
 
@@ -26,7 +26,7 @@ const TITLES: Readonly<Record<number, string>> = {
   503: 'Service Unavailable',
 };
 
-/** Every other code is bad input, 400. */
+/** Any code that is not listed here means bad input, and gets status 400. */
 const STATUS_BY_CODE: Readonly<Record<string, number>> = {
   unauthorized: 401,
   forbidden: 403,
@@ -51,7 +51,7 @@ export function problem(code: string, detail: string, status = STATUS_BY_CODE[co
   return { type: 'about:blank', title: TITLES[status] ?? 'Error', status, code, detail };
 }
 
-/** The text of an unexpected error stays in the log, out of the answer. */
+/** The text of an unexpected error goes only to the log, and never to the client. */
 export function problemFrom(error: unknown): Problem {
   if (error instanceof LensbeamError) return problem(error.code, error.message);
   return problem('internal', 'lensbeam met an error of its own. Its log has the details.');
@@ -61,7 +61,7 @@ export function isProblem(reply: object): reply is Problem {
   return 'code' in reply && 'status' in reply;
 }
 
-/** The reply, or its problem thrown as a LensbeamError. */
+/** Returns the reply, or throws it as a LensbeamError if it is a problem. */
 export function unlessProblem<T extends object>(reply: T | Problem): T {
   if (isProblem(reply)) throw new LensbeamError(reply.code, reply.detail);
   return reply;

@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { LIMITS } from './limits.js';
 
-/** Half the way round the Earth: nothing can be farther. */
+/** Half of the Earth's circumference, rounded up. Nothing can be farther away. */
 const MAX_DISTANCE_M = 2.1e7;
-const LAST_DATE_MS = 8.64e15;
+const MAX_DATE_MS = 8.64e15;
 
 const distanceM = z.number().min(-MAX_DISTANCE_M).max(MAX_DISTANCE_M);
 
@@ -19,9 +19,7 @@ const reportFields = z.strictObject({
   eastM: distanceM.optional().describe('From the foot of the mast'),
   northM: distanceM.optional().describe('From the foot of the mast'),
   heightM: distanceM.optional().describe('Above the ground at the mast; 1.5 by default'),
-  altitudeM: distanceM
-    .optional()
-    .describe('From satellites; counts only if the site states its own altitudeM'),
+  altitudeM: distanceM.optional().describe('GNSS altitude; used only if the site states its own altitudeM'),
   accuracyM: z
     .number()
     .min(0)
@@ -31,11 +29,9 @@ const reportFields = z.strictObject({
   rsrpDbm: z
     .union([z.record(z.string(), levelDbm), levelDbm])
     .optional()
-    .describe(
-      "Measured signal, by horn. A bare number is the level on the horn that the user's chain was on",
-    ),
-  horn: z.string().optional().describe('Names the horn outright'),
-  timeMs: z.number().min(-LAST_DATE_MS).max(LAST_DATE_MS).optional().describe('Unix time of the measurement'),
+    .describe("Measured RSRP, by horn. A single number is the RSRP on the horn that the user's chain was on"),
+  horn: z.string().optional().describe('Selects this horn directly'),
+  timeMs: z.number().min(-MAX_DATE_MS).max(MAX_DATE_MS).optional().describe('Unix time of the measurement'),
   ttlMs: z
     .number()
     .min(0)
@@ -46,7 +42,7 @@ const reportFields = z.strictObject({
     .min(-1e9)
     .max(1e9)
     .optional()
-    .describe('A higher one takes a chain from a lower; 0 by default'),
+    .describe('A user with a higher priority takes a chain from one with a lower; 0 by default'),
   chain: z.int().min(1).optional().describe("The chain that the user's radio is cabled to"),
   candidates: z.int().min(1).optional().describe('Asks for up to this many horns that are worth measuring'),
 });
@@ -55,13 +51,13 @@ export type Report = z.output<typeof reportFields>;
 
 type Field = keyof Report;
 
-const PLACE_EXTRAS: Field[] = ['heightM', 'altitudeM', 'accuracyM', 'rsrpDbm'];
+const POSITION_EXTRAS: Field[] = ['heightM', 'altitudeM', 'accuracyM', 'rsrpDbm'];
 
-/** The five things that a report can say. */
+/** The five forms of a report, each with its required and optional fields. */
 const FORMS: { needs: Field[]; extras: Field[] }[] = [
   { needs: ['azimuthDeg'], extras: ['elevationDeg', 'accuracyDeg', 'rsrpDbm'] },
-  { needs: ['latitude', 'longitude'], extras: PLACE_EXTRAS },
-  { needs: ['eastM', 'northM'], extras: PLACE_EXTRAS },
+  { needs: ['latitude', 'longitude'], extras: POSITION_EXTRAS },
+  { needs: ['eastM', 'northM'], extras: POSITION_EXTRAS },
   { needs: ['rsrpDbm'], extras: [] },
   { needs: ['horn'], extras: [] },
 ];

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 
-const MOST_STEPS = 1024;
-const LONGEST_STEP_US = 1_000_000_000;
+const MAX_STEPS = 1024;
+const MAX_STEP_US = 1_000_000_000;
 
 const advance = z
   .enum(['timer', 'edge', 'frame', 'index'])
@@ -10,27 +10,33 @@ const advance = z
   );
 
 const stepSchema = z.strictObject({
-  horns: z.array(z.string().nullable()).max(64).optional().describe('An id, or null for off, for each chain'),
+  horns: z
+    .array(z.string().nullable())
+    .max(64)
+    .optional()
+    .describe('For each chain, a horn id, or null for off'),
   steered: z.boolean().optional().describe('In place of horns: the chains follow the users'),
   durationUs: z
     .int()
     .min(1)
-    .max(LONGEST_STEP_US)
+    .max(MAX_STEP_US)
     .optional()
-    .describe('For timer, and all but the last of frame'),
+    .describe('Needed with timer, and for every step but the last with frame'),
 });
 
 export const scheduleRequestSchema = z.strictObject({
   advance,
-  steps: z.array(stepSchema).min(1).max(MOST_STEPS),
+  steps: z.array(stepSchema).min(1).max(MAX_STEPS),
 });
 
 const count = z.int().nullable();
 
 export const scheduleSchema = z.object({
   advance,
-  steps: z.array(stepSchema).describe('As asked for. A horn that is out of service is off in its steps'),
-  state: z.enum(['scheduled', 'unknown']).describe('scheduled: the board was lately read back holding it'),
+  steps: z.array(stepSchema).describe('As requested. A horn that is out of service is off in its steps'),
+  state: z
+    .enum(['scheduled', 'unknown'])
+    .describe('scheduled: a recent read-back showed that the board has it loaded'),
   confirmedTimeMs: z.number().nullable(),
   edgeCount: count.describe('Rising edges of the trigger, or changes of the index'),
   roundCount: count.describe('How often the first step has begun'),

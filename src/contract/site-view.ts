@@ -27,7 +27,7 @@ const rangesSchema = z
   .nullable()
   .describe('Where a user of usual height is covered, along the beam; null if nowhere');
 
-/** All that doesn't change while the controller runs. */
+/** Everything about a site that stays the same while the controller runs. */
 export const siteViewSchema = z.object({
   name: z.string(),
   latitude: z.number().nullable(),

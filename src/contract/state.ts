@@ -10,10 +10,13 @@ const chainSchema = z.object({
   port: z.int().nullable().describe('0 if the chain is off, null if it is unknown'),
   confirmedBy: confirmedBySchema.nullable(),
   confirmedTimeMs: z.number().nullable(),
-  wantedHorn: z.string().nullable().describe('A wish, never a fact'),
+  wantedHorn: z
+    .string()
+    .nullable()
+    .describe('The horn that lensbeam is trying to connect. It may not be connected'),
   wantedPort: z.int(),
   stuck: z
-    .object({ port: z.int().nullable().describe('Null means none or several') })
+    .object({ port: z.int().nullable().describe('Null if it was on no known port, or on several') })
     .nullable()
     .describe('Where the chain was last read, if that was not where it was sent'),
 });
@@ -27,24 +30,29 @@ const switchSchema = z.object({
     commandCount: z.int(),
     lostCommandCount: z.int(),
     reconnectCount: z.int(),
-    switchingMs: z.number().nullable().describe('From the latest move to its confirmation'),
+    switchingMs: z.number().nullable().describe('The time from the latest move to its confirmation'),
   }),
   schedule: scheduleSchema.optional(),
 });
 
 const userSchema = answerSchema.omit({ candidates: true }).extend({
-  azimuthDeg: z.number().nullable().describe('Where the user is thought to be; null if it only named a horn'),
+  azimuthDeg: z
+    .number()
+    .nullable()
+    .describe('The estimated direction of the user; null if it only named a horn'),
   elevationDeg: z.number().nullable(),
   rangeM: z.number().nullable(),
   priority: z.number(),
-  wantedHorn: z.string().nullable().describe('Its best horn: a wish, never a fact'),
+  wantedHorn: z.string().nullable().describe("The user's best horn. It may not be connected"),
   belowPeakDb: z.number().nullable().describe("How far gainDbi lies under its beam's peak"),
-  sharePercent: z.number().describe('Of its time so far, how much the plan gave it a chain'),
+  sharePercent: z
+    .number()
+    .describe('The share of time since its first report in which the plan gave it a chain'),
 });
 
 export const alarmSchema = z.object({
   code: z.string(),
-  switch: z.string().nullable().describe('Null if it concerns no one switch'),
+  switch: z.string().nullable().describe('Null if the alarm is not about one switch'),
   detail: z.string(),
   advice: z.string(),
   sinceTimeMs: z.number(),

@@ -1,6 +1,9 @@
 import type { ScheduleRequest } from './schedule.js';
 
-/** The usual frame: each of the switch's horns in turn, on the first chain that reaches it, and then the users. */
+/**
+ * Builds the usual frame: one step for each horn, on the first chain that reaches it, and then a steered step for the
+ * users.
+ */
 export function sweepAndServe(
   beams: readonly { readonly horn: string; readonly switch: string; readonly chains: readonly number[] }[],
   { id, chains }: { readonly id: string; readonly chains: number },

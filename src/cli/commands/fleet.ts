@@ -13,8 +13,8 @@ interface FleetOptions extends ListeningOptions {
 }
 
 async function open(options: FleetOptions): Promise<RunningService> {
-  const mistake = brokerUrlIssue(options.mqtt);
-  if (mistake) throw new LensbeamError('bad_arguments', `--mqtt ${mistake}`);
+  const urlIssue = brokerUrlIssue(options.mqtt);
+  if (urlIssue) throw new LensbeamError('bad_arguments', `--mqtt ${urlIssue}`);
   if (options.mqttCa !== undefined && !usesTls(options.mqtt)) {
     throw new LensbeamError('bad_arguments', '--mqtt-ca is for TLS, so --mqtt must begin with mqtts://.');
   }
@@ -30,15 +30,15 @@ async function open(options: FleetOptions): Promise<RunningService> {
 
 export function define(command: Command): void {
   command
-    .description('Show every mast on a broker on one read-only page.')
+    .description('Show all the masts that use an MQTT broker on one read-only page.')
     .requiredOption(
       '--mqtt <url>',
-      'the broker; LENSBEAM_MQTT_USERNAME and LENSBEAM_MQTT_PASSWORD are sent if set',
+      'the MQTT broker; LENSBEAM_MQTT_USERNAME and LENSBEAM_MQTT_PASSWORD are sent if set',
     )
-    .option('--mqtt-ca <file>', 'the certificate of a private authority, for mqtts')
+    .option('--mqtt-ca <file>', 'the certificate of a private certificate authority, for mqtts://')
     .option(
       '--mqtt-keepalive-s <s>',
-      `between pings; raise it on a slow link (default: ${DEFAULT_KEEPALIVE_S})`,
+      `seconds between pings; raise it on a slow link (default: ${DEFAULT_KEEPALIVE_S})`,
       integerIn(1, MAX_KEEPALIVE_S),
     );
   addListeningOptions(command, DEFAULT_PORT + 1)

@@ -7,11 +7,11 @@ import { BrokerLink, type BrokerSettings } from '../mqtt/broker-link.js';
 import { topicOf } from '../mqtt/topics.js';
 import { Masts } from './masts.js';
 
-/** The state of a mast with the most users that it can have fits in this. */
+/** This is enough for the state of a mast that has the maximum number of users. */
 const MAX_PACKET_BYTES = 16 * MEBIBYTE;
 
-/** A large fleet's retained sites overflow the broker's queue for a client, so missing ones are asked for again. */
-const SITE_REQUESTS = { gapMs: 1000, mostAtOnce: 200 };
+/** A large fleet's retained sites overflow the broker's queue for one client, so missing sites are requested again. */
+const SITE_REQUESTS = { intervalMs: 1000, maxCount: 200 };
 
 export type FleetBroker = Pick<BrokerSettings, 'url' | 'caFile' | 'keepaliveS'>;
 
@@ -38,7 +38,7 @@ export class Fleet implements OnApplicationBootstrap, OnModuleDestroy {
           log.info(`Connected to the broker at ${broker.url}.`);
         },
         onDown: (reason, advice) => {
-          masts.silenceAll();
+          masts.markAllSilent();
           if (reason !== this.downReason)
             log.warn(`The broker at ${broker.url} cannot be used: ${reason}.${advice ? ` ${advice}` : ''}`);
           this.downReason = reason;
@@ -46,9 +46,9 @@ export class Fleet implements OnApplicationBootstrap, OnModuleDestroy {
         onMessage: (topic, payload, isRetained) => masts.receive(topic, payload, isRetained),
       },
     );
-    this.siteRequestTimer = every(systemClock, SITE_REQUESTS.gapMs, () => {
-      const ids = masts.idsWithoutSite().slice(0, SITE_REQUESTS.mostAtOnce);
-      this.link?.askForRetained(ids.map((id) => topicOf(id, 'site')));
+    this.siteRequestTimer = every(systemClock, SITE_REQUESTS.intervalMs, () => {
+      const ids = masts.idsWithoutSite().slice(0, SITE_REQUESTS.maxCount);
+      this.link?.requestRetained(ids.map((id) => topicOf(id, 'site')));
     });
   }
 

@@ -9,13 +9,16 @@ import { type SiteView, siteViewSchema } from '../../contract/site-view.js';
 import { type State, stateSchema } from '../../contract/state.js';
 import { STATE_GAP_MS } from '../mqtt/topics.js';
 
-/** Two states in a row are missing. */
+/** A mast counts as silent when two states in a row are missing. */
 const SILENT_AFTER_MS = 2.5 * STATE_GAP_MS;
-/** Shared among the masts, so that a page's update stays small however large the fleet. */
-const USERS_SHOWN = { inAll: 1000, leastEach: 5 };
+/** The total is shared among the masts, so that a page update stays small however large the fleet is. */
+const USERS_SHOWN = { total: 1000, minPerMast: 5 };
 
-/** A newer mast may know more states. Each means "not served", and its own word is kept as `newerState`. */
-const knownOr =
+/**
+ * A newer mast may report states that this version doesn't know. They become `unknown`, with the original in
+ * `newerState`.
+ */
+const withKnownState =
   (known: readonly string[]) =>
   (entry: unknown): unknown => {
     const { state } = (entry ?? {}) as { state?: unknown };
@@ -29,12 +32,12 @@ const user = stateSchema.shape.users.element.extend({ newerState, reason });
 const switchState = stateSchema.shape.switches.element;
 const chain = switchState.shape.chains.element.extend({ newerState });
 const receivedStateSchema = stateSchema.extend({
-  /** Only if the mast left users out, to fit the broker's limit. */
+  /** This is present only if the mast left users out to fit the broker's packet limit. */
   userCount: z.int().optional(),
   switches: z.array(
-    switchState.extend({ chains: z.array(z.preprocess(knownOr(chain.shape.state.options), chain)) }),
+    switchState.extend({ chains: z.array(z.preprocess(withKnownState(chain.shape.state.options), chain)) }),
   ),
-  users: z.array(z.preprocess(knownOr(user.shape.state.options), user)),
+  users: z.array(z.preprocess(withKnownState(user.shape.state.options), user)),
 });
 
 interface Mast {
@@ -60,13 +63,13 @@ export class Masts {
     else this.malformedMessageCount++;
   }
 
-  /** Without the broker nothing is known. */
-  silenceAll(): void {
+  /** Marks every mast as silent, for when the broker connection is lost. */
+  markAllSilent(): void {
     for (const mast of this.byId.values()) mast.latest = undefined;
   }
 
   views(): MastView[] {
-    const shownCount = Math.max(USERS_SHOWN.leastEach, Math.floor(USERS_SHOWN.inAll / this.byId.size));
+    const shownCount = Math.max(USERS_SHOWN.minPerMast, Math.floor(USERS_SHOWN.total / this.byId.size));
     const oldestMs = this.clock.monotonicMs() - SILENT_AFTER_MS;
     return [...this.byId]
       .sort(([a], [b]) => (a < b ? -1 : 1))
@@ -93,12 +96,12 @@ export class Masts {
     return [...this.byId].filter(([, { latest, site }]) => latest && !site).map(([id]) => id);
   }
 
-  /** False, with nothing changed, if the message is malformed. */
+  /** Returns false, and changes nothing, if the message is malformed. */
   private apply(mast: Mast, name: string | undefined, payload: Buffer, isRetained: boolean): boolean {
-    if (name === 'availability') return this.takeAvailability(mast, payload.toString());
-    if (name === 'site') return this.takeSite(mast, parseJson(payload.toString()));
+    if (name === 'availability') return this.applyAvailability(mast, payload.toString());
+    if (name === 'site') return this.applySite(mast, parseJson(payload.toString()));
     const state = receivedStateSchema.safeParse(parseJson(payload.toString())).data;
-    // A state that the broker had kept is of unknown age. A live one follows within a second.
+    // A retained state is ignored because its age is unknown. A live one follows within a second.
     if (!state || isRetained) return state !== undefined;
     state.users.sort((a, b) => Number(b.state === 'served') - Number(a.state === 'served'));
     mast.latest = { state, monotonicMs: this.clock.monotonicMs() };
@@ -106,15 +109,15 @@ export class Masts {
     return true;
   }
 
-  private takeAvailability(mast: Mast, word: string): boolean {
+  private applyAvailability(mast: Mast, word: string): boolean {
     if (word === 'offline') mast.latest = undefined;
     return word === 'online' || word === 'offline';
   }
 
-  private takeSite(mast: Mast, message: unknown): boolean {
+  private applySite(mast: Mast, message: unknown): boolean {
     const site = siteViewSchema.safeParse(message).data;
     if (!site) return false;
-    // A mast sends it again at each connection, and every new revision makes the pages fetch all sites.
+    // A mast resends its site on each connection, and a new revision makes every page fetch all sites again.
     if (!isDeepStrictEqual(site, mast.site)) this.sitesRevision++;
     mast.site = site;
     return true;

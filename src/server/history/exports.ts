@@ -29,7 +29,7 @@ const EVENT_COLUMNS = [
   'detail',
 ];
 
-/** A page at a time, so that an export of any length takes little memory. */
+/** Reads one page at a time, so that an export of any length uses little memory. */
 async function* pagesOf<Page extends { nextCursor: string | null }>(
   read: (paging: { limit: number; cursor: string | undefined }) => Promise<Page>,
 ): AsyncGenerator<Page> {
@@ -72,7 +72,7 @@ export async function* walkLogCsv(
   { user, ...range }: WalkLogQuery,
 ): AsyncGenerator<string> {
   const log = new WalkLog(site, user);
-  yield toCsv([log.heading()]);
+  yield toCsv([log.header()]);
   for await (const { events } of pagesOf((paging) =>
     history.query('events', { ...range, ...paging, kind: ['report'] }),
   )) {

@@ -78,7 +78,7 @@ export class HistoryController {
   }
 
   @Get('walk-log')
-  @Documented('Recorded places and RSRP as CSV, for `lensbeam calibrate`', {
+  @Documented('Recorded positions and RSRP as CSV, for `lensbeam calibrate`', {
     query: walkLogQuerySchema,
     answer: null,
     text: 'text/csv',
@@ -100,9 +100,9 @@ export class HistoryController {
     range: Range,
     csvOf: (range: Range) => AsyncIterable<string>,
   ): Promise<StreamableFile> {
-    // A history that has failed is refused now, while there is still a status to say it with.
+    // This query throws if the history has failed. Once the stream has begun, no error status could be sent.
     const summary = await this.history.query('summary');
-    // Without an end, the export of a busy site would chase its newest rows for ever.
+    // Without a fixed end, the export of a busy site would never catch up with its newest rows.
     const endTimeMs = Math.max(summary.toTimeMs ?? 0, this.station.clock.timeMs());
     const csv = csvOf({ ...range, toTimeMs: Math.min(range.toTimeMs, endTimeMs) });
     const headers = {

@@ -11,15 +11,15 @@ import { failureOf, FAILURES, type StoreFailure } from '../../storage/history/fa
 import type { Store } from '../../storage/history/store.js';
 import { WriteQueue } from '../../storage/history/write-queue.js';
 
-const FLUSH_GAP_MS = 200;
-const RETRY_MS = { first: 1000, longest: 30_000 };
+const FLUSH_INTERVAL_MS = 200;
+const RETRY_MS = { first: 1000, max: 30_000 };
 /** How long the start and the shutdown wait for a slow disk. */
-const DISK_LIMIT_MS = 3000;
+const DISK_TIMEOUT_MS = 3000;
 
 type Query = 'events' | 'intervals' | 'moment' | 'summary';
 
 export abstract class HistoryReader {
-  /** The answer includes all that has happened up to the call. */
+  /** The result includes everything that happened before the call. */
   abstract query<Name extends Query>(
     name: Name,
     ...parameters: Parameters<Store[Name]>
@@ -27,20 +27,22 @@ export abstract class HistoryReader {
 }
 
 export function exposeDroppedRows(metrics: Metrics, count: () => number): void {
-  metrics.expose('history_dropped_rows_total', 'Rows that the history lost', [], () => [[{}, count()]]);
+  metrics.expose('history_dropped_rows_total', 'History rows that could not be written', [], () => [
+    [{}, count()],
+  ]);
 }
 
-/** Keeps a station's history. A fault of the disk becomes an alarm, and steering goes on. */
+/** Records a station's history. A disk fault raises an alarm, and steering continues. */
 @Injectable()
 export class History implements HistoryReader, OnModuleInit, OnModuleDestroy {
   private readonly recorder: Recorder;
   private readonly steadyClock: SteadyClock;
   private readonly queue = new WriteQueue();
-  /** Kept until it is written, if need be by the next worker. */
+  /** The batch is kept until it has been written, so that the next worker can retry it after a failure. */
   private currentBatch: Batch | undefined;
   private worker: Promise<StoreWorker>;
   private writing: Promise<void> | undefined;
-  /** The counts of earlier runs. They are read before this run adds to them. */
+  /** The cycle counts of earlier runs. They must be read before this run adds to them. */
   private earlierCycles: PortCycles[] | undefined;
   private flushTimer: Timer | undefined;
   private retryTimer: Timer | undefined;
@@ -67,16 +69,16 @@ export class History implements HistoryReader, OnModuleInit, OnModuleDestroy {
 
   async onModuleInit(): Promise<void> {
     const { clock } = this.station;
-    // So that the first scrape doesn't show counters that have gone back to zero.
-    await within(clock, DISK_LIMIT_MS, this.readEarlierCycles()).catch(() => undefined);
-    this.flushTimer = every(clock, FLUSH_GAP_MS, () => void this.flush());
+    // Without this wait, the first scrape would show counters that have dropped to zero.
+    await within(clock, DISK_TIMEOUT_MS, this.readEarlierCycles()).catch(() => undefined);
+    this.flushTimer = every(clock, FLUSH_INTERVAL_MS, () => void this.flush());
   }
 
   async onModuleDestroy(): Promise<void> {
     this.flushTimer?.cancel();
     this.recorder.mark('stop');
     const closed = this.catchUp().then(async () => (await this.worker).close());
-    await within(this.station.clock, DISK_LIMIT_MS, closed);
+    await within(this.station.clock, DISK_TIMEOUT_MS, closed);
     this.retryTimer?.cancel();
   }
 
@@ -112,13 +114,13 @@ export class History implements HistoryReader, OnModuleInit, OnModuleDestroy {
     this.station.alarms.raise({
       code: 'history_behind',
       switch: null,
-      detail: 'The history cannot be written as fast as it comes, so some of it is lost.',
+      detail: 'The history cannot be written as fast as events occur, so some are lost.',
       advice:
-        'Mend `history_failed` if it is up. Otherwise use a faster disk, or turn `history.reports` off.',
+        'Fix the cause of `history_failed` if that alarm is active. Otherwise use a faster disk, or turn `history.reports` off.',
     });
   }
 
-  /** Writes only what is queued now, so that a flood can't keep a query waiting. */
+  /** Writes only the rows that are already queued, so that a flood of events cannot keep a query waiting. */
   private async write(): Promise<void> {
     await this.readEarlierCycles();
     const worker = await this.worker;
@@ -137,7 +139,7 @@ export class History implements HistoryReader, OnModuleInit, OnModuleDestroy {
     this.queue.droppedRowCount += events.splice(0).length + alarmSpans.splice(0).length;
   }
 
-  /** Without the folder's lock, the worker has failed before its first call. */
+  /** If the folder cannot be locked, the returned worker has already failed. */
   private async startWorker(): Promise<StoreWorker> {
     const settings = { folder: this.folder.path, ...this.station.site.history };
     const worker = new StoreWorker(settings, (failure) => this.onFailure(failure));
@@ -151,6 +153,6 @@ export class History implements HistoryReader, OnModuleInit, OnModuleDestroy {
     const detail = `The history in ${this.folder.path} cannot be used: ${reason}. Steering goes on.`;
     alarms.raise({ code: 'history_failed', switch: null, detail, advice });
     this.retryTimer = clock.after(this.retryMs, () => void (this.worker = this.startWorker()));
-    this.retryMs = Math.min(2 * this.retryMs, RETRY_MS.longest);
+    this.retryMs = Math.min(2 * this.retryMs, RETRY_MS.max);
   }
 }

@@ -4,10 +4,11 @@ import type { HistoryEvent } from '../../contract/history.js';
 import type { CsvCell } from '../../formats/csv-writer.js';
 import type { Site } from '../../site/site.js';
 
-/** A measurement is placed between two fixes no farther apart than this, or else at a fix this near. */
+/** A measurement's position is interpolated between two fixes at most this far apart. */
 const MAX_FIX_GAP_MS = 5000;
+/** Otherwise it takes the position of a fix that is at most this far from it in time. */
 const MAX_FIX_AGE_MS = 500;
-const MAX_UNPLACED_A_USER = 1000;
+const MAX_PENDING_PER_USER = 1000;
 
 interface Fix extends Place {
   readonly timeMs: number;
@@ -18,10 +19,10 @@ interface Measurement {
   readonly rsrpDbm: Readonly<Record<string, number>>;
 }
 
-function placeAt(timeMs: number, before: Fix | undefined, after: Fix | undefined): Place | undefined {
+function positionAt(timeMs: number, before: Fix | undefined, after: Fix | undefined): Place | undefined {
   if (before && after && before.timeMs <= timeMs && timeMs < after.timeMs) {
-    const share = (timeMs - before.timeMs) / (after.timeMs - before.timeMs);
-    const between = (key: keyof Place): number => before[key] + share * (after[key] - before[key]);
+    const fraction = (timeMs - before.timeMs) / (after.timeMs - before.timeMs);
+    const between = (key: keyof Place): number => before[key] + fraction * (after[key] - before[key]);
     const place = { eastM: between('eastM'), northM: between('northM'), heightM: between('heightM') };
     if (after.timeMs - before.timeMs <= MAX_FIX_GAP_MS) return place;
   }
@@ -30,44 +31,44 @@ function placeAt(timeMs: number, before: Fix | undefined, after: Fix | undefined
   return ageOf(nearest) <= MAX_FIX_AGE_MS ? nearest : undefined;
 }
 
-/** Joins each user's recorded places and measurements, which come in separate reports, into a walk-test log. */
+/** Builds a walk-test log by joining each user's positions and RSRP measurements, which may be in separate reports. */
 export class WalkLog {
-  private readonly users = new Map<string, { fix?: Fix; unplaced: Measurement[] }>();
+  private readonly users = new Map<string, { fix?: Fix; pending: Measurement[] }>();
 
   constructor(
     private readonly site: Site,
     private readonly onlyUser: string | undefined,
   ) {}
 
-  heading(): string[] {
+  header(): string[] {
     return ['timeMs', 'user', 'eastM', 'northM', 'heightM', ...this.site.beams.map(({ horn }) => horn)];
   }
 
-  /** The rows that this event completes. */
+  /** Returns the rows that this event completes. */
   take(event: HistoryEvent): CsvCell[][] {
     const report = event.kind === 'report' ? event.report : null;
     if (!report || (this.onlyUser ?? report.user) !== report.user) return [];
-    const walker = this.users.get(report.user) ?? { unplaced: [] };
+    const walker = this.users.get(report.user) ?? { pending: [] };
     this.users.set(report.user, walker);
     const timeMs = report.timeMs ?? event.timeMs;
     const { rsrpDbm } = report;
-    // A bare level names no horn.
-    if (typeof rsrpDbm === 'object' && walker.unplaced.push({ timeMs, rsrpDbm }) > MAX_UNPLACED_A_USER) {
-      walker.unplaced.shift();
+    // A single RSRP value is skipped, because it names no horn.
+    if (typeof rsrpDbm === 'object' && walker.pending.push({ timeMs, rsrpDbm }) > MAX_PENDING_PER_USER) {
+      walker.pending.shift();
     }
-    const canBePlaced = report.latitude === undefined || this.site.mast.latitude !== undefined;
-    const place = canBePlaced ? placeOf(this.site.mast, report) : undefined;
+    const hasUsablePosition = report.latitude === undefined || this.site.mast.latitude !== undefined;
+    const place = hasUsablePosition ? placeOf(this.site.mast, report) : undefined;
     if (!place) return [];
     const before = walker.fix;
     walker.fix = { ...place, timeMs };
     // A fix often arrives late, after measurements that were taken since.
-    const passed = walker.unplaced.filter((measurement) => measurement.timeMs <= timeMs);
-    walker.unplaced = walker.unplaced.filter((measurement) => measurement.timeMs > timeMs);
+    const passed = walker.pending.filter((measurement) => measurement.timeMs <= timeMs);
+    walker.pending = walker.pending.filter((measurement) => measurement.timeMs > timeMs);
     return this.rows(report.user, passed, before, walker.fix);
   }
 
   lastRows(): CsvCell[][] {
-    return [...this.users].flatMap(([user, { fix, unplaced }]) => this.rows(user, unplaced, fix, undefined));
+    return [...this.users].flatMap(([user, { fix, pending }]) => this.rows(user, pending, fix, undefined));
   }
 
   private rows(
@@ -77,7 +78,7 @@ export class WalkLog {
     after: Fix | undefined,
   ): CsvCell[][] {
     return measurements.flatMap(({ timeMs, rsrpDbm }) => {
-      const place = placeAt(timeMs, before, after);
+      const place = positionAt(timeMs, before, after);
       if (!place) return [];
       const where = [place.eastM, place.northM, place.heightM].map((valueM) => round(valueM, 2));
       const levels = this.site.beams.map(({ horn }) => (Object.hasOwn(rsrpDbm, horn) ? rsrpDbm[horn] : null));

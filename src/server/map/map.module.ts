@@ -44,13 +44,13 @@ class MapController {
   ) {}
 
   @Get()
-  @Documented('Which horn has been learned to be best where', { answer })
+  @Documented('The learned map: the best horn at each spot', { answer })
   map(): LearnedMapView {
     return this.station.map.view();
   }
 
   @Delete()
-  @Documented('Forget all that has been learned', { answer })
+  @Documented('Clear the learned map', { answer })
   async clear(): Promise<LearnedMapView> {
     if (!this.store) this.station.map.clear();
     else if (!(await this.store.clear()))
@@ -64,7 +64,7 @@ class MapController {
 
 @Module({ controllers: [MapController] })
 export class MapModule {
-  /** A demo must not leave its made-up cell to a real controller. */
+  /** The demo stores no map, so that a real controller never loads a simulated one. */
   static forRoot({ storesMap }: { storesMap: boolean }): DynamicModule {
     return { module: MapModule, providers: storesMap ? [MapService] : [] };
   }

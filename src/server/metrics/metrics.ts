@@ -7,7 +7,7 @@ export class Metrics {
   readonly registry = new Registry();
   private readonly readers = new Map<string, (() => Sample[])[]>();
 
-  /** A metric that is read at each scrape, and a counter if its name ends in `_total`. */
+  /** Adds a metric that is read at each scrape. It is a counter if its name ends in `_total`, and otherwise a gauge. */
   expose(name: string, help: string, labelNames: string[], read: () => Sample[]): void {
     const collect = (): void => {
       metric.reset();
@@ -32,7 +32,7 @@ export class Metrics {
   }
 }
 
-/** Counts by one key. Far cheaper on the switching path than a labelled counter. */
+/** Counts by one key. On the switching path this is much cheaper than a labelled prom-client counter. */
 export class Tally {
   private readonly counts = new Map<string, number>();
 

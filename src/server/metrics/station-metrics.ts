@@ -10,7 +10,7 @@ function exposeReports(metrics: Metrics, station: Station): void {
   const outcomes = new Tally();
   const latency = new Histogram({
     name: 'lensbeam_request_duration_seconds',
-    help: 'From a report or a batch to its answer',
+    help: 'Time from a report or a batch to its answer',
     buckets: LATENCY_BUCKETS_S,
     registers: [metrics.registry],
   });
@@ -18,10 +18,10 @@ function exposeReports(metrics: Metrics, station: Station): void {
     latency.observe(latencyMs / 1000);
     for (const reply of replies) outcomes.add(isProblem(reply) ? reply.code : reply.state);
   });
-  metrics.expose('reports_total', "By the answer's state or the problem's code", ['outcome'], () =>
+  metrics.expose('reports_total', "Reports, by the answer's state or the problem's code", ['outcome'], () =>
     outcomes.samples('outcome'),
   );
-  metrics.expose('users', 'Users being followed', [], () => [[{}, station.userCount]]);
+  metrics.expose('users', 'Users being tracked', [], () => [[{}, station.userCount]]);
 }
 
 function exposeSwitches(metrics: Metrics, station: Station): void {
@@ -32,10 +32,10 @@ function exposeSwitches(metrics: Metrics, station: Station): void {
   ofLinks('link_up', '1 while the switch answers', (link) => Number(link.isUp));
   ofLinks('commands_total', 'Commands sent, heartbeats included', (link) => link.commandCount);
   ofLinks('lost_commands_total', 'Commands that had to be sent again', (link) => link.lostCommandCount);
-  ofLinks('reconnections_total', 'Returns of the link', (link) => link.reconnectCount);
+  ofLinks('reconnections_total', 'Times that the link was restored', (link) => link.reconnectCount);
   ofLinks(
     'switching_seconds',
-    'From the latest move to its confirmation',
+    'Time from the latest move to its confirmation',
     (link) => (link.switchingMs ?? 0) / 1000,
   );
   metrics.expose('chain_confirmed', '1 while the chain is confirmed', ['switch', 'chain'], () =>
@@ -62,7 +62,7 @@ export function exposeStation(metrics: Metrics, station: Station): void {
   metrics.expose('route_changes_total', 'Confirmed changes of route', ['switch', 'cause'], () =>
     [...routeChanges].flatMap(([id, tally]) => tally.samples('cause', { switch: id })),
   );
-  metrics.expose('alarm', '1 for each alarm that is up', ['code', 'switch'], () =>
+  metrics.expose('alarm', '1 for each active alarm', ['code', 'switch'], () =>
     station.alarms.list().map((alarm) => [{ code: alarm.code, switch: alarm.switch ?? '' }, 1]),
   );
 }

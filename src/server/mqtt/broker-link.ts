@@ -6,40 +6,40 @@ import { MEBIBYTE, readTextFile } from '../../formats/text-file.js';
 
 export interface BrokerSettings {
   readonly url: string;
-  /** The certificate of a private authority, for `mqtts`. */
+  /** The certificate of a private certificate authority, for `mqtts`. */
   readonly caFile?: string | undefined;
   readonly keepaliveS?: number | undefined;
   readonly clientId?: string;
   readonly will?: IClientOptions['will'];
   readonly topics: string[];
-  /** Whether a live message that was published as retained counts as retained, and not only a stored one. */
-  readonly keepsRetainFlag?: boolean;
-  /** The broker keeps larger messages to itself. */
+  /** MQTT's "retain as published". If true, a live message keeps the retain flag that its publisher set. */
+  readonly retainAsPublished?: boolean;
+  /** The broker does not deliver larger packets to this client. */
   readonly maxPacketBytes: number;
 }
 
 export interface BrokerListener {
   onUp(): void;
-  /** `advice` is there if the cause is known. */
+  /** `advice` is given if the cause is known. */
   onDown(reason: string, advice: string | undefined): void;
   onMessage(topic: string, payload: Buffer, isRetained: boolean): void;
 }
 
 /** If this process is suspended for longer, unread messages are stale. */
-const FROZEN_MS = 3000;
-const RETRY_MS = { first: 500, longest: 8000 };
-/** Only a connection that has outlasted several pings shows that the next retry may be a prompt one. */
-const STEADY_KEEPALIVES = 5;
+const MAX_SUSPEND_MS = 3000;
+const RETRY_MS = { first: 500, max: 8000 };
+/** The retry delay is reset only after a connection has lasted this many keepalive periods. */
+const STABLE_KEEPALIVE_COUNT = 5;
 /** A PUBLISH's fixed header, its topic's length and its properties. */
 const PUBLISH_OVERHEAD_BYTES = 32;
-/** How MQTT 3.1.1 and MQTT 5 refuse a version. */
-const VERSION_REFUSALS = [0x01, 0x84];
+/** The CONNACK codes with which MQTT 3.1.1 and MQTT 5 reject a protocol version. */
+const UNSUPPORTED_VERSION_CODES = [0x01, 0x84];
 const MAX_UNSENT_BYTES = 8 * MEBIBYTE;
-const GOODBYE_LIMIT_MS = 500;
+const DISCONNECT_TIMEOUT_MS = 500;
 
-function readAuthority(caFile: string): string {
+function readCaCertificate(caFile: string): string {
   const pem = readTextFile(caFile, MEBIBYTE);
-  // Node would pass over anything else in silence, and then trust nobody.
+  // Node would silently ignore any other content, and then trust no certificate at all.
   if (pem.includes('-----BEGIN CERTIFICATE-----')) return pem;
   throw new LensbeamError('bad_tls', `${caFile} holds no PEM certificate.`);
 }
@@ -55,7 +55,7 @@ function credentials(): Pick<IClientOptions, 'username' | 'password'> {
 }
 
 function causeOf(error: Error, keepaliveS: number): { reason: string; advice?: string } {
-  if ('code' in error && VERSION_REFUSALS.includes(Number(error.code))) {
+  if ('code' in error && UNSUPPORTED_VERSION_CODES.includes(Number(error.code))) {
     return {
       reason: 'it does not speak MQTT 5',
       advice: 'lensbeam needs MQTT 5, and this broker may have only 3.1.1. Upgrade it, or turn version 5 on.',
@@ -69,20 +69,20 @@ function causeOf(error: Error, keepaliveS: number): { reason: string; advice?: s
   };
 }
 
-/** An MQTT 5 connection that reconnects without end, and never queues or replays a message. */
+/** An MQTT 5 connection that keeps reconnecting, and never queues or replays a message. */
 export class BrokerLink {
   isUp = false;
   private lastAwakeMs = systemClock.monotonicMs();
   private cause: { reason: string; advice?: string } | undefined;
-  private brokersLimitBytes = Infinity;
+  private brokerMaxPacketBytes = Infinity;
   private retryMs = RETRY_MS.first;
-  private steadyTimer: Timer | undefined;
-  private readonly wakeTimer: Timer = every(systemClock, 500, () => this.noticeFreeze());
+  private stableTimer: Timer | undefined;
+  private readonly wakeTimer: Timer = every(systemClock, 500, () => this.dropIfSuspended());
 
-  /** The library is loaded here, so that a site with no broker doesn't pay for it. */
+  /** The MQTT library is imported here, so that a site with no broker doesn't spend time and memory on it. */
   static async open(settings: BrokerSettings, listener: BrokerListener): Promise<BrokerLink> {
     const { url, caFile, clientId, will, maxPacketBytes, keepaliveS = DEFAULT_KEEPALIVE_S } = settings;
-    const ca = caFile === undefined ? undefined : readAuthority(caFile);
+    const ca = caFile === undefined ? undefined : readCaCertificate(caFile);
     const { connect } = (await import('mqtt')).default;
     const client = connect(url, {
       ca,
@@ -104,15 +104,15 @@ export class BrokerLink {
 
   private constructor(
     private readonly client: MqttClient,
-    { topics, keepsRetainFlag = false, keepaliveS = DEFAULT_KEEPALIVE_S }: BrokerSettings,
+    { topics, retainAsPublished = false, keepaliveS = DEFAULT_KEEPALIVE_S }: BrokerSettings,
     listener: BrokerListener,
   ) {
     client.on('connect', ({ properties }) => {
-      this.brokersLimitBytes = properties?.maximumPacketSize ?? Infinity;
-      this.steadyTimer = systemClock.after(1000 * STEADY_KEEPALIVES * keepaliveS, () =>
-        this.retryAfter(RETRY_MS.first),
+      this.brokerMaxPacketBytes = properties?.maximumPacketSize ?? Infinity;
+      this.stableTimer = systemClock.after(1000 * STABLE_KEEPALIVE_COUNT * keepaliveS, () =>
+        this.setRetryDelay(RETRY_MS.first),
       );
-      client.subscribe(topics, { qos: 0, rap: keepsRetainFlag }, (error) => {
+      client.subscribe(topics, { qos: 0, rap: retainAsPublished }, (error) => {
         if (client.stream.destroyed) return;
         if (error) return this.drop(`it refused the subscription (${reasonOf(error)})`);
         this.isUp = true;
@@ -123,50 +123,50 @@ export class BrokerLink {
     client.on('error', (error) => (this.cause = causeOf(error, keepaliveS)));
     client.on('close', () => {
       this.isUp = false;
-      this.steadyTimer?.cancel();
+      this.stableTimer?.cancel();
       // The client has already set its timer, so this is for the retry after that one.
-      this.retryAfter(Math.min(2 * this.retryMs, RETRY_MS.longest));
+      this.setRetryDelay(Math.min(2 * this.retryMs, RETRY_MS.max));
       if (!client.disconnecting)
         listener.onDown(this.cause?.reason ?? 'the connection closed', this.cause?.advice);
     });
     client.on('message', (topic, payload, packet) => {
-      this.noticeFreeze();
+      this.dropIfSuspended();
       if (!client.stream.destroyed) listener.onMessage(topic, payload, packet.retain);
     });
   }
 
-  /** The longest payload that the broker has said it will take on this topic. */
-  roomBytes(topic: string): number {
-    return this.brokersLimitBytes - Buffer.byteLength(topic) - PUBLISH_OVERHEAD_BYTES;
+  /** The largest payload that the broker accepts on this topic. */
+  maxPayloadBytes(topic: string): number {
+    return this.brokerMaxPacketBytes - Buffer.byteLength(topic) - PUBLISH_OVERHEAD_BYTES;
   }
 
-  /** At most once. While the broker is away or behind, the message is dropped. */
+  /** Publishes at QoS 0. The message is dropped while the broker is disconnected or too slow. */
   publish(topic: string, payload: string, options: IClientPublishOptions = {}): void {
     if (this.isUp && this.client.stream.writableLength < MAX_UNSENT_BYTES)
       this.client.publish(topic, payload, options);
   }
 
-  /** The broker answers every subscription with what it has retained, even one that it has had before. */
-  askForRetained(topics: string[]): void {
+  /** Subscribes again, because the broker sends retained messages even for a repeated subscription. */
+  requestRetained(topics: string[]): void {
     if (this.isUp && topics.length > 0) this.client.subscribe(topics, { qos: 0 }, () => undefined);
   }
 
   async close(): Promise<void> {
     this.wakeTimer.cancel();
-    this.steadyTimer?.cancel();
-    await within(systemClock, GOODBYE_LIMIT_MS, this.client.endAsync(!this.isUp));
+    this.stableTimer?.cancel();
+    await within(systemClock, DISCONNECT_TIMEOUT_MS, this.client.endAsync(!this.isUp));
     this.client.stream.destroy();
   }
 
-  /** Up to a fifth sooner, so that a fleet doesn't come back all at once. */
-  private retryAfter(retryMs: number): void {
+  /** Jitter shortens the delay by up to a fifth, so that a fleet's masts don't all reconnect at once. */
+  private setRetryDelay(retryMs: number): void {
     this.retryMs = retryMs;
     this.client.options.reconnectPeriod = retryMs * (1 - Math.random() / 5);
   }
 
-  private noticeFreeze(): void {
+  private dropIfSuspended(): void {
     const nowMs = systemClock.monotonicMs();
-    if (nowMs - this.lastAwakeMs > FROZEN_MS) this.drop('lensbeam was not running for a while');
+    if (nowMs - this.lastAwakeMs > MAX_SUSPEND_MS) this.drop('the lensbeam process was suspended');
     this.lastAwakeMs = nowMs;
   }
 

@@ -1,11 +1,14 @@
 import type { State } from '../../contract/state.js';
 
-/** The state as JSON. If that is too long it keeps the users that fit, served ones first, and adds `userCount`. */
-export function stateJsonWithin(state: State, roomBytes: number): string {
+/**
+ * Serialises the state. If it is too long, only the users that fit are kept (served ones first), and `userCount` is
+ * added.
+ */
+export function stateJsonWithin(state: State, maxPayloadBytes: number): string {
   const whole = JSON.stringify(state);
-  if (roomBytes === Infinity || Buffer.byteLength(whole) <= roomBytes) return whole;
+  if (maxPayloadBytes === Infinity || Buffer.byteLength(whole) <= maxPayloadBytes) return whole;
   const fitted: State & { userCount: number } = { ...state, users: [], userCount: state.users.length };
-  let leftBytes = roomBytes - Buffer.byteLength(JSON.stringify(fitted));
+  let leftBytes = maxPayloadBytes - Buffer.byteLength(JSON.stringify(fitted));
   for (const user of state.users.toSorted(
     (a, b) => Number(b.state === 'served') - Number(a.state === 'served'),
   )) {

@@ -23,7 +23,10 @@ type Fields = Partial<Record<'user' | 'timeMs' | 'latitude', unknown>>;
 
 const fieldsOf = (body: unknown): Fields => (typeof body === 'object' && body !== null ? body : {});
 
-/** Joins a station to a broker: reports in; state, events and availability out. Steering never waits for it. */
+/**
+ * Receives a station's reports from a broker, and publishes its state, events and availability. Steering never waits
+ * for the broker.
+ */
 @Injectable()
 export class MastBridge implements OnApplicationBootstrap, OnModuleDestroy {
   /** Reports from the broker, by the answer's state or the problem's code. */
@@ -52,7 +55,7 @@ export class MastBridge implements OnApplicationBootstrap, OnModuleDestroy {
       clientId: `lensbeam-${site.mast.id}`,
       will: { topic: this.topic('availability'), payload: 'offline', retain: true },
       topics: [EVERY_MAST_REPORTS, this.topic('reports')],
-      keepsRetainFlag: true,
+      retainAsPublished: true,
       maxPacketBytes: LIMITS.bodyBytes + MAX_TOPIC_BYTES,
     };
     const siteJson = JSON.stringify(siteView(site));
@@ -60,7 +63,7 @@ export class MastBridge implements OnApplicationBootstrap, OnModuleDestroy {
       onUp: () => {
         this.log.info(`Connected to the broker at ${url}.`);
         alarms.end('broker_down');
-        if (this.link && Buffer.byteLength(siteJson) > this.link.roomBytes(this.topic('site')))
+        if (this.link && Buffer.byteLength(siteJson) > this.link.maxPayloadBytes(this.topic('site')))
           this.log.warn(
             `The broker's packet limit is too low for this site's ${Buffer.byteLength(siteJson)} bytes, so no fleet can draw it.`,
           );
@@ -148,7 +151,11 @@ export class MastBridge implements OnApplicationBootstrap, OnModuleDestroy {
     if (!this.link?.isUp) return;
     const options = { retain: true, properties: { messageExpiryInterval: STATE_EXPIRY_MS / 1000 } };
     const topic = this.topic('state');
-    this.link.publish(topic, stateJsonWithin(this.station.state(), this.link.roomBytes(topic)), options);
+    this.link.publish(
+      topic,
+      stateJsonWithin(this.station.state(), this.link.maxPayloadBytes(topic)),
+      options,
+    );
   }
 
   private topic(name: MastTopic): string {

@@ -18,7 +18,7 @@ const TYPES: Readonly<Record<string, string>> = {
   '.woff2': 'font/woff2',
 };
 
-/** Holds no separator, so it cannot lead out of the bundle's folder. */
+/** This pattern allows no path separator, so a name cannot lead out of the bundle's folder. */
 const ASSET_NAME = /^[\w-]+\.\w+$/;
 
 async function readBundled(path: string): Promise<PageFile | undefined> {
@@ -27,7 +27,7 @@ async function readBundled(path: string): Promise<PageFile | undefined> {
   return type && content ? { type, content } : undefined;
 }
 
-/** What Vite bundled into dist/dashboard. */
+/** Reads the files that Vite bundled into dist/dashboard. */
 export class PageFiles {
   constructor(private readonly name: PageName) {}
 

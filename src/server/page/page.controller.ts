@@ -31,7 +31,7 @@ export class PageController {
     send(reply, await this.files.page(), 'no-cache');
   }
 
-  /** An asset's name holds a hash of its content, so it never changes. */
+  /** An asset's name includes a hash of its content, so browsers may cache it for ever. */
   @Get('assets/:name')
   async asset(@Param('name') name: string, @Res() reply: FastifyReply): Promise<void> {
     send(reply, await this.files.asset(name), 'max-age=31536000, immutable');

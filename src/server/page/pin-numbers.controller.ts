@@ -1,7 +1,9 @@
 import { Controller, Post } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
 
-/** For the dashboard alone, and no part of the API: two pages that add a pin together must get two names. */
+/**
+ * Numbers the dashboard's pins, so that two open pages never choose the same name. It is not part of the public API.
+ */
 @ApiExcludeController()
 @Controller('api/v1/page')
 export class PinNumbersController {

@@ -10,9 +10,9 @@ import { NmeaDecoder, type NmeaFix } from '../../formats/tracks/nmea-decoder.js'
 /** A receiver sends each fix as a burst of sentences. A pause this long ends the burst. */
 const BURST_GAP_MS = 30;
 /** A pulled cable closes no socket, so a long silence counts as a lost connection. */
-const SILENCE_MS = 15_000;
+const SILENCE_TIMEOUT_MS = 15_000;
 const RETRY_MS = 500;
-const LONGEST_LINE_CHARS = 1024;
+const MAX_LINE_CHARS = 1024;
 /** gpsd greets each client, and then sends nothing until it is asked to. */
 const GPSD_GREETING = /^\{"class": ?"VERSION"/;
 const GPSD_WATCH = '?WATCH={"enable":true,"nmea":true};\n';
@@ -20,7 +20,7 @@ const GPSD_IS_SILENT = 'gpsd passes on no sentences. Check that it has the recei
 
 const ifKnown = (value: number): number | undefined => (Number.isNaN(value) ? undefined : value);
 
-export interface ReceiverParts {
+export interface ReceiverDependencies {
   readonly clock: Clock;
   open(): Promise<ByteStream>;
   report(report: Report): Promise<Reply>;
@@ -28,77 +28,79 @@ export interface ReceiverParts {
   onChange(): void;
 }
 
-/** Follows one NMEA receiver, and reports each of its fixes as its user's place. It reconnects without end. */
+/** Reads one NMEA receiver, and reports each fix as its user's position. It keeps reconnecting after a failure. */
 export class Receiver {
   /** A sentence that says why no fixes are getting through. */
   alarmDetail: string | undefined;
   private stream: ByteStream | undefined;
   private isStopped = false;
   private isGpsd = false;
-  /** Since the connection was made, or the last fix came. */
-  private hasHeardSentence = false;
+  /** Whether an NMEA sentence has arrived since the connection opened or since the last fix. */
+  private hasReceivedSentence = false;
 
   private readonly timers: { retry?: Timer; burst?: Timer; silence?: Timer; fix?: Timer } = {};
 
   constructor(
     readonly entry: ReceiverEntry,
-    private readonly parts: ReceiverParts,
+    private readonly dependencies: ReceiverDependencies,
   ) {}
 
   async connect(): Promise<void> {
     try {
-      const stream = await this.parts.open();
+      const stream = await this.dependencies.open();
       if (this.isStopped) await stream.close();
       else this.listenTo(stream);
     } catch (error) {
-      this.lose(messageOf(error));
+      this.onConnectionLost(messageOf(error));
     }
   }
 
   stop(): Promise<void> {
     this.isStopped = true;
-    return this.hangUp();
+    return this.disconnect();
   }
 
   private listenTo(stream: ByteStream): void {
-    const decoder = new NmeaDecoder((fix) => void this.pass(fix));
+    const decoder = new NmeaDecoder((fix) => void this.reportFix(fix));
     let unfinished = '';
     this.stream = stream;
     this.isGpsd = false;
-    this.expectFix();
-    this.expectBytes();
+    this.restartFixTimer();
+    this.restartSilenceTimer();
     stream.listen({
       onData: (bytes) => {
         const lines = (unfinished + bytes.toString('latin1')).split(/[\r\n]/);
-        unfinished = lines.pop()?.slice(-LONGEST_LINE_CHARS) ?? '';
+        unfinished = lines.pop()?.slice(-MAX_LINE_CHARS) ?? '';
         for (const line of lines) {
           if (GPSD_GREETING.test(line) && !this.isGpsd) {
             this.isGpsd = true;
             stream.write(Buffer.from(GPSD_WATCH));
           }
           decoder.readLine(line);
-          this.hasHeardSentence ||= line.startsWith('$');
+          this.hasReceivedSentence ||= line.startsWith('$');
         }
         this.restart('burst', BURST_GAP_MS, () => decoder.flush());
-        this.expectBytes();
+        this.restartSilenceTimer();
       },
       onClose: (reason) => {
         decoder.flush();
-        this.lose(`The connection was lost: ${reason}.`);
+        this.onConnectionLost(`The connection was lost: ${reason}.`);
       },
     });
   }
 
-  private expectBytes(): void {
-    this.restart('silence', SILENCE_MS, () =>
-      this.lose(this.isGpsd ? GPSD_IS_SILENT : `Nothing came for ${SILENCE_MS / 1000} s.`),
+  private restartSilenceTimer(): void {
+    this.restart('silence', SILENCE_TIMEOUT_MS, () =>
+      this.onConnectionLost(
+        this.isGpsd ? GPSD_IS_SILENT : `Nothing came for ${SILENCE_TIMEOUT_MS / 1000} s.`,
+      ),
     );
   }
 
-  private expectFix(): void {
-    this.hasHeardSentence = false;
-    this.restart('fix', SILENCE_MS, () => {
-      const isGpsdSilent = this.isGpsd && !this.hasHeardSentence;
+  private restartFixTimer(): void {
+    this.hasReceivedSentence = false;
+    this.restart('fix', SILENCE_TIMEOUT_MS, () => {
+      const isGpsdSilent = this.isGpsd && !this.hasReceivedSentence;
       this.setAlarmDetail(
         isGpsdSilent
           ? GPSD_IS_SILENT
@@ -107,11 +109,11 @@ export class Receiver {
     });
   }
 
-  /** The fix's own time is left out: it is only now arriving, and this machine's clock may differ from GPS. */
-  private async pass({ latitude, longitude, altitudeM, accuracyM }: NmeaFix): Promise<void> {
+  /** The fix's GPS time is left out, because the fix is fresh and this machine's clock may differ from GPS time. */
+  private async reportFix({ latitude, longitude, altitudeM, accuracyM }: NmeaFix): Promise<void> {
     const { user, heightM, priority, chain, ttlMs } = this.entry;
-    this.expectFix();
-    const reply = await this.parts.report({
+    this.restartFixTimer();
+    const reply = await this.dependencies.report({
       user,
       latitude,
       longitude,
@@ -127,14 +129,14 @@ export class Receiver {
     if (this.stream) this.setAlarmDetail(isRefused ? reply.detail : undefined);
   }
 
-  private lose(reason: string): void {
-    void this.hangUp();
+  private onConnectionLost(reason: string): void {
+    void this.disconnect();
     if (this.isStopped) return;
     this.setAlarmDetail(reason);
     this.restart('retry', RETRY_MS, () => void this.connect());
   }
 
-  private async hangUp(): Promise<void> {
+  private async disconnect(): Promise<void> {
     const { stream } = this;
     this.stream = undefined;
     for (const timer of Object.values(this.timers)) timer.cancel();
@@ -143,12 +145,12 @@ export class Receiver {
 
   private restart(name: keyof Receiver['timers'], delayMs: number, action: () => void): void {
     this.timers[name]?.cancel();
-    this.timers[name] = this.parts.clock.after(delayMs, action);
+    this.timers[name] = this.dependencies.clock.after(delayMs, action);
   }
 
   private setAlarmDetail(alarmDetail: string | undefined): void {
     if (alarmDetail === this.alarmDetail) return;
     this.alarmDetail = alarmDetail;
-    this.parts.onChange();
+    this.dependencies.onChange();
   }
 }

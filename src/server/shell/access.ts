@@ -11,7 +11,7 @@ export interface AccessSettings {
   readonly host: string;
   readonly controlToken?: string | undefined;
   readonly viewToken?: string | undefined;
-  /** More names under which the server may be reached, such as a proxy's. */
+  /** Further host names that clients may use, such as a proxy's. */
   readonly allowedHosts?: readonly string[] | undefined;
   readonly tls?: { readonly cert: string; readonly key: string } | undefined;
 }
@@ -23,12 +23,12 @@ function isLoopback(name: string): boolean {
 const digestOf = (token: string): Buffer => createHash('sha256').update(token).digest();
 
 /** The name in a Host header, without its port or an IPv6 address's brackets. */
-function nameIn(host: string): string {
+function hostNameOf(host: string): string {
   const [, inBrackets, bare] = /^(?:\[([\da-f:.]+)\]|([^:]+))(?::\d+)?$/.exec(host) ?? [];
   return inBrackets ?? bare ?? '';
 }
 
-function refuseUnsafe({ host, controlToken, viewToken }: AccessSettings): void {
+function rejectUnsafeSettings({ host, controlToken, viewToken }: AccessSettings): void {
   const refuse = (message: string): never => {
     throw new LensbeamError('unsafe_access', message);
   };
@@ -43,7 +43,7 @@ function refuseUnsafe({ host, controlToken, viewToken }: AccessSettings): void {
   }
 }
 
-/** Who may watch and who may steer: the same rules for HTTP and socket.io. */
+/** Decides who may read and who may control. HTTP and socket.io share these rules. */
 export class Access {
   private readonly roles: { role: Role; digest: Buffer }[] = [];
   private readonly names: Set<string>;
@@ -51,7 +51,7 @@ export class Access {
   private readonly certificate: X509Certificate | undefined;
 
   constructor(settings: AccessSettings) {
-    refuseUnsafe(settings);
+    rejectUnsafeSettings(settings);
     const { host, controlToken, viewToken, allowedHosts = [], tls } = settings;
     if (controlToken) this.roles.push({ role: 'control', digest: digestOf(controlToken) });
     if (viewToken) this.roles.push({ role: 'view', digest: digestOf(viewToken) });
@@ -61,10 +61,12 @@ export class Access {
     this.certificate = tls && new X509Certificate(tls.cert);
   }
 
-  /** Any web page can call loopback. The Host check stops DNS rebinding, and the Origin check cross-site requests. */
-  refusalOfCaller(headers: IncomingHttpHeaders): Problem | undefined {
+  /**
+   * Any web page can call loopback. The Host check stops DNS rebinding, and the Origin check stops cross-site requests.
+   */
+  checkHostAndOrigin(headers: IncomingHttpHeaders): Problem | undefined {
     const host = headers.host?.toLowerCase() ?? '';
-    if (!this.isOwnName(nameIn(host))) {
+    if (!this.isOwnName(hostNameOf(host))) {
       return problem('foreign_host', 'lensbeam is not known by that host name. Add it with --allow-host.');
     }
     const origin = headers.origin?.toLowerCase();
@@ -88,4 +90,4 @@ export class Access {
   }
 }
 
-export const ONLY_WATCHING = problem('forbidden', 'That token may watch, but not control.');
+export const ONLY_WATCHING = problem('forbidden', 'That is the view token, which can only read.');

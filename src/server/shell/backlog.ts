@@ -1,6 +1,6 @@
 import type { Socket } from 'socket.io';
 
-/** What a client has been sent but has not taken, so that one that stops reading costs no memory. */
+/** Limits the messages that are buffered for one client, so that a client that stops reading cannot use up memory. */
 export class Backlog {
   private hasUnsentState = false;
   private unsentCount = 0;
@@ -9,26 +9,28 @@ export class Backlog {
     private readonly socket: Socket,
     private readonly maxUnsentCount: number,
   ) {
-    // engine.io flushes only once the network has taken its last flush.
+    // engine.io flushes only after the network has accepted the previous flush.
     socket.conn.on('flush', () => {
       this.hasUnsentState = false;
       this.unsentCount = 0;
     });
   }
 
-  /** Call before sending a state. False if the last one is still unsent: skip this one. */
+  /** Call this before sending a state. If it returns false, the previous state is still unsent, so skip this one. */
   admitState(): boolean {
     if (this.hasUnsentState) return false;
     this.hasUnsentState = true;
     return true;
   }
 
-  /** Call before sending `count` things. False if that is too many: the client has then been dropped. */
+  /**
+   * Call this before sending `count` messages. If it returns false, the client was too far behind and is disconnected.
+   */
   admit(count: number): boolean {
     this.unsentCount += count;
     if (this.unsentCount <= this.maxUnsentCount) return true;
     this.socket.conn.close(true);
-    // A polite close would wait behind the very bytes that the client doesn't take.
+    // A graceful close would queue behind the data that the client is not reading.
     this.socket.request.socket.destroy();
     return false;
   }

@@ -23,15 +23,15 @@ export interface ShellSettings extends AccessSettings {
 
 export interface Shell {
   readonly url: string;
-  /** Bounded, whatever the clients do. */
+  /** Resolves within a fixed time, whatever the clients do. */
   close(): Promise<void>;
 }
 
-/** These hold no state of the site, and a page must load before it can ask for a token. */
+/** These routes need no token. They reveal nothing of the site, and a page must load before it can ask for a token. */
 export const OPEN_ROUTES = /^\/($|assets\/|docs|healthz$|readyz$)/;
 const NEVER_BUSY_ROUTE = '/api/v1/all-off';
-/** Each module bounds its own shutdown. This is for one that fails to. */
-const CLOSE_LIMIT_MS = 8000;
+/** Each module has its own shutdown timeout. This one is a backstop for a module that hangs anyway. */
+const CLOSE_TIMEOUT_MS = 8000;
 
 @Module({})
 class ShellModule {}
@@ -42,9 +42,9 @@ function refusalOf(
   access: Access,
   connections: Connections,
 ): Problem | undefined {
-  // By the route that matched, not by the address as it was typed.
+  // The rules use the matched route, because a raw URL can spell the same path in several ways.
   const route = request.routeOptions.url ?? '';
-  const foreign = access.refusalOfCaller(request.headers);
+  const foreign = access.checkHostAndOrigin(request.headers);
   if (foreign || OPEN_ROUTES.test(route)) return foreign;
   const role = access.roleOf(request.headers);
   if (typeof role !== 'string') return role;
@@ -91,7 +91,7 @@ export async function openShell(
     bodyLimit: LIMITS.bodyBytes,
     requestTimeout: 30_000,
     forceCloseConnections: true,
-    // A character of a user's id takes up to nine when it is percent-encoded.
+    // One character of a user's id can become nine when it is percent-encoded.
     routerOptions: { maxParamLength: 9 * LIMITS.userIdCharacters },
     frameworkErrors: (error: Error, _: FastifyRequest, reply: FastifyReply) =>
       sendProblem(reply, problemOfRequest(error)),
@@ -108,7 +108,7 @@ export async function openShell(
   app.useWebSocketAdapter(new GuardedSocketAdapter(app, access, connections));
   prepare?.(app);
   let closed: Promise<void> | undefined;
-  const close = (): Promise<void> => (closed ??= within(systemClock, CLOSE_LIMIT_MS, app.close()));
+  const close = (): Promise<void> => (closed ??= within(systemClock, CLOSE_TIMEOUT_MS, app.close()));
   await app.init().catch(async (error: unknown) => {
     await close();
     throw error;

@@ -7,13 +7,13 @@ const RETRY_MS = 20;
 
 const writeSome = promisify(write);
 
-/** Writes lines off the event loop. It never blocks or throws: while the output takes none they wait, up to a bound. */
+/** Writes log lines without blocking or throwing. While the output is stalled, it buffers lines up to a limit. */
 export class LogOutput {
   droppedLineCount = 0;
-  /** Resolves when all lines so far are out, which may be never. */
+  /** Resolves when every line so far has been written. If the output stays stalled, it never resolves. */
   written: Promise<void> = Promise.resolve();
   private readonly waiting: Buffer[] = [];
-  /** Includes those that are being written. */
+  /** This count includes the bytes that are being written. */
   private waitingBytes = 0;
 
   constructor(private readonly descriptor: number) {}
@@ -31,7 +31,7 @@ export class LogOutput {
     let rest = Buffer.alloc(0);
     while (this.waitingBytes > 0) {
       if (rest.length === 0) rest = Buffer.concat(this.waiting.splice(0));
-      // A full pipe or disk may take more later, and then gets the rest of a line that it cut short.
+      // A full pipe or disk may accept data later. The retry then continues in the middle of the interrupted line.
       const { bytesWritten } = await writeSome(this.descriptor, rest).catch(() =>
         delay(RETRY_MS, { bytesWritten: 0 }, { ref: false }),
       );

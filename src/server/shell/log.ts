@@ -11,7 +11,7 @@ export const LOG = Symbol('log');
 
 export const standardOutput = new LogOutput(process.stdout.fd);
 
-function writeForPeople(line: string): void {
+function writePlainText(line: string): void {
   const { time, level, msg, err } = JSON.parse(line) as {
     time: number;
     level: string;
@@ -24,15 +24,15 @@ function writeForPeople(line: string): void {
   standardOutput.write(`${text.replace(/[^\P{Cc}\n]/gu, '�')}\n`);
 }
 
-/** JSON lines on standard output, or plain ones if that is a terminal. */
+/** Logs JSON lines to standard output, or plain text if that is a terminal. */
 export function createLog(level: LogLevel): Logger {
   return pino(
     { level, base: null, formatters: { level: (label) => ({ level: label }) } },
-    process.stdout.isTTY ? { write: writeForPeople } : standardOutput,
+    process.stdout.isTTY ? { write: writePlainText } : standardOutput,
   );
 }
 
-/** Nest's own chatter about modules and routes is only of use in debugging. */
+/** Nest's messages about modules and routes are logged at debug level, because they only help in debugging. */
 export function nestLogger(log: Logger): LoggerService {
   return {
     log: (message: unknown) => log.debug(String(message)),

@@ -9,10 +9,10 @@ import { sleep, systemClock } from '../../common/clock.js';
 import { listenOn } from '../../common/tcp-stream.js';
 import type { Connections } from './connections.js';
 
-const LAST_ANSWERS_MS = 100;
+const SHUTDOWN_GRACE_MS = 100;
 
 export class HttpPort implements OnApplicationBootstrap, BeforeApplicationShutdown {
-  /** The port that was bound, which matters when 0 was asked for. */
+  /** The port that was bound. It differs from the requested port when that was 0. */
   number = 0;
 
   constructor(
@@ -27,14 +27,14 @@ export class HttpPort implements OnApplicationBootstrap, BeforeApplicationShutdo
   }
 
   async beforeApplicationShutdown(): Promise<void> {
-    await sleep(systemClock, LAST_ANSWERS_MS);
+    await sleep(systemClock, SHUTDOWN_GRACE_MS);
     this.connections.closeAll();
   }
 }
 
 /**
  * Nest runs the hooks of the first global module before all others, so the port is bound before any other
- * `onApplicationBootstrap`. A second lensbeam that can't have it never touches the first one's switch or broker.
+ * `onApplicationBootstrap`. So if the port is taken, this process never touches a switch or a broker.
  */
 @Module({})
 export class PortModule {

@@ -10,7 +10,7 @@ export function sendProblem(reply: FastifyReply, refusal: Problem): void {
   void reply.status(refusal.status).type('application/problem+json').send(refusal);
 }
 
-/** Nest and Fastify refuse some requests themselves, and each marks the status in its own way. */
+/** Nest and Fastify reject some requests themselves, and each stores the HTTP status in a different place. */
 function statusOf(error: unknown): number {
   if (error instanceof HttpException) return error.getStatus();
   return error instanceof Error && 'statusCode' in error ? Number(error.statusCode) : 500;

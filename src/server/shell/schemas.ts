@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { checked } from '../../common/validation.js';
 import { problemSchema } from '../../contract/problem.js';
 
-/** Checks a body or a query against its schema. One that is absent counts as `{}`. */
+/** Validates a body or a query against its schema. A missing one counts as `{}`. */
 export class SchemaPipe<T> implements PipeTransform<unknown, T> {
   constructor(private readonly schema: z.ZodType<T>) {}
 
@@ -25,9 +25,9 @@ interface RouteDescription {
   readonly query?: z.ZodObject;
   readonly body?: z.ZodType;
   readonly example?: object;
-  /** The JSON of a success. With neither this nor `text`, a success is 204 and has no body. */
+  /** The schema of a successful JSON response. With neither this nor `text`, the route answers 204 with no body. */
   readonly answer: z.ZodType | null;
-  /** The media type of a success that is text, or may be. */
+  /** The media type of a successful text response, if the route can give one. */
   readonly text?: 'text/csv' | 'text/plain';
 }
 
@@ -37,7 +37,7 @@ function queryParameters(query: z.ZodObject): MethodDecorator[] {
   );
 }
 
-/** Describes a route for /docs, from the same schemas that check it, and sets the status of its success. */
+/** Describes a route for /docs with the same schemas that validate it, and sets its success status. */
 export function Documented(
   summary: string,
   { query, body, example, answer, text }: RouteDescription,
@@ -54,7 +54,7 @@ export function Documented(
     ApiOperation({ summary }),
     ...(query ? queryParameters(query) : []),
     ...(body ? [ApiBody({ schema: toOpenApi(body), examples, required: !body.safeParse({}).success })] : []),
-    ApiResponse({ status, description: 'Done', ...(status === 200 && { content }) }),
-    ApiResponse({ status: 'default', description: 'Refused', content: problemContent }),
+    ApiResponse({ status, description: 'Success', ...(status === 200 && { content }) }),
+    ApiResponse({ status: 'default', description: 'A problem', content: problemContent }),
   );
 }

@@ -13,13 +13,13 @@ export const roleOf = (socket: Socket): Role => (socket.data as { role: Role }).
 const queryOf = ({ url }: IncomingMessage): URLSearchParams =>
   new URLSearchParams(url?.split('?').slice(1).join('?'));
 
-/** A socket.io session shows its token once, and may use many connections: long polls, and then a WebSocket. */
+/** A socket.io session sends its token once, but may use many connections: long polls, and then a WebSocket. */
 interface Session {
   hasRole: boolean;
   webSocketRequest?: IncomingMessage;
 }
 
-/** socket.io, under the same access rules and limits as HTTP. */
+/** Applies the access rules and limits of HTTP to socket.io. */
 export class GuardedSocketAdapter extends IoAdapter {
   private readonly sessions = new Map<string, Session>();
 
@@ -81,6 +81,6 @@ export class GuardedSocketAdapter extends IoAdapter {
   private refusalOf(request: IncomingMessage): string | undefined {
     // JSONP is loaded by a script tag, which sends no Origin, so any page could open a session with it.
     if (queryOf(request).has('j')) return 'JSONP is not served.';
-    return this.access.refusalOfCaller(request.headers)?.detail;
+    return this.access.checkHostAndOrigin(request.headers)?.detail;
   }
 }

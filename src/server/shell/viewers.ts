@@ -7,38 +7,41 @@ import { Backlog } from './backlog.js';
 import { roleOf } from './socket-adapter.js';
 
 /** A little over 50 ms, so that no second ever holds more than 20 states. */
-const STATE_GAP_MS = 55;
-/** Even with no change, so that a page can tell a quiet controller from a dead one. */
-const IDLE_STATE_GAP_MS = 500;
-/** Large states come more rarely, so that building them takes a small part of the time. */
-const GAP_PER_ROW_MS = { betweenRounds: 0.08, withinRound: 0.006 };
-/** Writing a large state to every viewer in one turn would hold up a heartbeat. Each group gets a fresh one. */
-const MOST_ROWS_AT_ONCE = 50_000;
+const MIN_STATE_INTERVAL_MS = 55;
+/** A state is sent this often even if nothing changes, so that a page can tell an idle controller from a dead one. */
+const IDLE_STATE_INTERVAL_MS = 500;
+/** Large states are sent less often, so that building them takes only a small share of the CPU time. */
+const DELAY_PER_ROW_MS = { betweenStates: 0.08, betweenGroups: 0.006 };
+/**
+ * Sending a large state to all viewers at once would delay a heartbeat. So viewers are served in groups, and each group
+ * gets a fresh state.
+ */
+const MAX_ROWS_PER_GROUP = 50_000;
 const MAX_UNSENT_EVENTS = 5000;
 
 export interface StateSource {
   readonly changes$: Observable<unknown>;
   state(): unknown;
-  /** How many rows a state has, if that can be thousands. */
+  /** The number of rows in a state. It is only needed if there can be thousands. */
   rowCount?(): number;
 }
 
-/** The clients that emitted `watch`. A slow one misses states, and a stalled one is dropped. */
+/** The clients that emitted `watch`. A slow viewer misses states, and a stalled one is disconnected. */
 export class Viewers {
   private readonly backlogs = new Map<Socket, Backlog>();
-  /** Those who are due a state, longest first. */
+  /** The viewers that are waiting for a state, with the longest wait first. */
   private readonly due = new Set<Socket>();
-  private readonly asked = new Subject<void>();
+  private readonly stateRequests = new Subject<void>();
   private nextGroup: Timer | undefined;
   private readonly subscription: Subscription;
 
   constructor(private readonly source: StateSource) {
     const gap$ = (): Observable<0> =>
-      timer(Math.max(STATE_GAP_MS, this.rowCount * GAP_PER_ROW_MS.betweenRounds));
-    this.subscription = merge(source.changes$, this.asked, interval(IDLE_STATE_GAP_MS))
+      timer(Math.max(MIN_STATE_INTERVAL_MS, this.rowCount * DELAY_PER_ROW_MS.betweenStates));
+    this.subscription = merge(source.changes$, this.stateRequests, interval(IDLE_STATE_INTERVAL_MS))
       .pipe(
         filter(() => this.backlogs.size > 0),
-        // Trailing only: the state is built in a turn of its own, never on the way of a report.
+        // With no leading edge, the state is built in a later event-loop turn, and never delays a report.
         throttle(gap$, { leading: false, trailing: true }),
       )
       .subscribe(() => {
@@ -64,22 +67,22 @@ export class Viewers {
         return acknowledge(args, problem('too_many_viewers', `There are ${LIMITS.viewers} viewers already.`));
       }
       acknowledge(args, { role: roleOf(socket) });
-      if (!isNew) return this.asked.next();
+      if (!isNew) return this.stateRequests.next();
       this.backlogs.set(socket, new Backlog(socket, MAX_UNSENT_EVENTS));
       this.due.add(socket);
-      // The first to come gets its state at once, and those close behind it share the next.
+      // The first new viewer gets a state at once. Viewers that arrive just after it share the next one.
       if (!this.nextGroup) this.sendState();
       this.sendStateSoon();
     });
   }
 
-  /** Unlike states, these are never skipped. */
+  /** Sends events to every viewer. Unlike states, events are never skipped. */
   sendAll(event: string, payloads: readonly unknown[]): void {
     const sockets = [...this.backlogs]
       .filter(([, backlog]) => backlog.admit(payloads.length))
       .map(([socket]) => socket);
-    const audience = audienceOf(sockets);
-    for (const payload of payloads) audience?.emit(event, payload);
+    const broadcast = broadcastTo(sockets);
+    for (const payload of payloads) broadcast?.emit(event, payload);
   }
 
   stop(): void {
@@ -88,21 +91,23 @@ export class Viewers {
   }
 
   private sendState(): void {
-    const sockets = [...this.due].slice(0, Math.ceil(MOST_ROWS_AT_ONCE / this.rowCount));
+    const sockets = [...this.due].slice(0, Math.ceil(MAX_ROWS_PER_GROUP / this.rowCount));
     for (const socket of sockets) this.due.delete(socket);
     const ready = sockets.filter((socket) => this.backlogs.get(socket)?.admitState());
-    audienceOf(ready)?.emit('state', this.source.state());
+    broadcastTo(ready)?.emit('state', this.source.state());
     this.nextGroup = undefined;
     if (this.due.size > 0) this.sendStateSoon();
   }
 
   private sendStateSoon(): void {
-    this.nextGroup ??= systemClock.after(this.rowCount * GAP_PER_ROW_MS.withinRound, () => this.sendState());
+    this.nextGroup ??= systemClock.after(this.rowCount * DELAY_PER_ROW_MS.betweenGroups, () =>
+      this.sendState(),
+    );
   }
 }
 
-/** What is emitted to it is encoded once for all. Undefined if there is nobody, so that nothing need be built. */
-function audienceOf(sockets: readonly Socket[]): ReturnType<Socket['to']> | undefined {
+/** Returns a broadcast that encodes each message only once, or undefined if there are no sockets to build one for. */
+function broadcastTo(sockets: readonly Socket[]): ReturnType<Socket['to']> | undefined {
   return sockets[0]?.nsp.to(sockets.map(({ id }) => id));
 }
 

@@ -1,7 +1,7 @@
 import type { AlarmEvent } from '../../contract/events.js';
 import type { AlarmSpan } from './batch.js';
 
-/** Turns alarm events into the spans in which each alarm was up with one text. */
+/** Turns alarm events into time spans. A span ends when its alarm clears or changes its text. */
 export class AlarmSpans {
   private readonly open = new Map<string, AlarmSpan>();
   private readonly ended: AlarmSpan[] = [];
@@ -15,7 +15,7 @@ export class AlarmSpans {
     else this.open.delete(key);
   }
 
-  /** A span across a step would cover times at which the alarm was never up. */
+  /** Splits the open spans. A span across a clock step would cover times at which the alarm was not active. */
   onClockStep(timeMs: number): void {
     for (const [key, span] of this.open) {
       this.ended.push(span);

@@ -1,7 +1,7 @@
 import type { HistoryEvent, HistorySummary, Interval } from '../../contract/history.js';
 import type { Alarm } from '../../contract/state.js';
 
-/** An era lasts from a start or a step of the clock to the next. Within one, a chain's intervals never overlap. */
+/** An era lasts from one start or clock step to the next. Within an era, a chain's intervals never overlap. */
 export interface StoredInterval extends Interval {
   readonly eraTimeMs: number;
 }
@@ -14,12 +14,12 @@ export interface AlarmSpan {
 
 export type PortCycles = HistorySummary['portCycles'][number];
 
-/** What is written in one transaction. An interval or a span that is stored already gets its new end. */
+/** The rows of one transaction. An interval or alarm span that is already stored only has its end updated. */
 export interface Batch {
   readonly events: HistoryEvent[];
   readonly intervals: StoredInterval[];
   readonly alarmSpans: AlarmSpan[];
-  /** To be added to the stored counts. */
+  /** These are increments to the stored counts. */
   readonly portCycles: PortCycles[];
 }
 

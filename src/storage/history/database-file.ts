@@ -24,7 +24,7 @@ function rowsOf<Row>(connection: Connection | undefined, sql: string): Row[] {
   return (connection?.prepare(sql).all() ?? []) as Row[];
 }
 
-/** The history's file. Nothing is written to it until it is known to be ours and sound. */
+/** Opens history.sqlite. Nothing is written until the file is known to be lensbeam's and to be intact. */
 export class DatabaseFile {
   readonly path: string;
 
@@ -32,12 +32,12 @@ export class DatabaseFile {
     this.path = join(folder, HISTORY_FILE);
   }
 
-  /** This and `outOfService` skip the check of the whole file, since the controller's start waits for them. */
+  /** This and `outOfService` skip the integrity check, because the controller's start waits for them. */
   portCycles(): PortCycles[] {
     return rowsOf(this.openToRead(), 'SELECT * FROM port_cycles');
   }
 
-  /** Only lensbeam 0.1.0 kept its orders here. */
+  /** Reads the orders that lensbeam 0.1.0 stored here, so that they can be imported into orders.json. */
   outOfService(): OutOfServiceRow[] {
     return rowsOf(this.openToRead(), 'SELECT * FROM out_of_service');
   }
@@ -61,7 +61,7 @@ export class DatabaseFile {
     return connection;
   }
 
-  /** Undefined if there is no history yet. */
+  /** Returns undefined if there is no history yet. */
   openToRead(): Connection | undefined {
     if (!existsSync(this.path)) return undefined;
     const connection = new Database(`${pathToFileURL(this.path).href}?mode=ro`);

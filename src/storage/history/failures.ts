@@ -1,6 +1,6 @@
 import { codeOf, messageOf, reasonOf } from '../../common/errors.js';
 
-/** Why the data folder or its history can't be used, to end a sentence with, and what to do about it. */
+/** Why the data folder or its history cannot be used, and what to do. `reason` is worded to end a sentence. */
 export interface StoreFailure {
   readonly reason: string;
   readonly advice: string;
@@ -59,10 +59,10 @@ export class StoreError extends Error {
 
 export function failureOf(error: unknown): StoreFailure {
   if (error instanceof StoreError) return error.failure;
-  // From JSON.stringify, for a value that is nested too deeply.
+  // JSON.stringify throws this for a value that is nested too deeply.
   if (error instanceof RangeError) return FAILURES.unstorable;
   if (codeOf(error) === 'EEXIST') return { reason: 'it is not a folder', advice: 'Give another --data-dir.' };
-  // libsql gives this one no code.
+  // libsql gives this error no code.
   if (messageOf(error).startsWith('ConnectionFailed')) return FAILURES.unopenable;
   const [, sqliteCode = ''] = /^SQLITE_([A-Z]+)/.exec(codeOf(error) ?? '') ?? [];
   return BY_SQLITE_CODE[sqliteCode] ?? { reason: reasonOf(error), advice: CHECK_DISK };

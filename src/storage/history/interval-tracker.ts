@@ -5,32 +5,32 @@ import type { StoredInterval } from './batch.js';
 
 const keyOf = (switchId: string, chain: number): string => `${chain} ${switchId}`;
 
-interface Evidence {
-  /** When the command went out that last confirmed the chain. Its reply may be late, so it proves no later time. */
+interface ReadBackTimes {
+  /** When the request that last confirmed the chain was sent. A reply may arrive late, so it proves no later time. */
   askedTimeMs(switchId: string, chain: number): number | undefined;
-  /** Until when the latest read-back proves that the routes before it held, if it does. */
+  /** The time until which the latest read-back proves that the previous routes held, if it proves that. */
   heldUntilTimeMs(switchId: string): number | undefined;
 }
 
 /** Turns confirmations into the spans in which a route was known to hold. */
 export class IntervalTracker {
   private readonly open = new Map<string, StoredInterval>();
-  /** Ended by a move whose read-back may yet vouch for their last stretch. */
-  private readonly leaving = new Map<string, StoredInterval>();
+  /** Intervals that a move has ended. The move's read-back may still prove that they lasted until the move began. */
+  private readonly endedByMove = new Map<string, StoredInterval>();
   private readonly changed = new Set<StoredInterval>();
   /** Confirmations that were stamped before the clock stepped. */
   private outdatedTimesMs = new Set<number | null>();
 
   constructor(
     private eraTimeMs: number,
-    private readonly evidence: Evidence,
+    private readonly readBackTimes: ReadBackTimes,
   ) {}
 
   onRoute(event: RouteEvent): void {
     const key = keyOf(event.switch, event.chain);
-    const left = this.leaving.get(key);
-    this.leaving.delete(key);
-    if (left) this.extend(left, this.evidence.heldUntilTimeMs(event.switch) ?? -Infinity);
+    const left = this.endedByMove.get(key);
+    this.endedByMove.delete(key);
+    if (left) this.extend(left, this.readBackTimes.heldUntilTimeMs(event.switch) ?? -Infinity);
     this.noteConfirmed(event, event.confirmedTimeMs);
   }
 
@@ -40,20 +40,20 @@ export class IntervalTracker {
     if (!interval) return;
     this.open.delete(key);
     this.extend(interval, event.askedTimeMs);
-    if (event.cause === 'moving') this.leaving.set(key, interval);
+    if (event.cause === 'moving') this.endedByMove.set(key, interval);
   }
 
-  /** No interval may have one end on each side of a step. */
+  /** Closes all intervals, so that none spans a clock step. */
   onClockStep(timeMs: number, switches: readonly SwitchState[]): void {
     this.eraTimeMs = timeMs;
     this.open.clear();
-    this.leaving.clear();
+    this.endedByMove.clear();
     this.outdatedTimesMs = new Set(
       switches.flatMap(({ chains }) => chains.map((chain) => chain.confirmedTimeMs)),
     );
   }
 
-  /** Brings open intervals up to their last heartbeat, which is all that a crash can leave of them. */
+  /** Extends the open intervals to their last heartbeat, so that a crash loses as little of them as possible. */
   takeChanged(switches: readonly SwitchState[]): StoredInterval[] {
     for (const { id, chains } of switches) {
       for (const { chain, horn, port, confirmedBy, confirmedTimeMs } of chains) {
@@ -70,7 +70,7 @@ export class IntervalTracker {
     if (this.outdatedTimesMs.has(timeMs)) return;
     const { switch: id, chain, horn, port, confirmedBy } = route;
     const known = this.open.get(keyOf(id, chain));
-    if (known) return this.extend(known, this.evidence.askedTimeMs(id, chain) ?? -Infinity);
+    if (known) return this.extend(known, this.readBackTimes.askedTimeMs(id, chain) ?? -Infinity);
     const { eraTimeMs } = this;
     const interval = {
       switch: id,

@@ -1,9 +1,9 @@
-/** "LB" and "HI": tells our file from any other SQLite file. */
+/** The letters "LBHI", which distinguish a history from any other SQLite file. */
 export const APPLICATION_ID = 0x4c424849;
 
 /**
  * Step n takes a database from version n to n + 1, and the version is SQLite's `user_version`.
- * Released steps never change. A new one needs a new file in test/server/fixtures.
+ * A released step must never change. A new step needs a fixture, as test/released/README.md describes.
  */
 export const MIGRATIONS: readonly string[] = [
   `

@@ -23,7 +23,7 @@ const SQL = {
     WHERE kind = ? AND (timeMs, id) > (?, ?) AND timeMs <= ? ORDER BY timeMs, id LIMIT ?`,
   intervals: `SELECT ${INTERVAL} FROM intervals i WHERE (fromTimeMs, switch, chain) > (?, ?, ?) AND fromTimeMs <= ?
     ORDER BY fromTimeMs, switch, chain LIMIT ?`,
-  // One look-up for each chain and era, however long the history is.
+  // This needs one index look-up for each chain and era, however long the history is.
   intervalsAt: `SELECT ${INTERVAL} FROM chain_eras c CROSS JOIN intervals i USING (switch, chain, eraTimeMs)
     WHERE i.toTimeMs >= ?1 AND (i.fromTimeMs, i.switch, i.chain) > (?2, ?3, ?4) AND i.fromTimeMs = (
       SELECT max(fromTimeMs) FROM intervals
@@ -42,23 +42,23 @@ interface EventRow {
   readonly json: string;
 }
 
-/** Sorts before every interval. */
+/** This key sorts before every interval. */
 const FIRST_KEY: readonly [number, string, number] = [-Number.MAX_VALUE, '', 0];
 
 const toCursor = (key: unknown[]): string => Buffer.from(JSON.stringify(key)).toString('base64url');
 
-/** A key of the same types as `like`. Checked by hand, since zod would add 10 MB to this thread. */
+/** Decodes a key with the same types as `like`. It is validated by hand, because zod would add 10 MB to this thread. */
 function fromCursor<Key extends readonly (number | string)[]>(cursor: string, like: Key): Key {
   const key = parseJson(Buffer.from(cursor, 'base64url').toString());
-  const isLike =
+  const hasSameTypes =
     Array.isArray(key) &&
     key.length === like.length &&
     key.every((part, index) => typeof part === typeof like[index]);
-  if (isLike) return key as unknown as Key;
+  if (hasSameTypes) return key as unknown as Key;
   throw new LensbeamError('bad_request', '`cursor` is not the nextCursor of a page of this route.');
 }
 
-/** Every query is bounded by its page, so that reading never holds up the writing for long. */
+/** Queries the history. Results come in pages, so that a read never delays writing for long. */
 export class Reader {
   private readonly statements = new Map<string, Database.Statement>();
 
@@ -78,7 +78,7 @@ export class Reader {
     };
   }
 
-  /** All that overlap the range, whole, in order of their start. */
+  /** Returns the intervals that overlap the range, unclipped and in order of their start. */
   intervals({ fromTimeMs, toTimeMs, limit, cursor }: IntervalsQuery): IntervalsPage {
     const after = cursor ? fromCursor(cursor, FIRST_KEY) : FIRST_KEY;
     const begunBefore = this.all<Interval>('intervalsAt', fromTimeMs, ...after).filter(
@@ -98,7 +98,7 @@ export class Reader {
       ({ json }) => JSON.parse(json) as Alarm,
     );
     const all = this.all<Interval>('intervalsAt', timeMs, ...FIRST_KEY);
-    // A clock that was set back shows some times twice, and nobody can say which of the two is meant.
+    // After the clock is set back, some times occur twice. A chain with two intervals at such a time counts as unknown.
     const intervals = all.filter(
       (one) =>
         !all.some((other) => other !== one && other.switch === one.switch && other.chain === one.chain),

@@ -11,10 +11,12 @@ import { AlarmSpans } from './alarm-spans.js';
 import { IntervalTracker } from './interval-tracker.js';
 import type { Batch, PortCycles } from './batch.js';
 
-/** Smaller corrections are the ordinary work of a time daemon. */
+/** Smaller corrections are normal for NTP, and are not recorded as clock steps. */
 const CLOCK_STEP_MS = 20;
 
-/** Unix time less monotonic time. A pause between reading the two would look like a step, so it is read again. */
+/**
+ * Unix time minus monotonic time. A pause between the two readings would look like a clock step, so it causes a retry.
+ */
 function offsetMsOf(clock: Clock): number {
   for (;;) {
     const beforeMs = clock.monotonicMs();
@@ -66,14 +68,15 @@ export class Recorder {
     if (event.kind === 'route') this.intervals.onRoute(event);
     if (event.kind === 'unknown') this.intervals.onUnknown(event);
     if (event.kind === 'alarm') this.alarmSpans.onAlarm(event);
-    // The start of a move shows in its interval's end, and would only double the rows.
+    // The start of a move is not stored as an event. The interval's end shows it, and it would double the number of
+    // rows.
     if (event.kind !== 'unknown' || event.cause !== 'moving') this.events.push(event);
   }
 
   private onAnswered({ bodies, replies }: AnsweredRequest): void {
     const timeMs = this.station.clock.timeMs();
     replies.forEach((answer, index) => {
-      // What was refused unread could be anything, of any size.
+      // An invalid body is not stored, because it could hold anything and be of any size.
       const wasChecked = !isProblem(answer) || answer.code === 'not_confirmed';
       this.events.push({
         kind: 'report',

@@ -11,7 +11,10 @@ const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 4, maxOldGenerationSizeMb: 2
 
 const CLOSED: StoreFailure = { reason: 'lensbeam is shutting down', advice: '' };
 
-/** A `Store` on a thread of its own. The thread ends at its first failure: only then does libsql close the file. */
+/**
+ * Runs a `Store` in a worker thread. The thread is ended at its first failure, because only then does libsql close the
+ * file.
+ */
 export class StoreWorker {
   private readonly thread: Worker;
   /** Calls are answered in order. */

@@ -11,7 +11,7 @@ import { type Connection, DatabaseFile, type OutOfServiceRow } from './database-
 import { Reader } from './reader.js';
 import { Writer } from './writer.js';
 
-/** All that the worker can be asked. libsql blocks, so this never runs on the controller's thread. */
+/** The operations of the worker thread. libsql blocks, so they never run on the controller's thread. */
 export class Store {
   private readonly file: DatabaseFile;
   private opened: { connection: Connection; reader: Reader; writer: Writer } | undefined;
@@ -49,7 +49,7 @@ export class Store {
     return this.open().reader.summary();
   }
 
-  /** Leaves everything in the one file, so that a copy of that file is whole. */
+  /** Checkpoints the write-ahead log, so that a copy of history.sqlite alone is complete. */
   close(): void {
     this.opened?.connection.exec('PRAGMA wal_checkpoint(TRUNCATE)');
     this.opened?.connection.close();

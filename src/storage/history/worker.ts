@@ -9,7 +9,7 @@ export interface StoreCall {
   readonly parameters: unknown[];
 }
 
-/** A `refusal` is a bad query. After a `failure` the worker must be replaced. */
+/** A `refusal` means that the query was invalid. After a `failure`, the worker must be replaced. */
 export type StoreOutcome =
   { result: unknown } | { refusal: { code: string; message: string } } | { failure: StoreFailure };
 

@@ -1,9 +1,12 @@
 import type { HistoryEvent } from '../../contract/history.js';
 import type { AlarmSpan, Batch, PortCycles, StoredInterval } from './batch.js';
 
-/** What may wait for a slow or failed disk, of each kind. Reports get half, so that they never crowd out a route. */
+/**
+ * How many rows of each kind may wait for the disk. Reports may fill only half, so that they never displace route
+ * events.
+ */
 const MAX_ROWS = 100_000;
-/** Handing rows to the worker copies them on the controller's thread, so they go in small parts. */
+/** Passing rows to the worker copies them on the controller's thread, so batches are kept small. */
 const BATCH_ROWS = 500;
 
 function takeFirst<Row>(rows: Map<string, Row>): Row[] {
@@ -15,7 +18,10 @@ function takeFirst<Row>(rows: Map<string, Row>): Row[] {
   return taken;
 }
 
-/** The rows that wait to be written. An interval's update replaces its earlier one, so heartbeats alone never fill it. */
+/**
+ * The rows that are waiting to be written. An interval's update replaces the queued one, so heartbeats never fill the
+ * queue.
+ */
 export class WriteQueue {
   droppedRowCount = 0;
   private readonly events: HistoryEvent[] = [];
@@ -23,7 +29,7 @@ export class WriteQueue {
   private readonly alarmSpans = new Map<string, AlarmSpan>();
   private readonly portCycles = new Map<string, PortCycles>();
 
-  /** How many calls of `take` would empty it. */
+  /** The number of calls to `take` that would empty the queue. */
   get batchCount(): number {
     const maps = [this.intervals, this.alarmSpans, this.portCycles];
     return Math.ceil(Math.max(this.events.length, ...maps.map(({ size }) => size)) / BATCH_ROWS);
@@ -45,7 +51,7 @@ export class WriteQueue {
     }
   }
 
-  /** The oldest rows. */
+  /** Removes and returns the oldest rows. */
   take(): Batch {
     return {
       events: this.events.splice(0, BATCH_ROWS),

@@ -3,10 +3,10 @@ import type { Batch, StoreSettings } from './batch.js';
 import type { Connection } from './database-file.js';
 
 const DAY_MS = 86_400_000;
-const AGE_CHECK_GAP_MS = 60_000;
-/** Old rows go in steps, so that no one deletion holds up the writing. */
+const AGE_CHECK_INTERVAL_MS = 60_000;
+/** Old rows are deleted in steps, so that no single deletion delays writing for long. */
 const PRUNING_STEP_EVENTS = 200;
-const MOST_STEPS_A_WRITE = 50;
+const MAX_PRUNING_STEPS_PER_WRITE = 50;
 
 const SQL = {
   event: 'INSERT INTO events (timeMs, kind, json) VALUES (?, ?, ?)',
@@ -26,7 +26,7 @@ const SQL = {
     (SELECT 1 FROM intervals WHERE (switch, chain, eraTimeMs) = (c.switch, c.chain, c.eraTimeMs))`,
 };
 
-/** Writes batches, and keeps the history within its age and size. */
+/** Writes batches, and keeps the history within its age and size limits. */
 export class Writer {
   private readonly sql: Record<keyof typeof SQL, Database.Statement>;
   private ageCheckedTimeMs = -Infinity;
@@ -39,7 +39,7 @@ export class Writer {
     this.sql = Object.fromEntries(prepared) as typeof this.sql;
   }
 
-  /** The whole batch or none of it: after a failure the connection is not used again. */
+  /** Writes the whole batch or nothing. No rollback is needed, because the connection is discarded after a failure. */
   write(batch: Batch, timeMs: number | undefined): void {
     this.connection.exec('BEGIN IMMEDIATE');
     this.insert(batch);
@@ -72,12 +72,13 @@ export class Writer {
   private prune(timeMs: number | undefined): void {
     const isTooLarge = (): boolean => (this.valueOf('usedBytes') ?? 0) > this.settings.maxSizeMb * 1e6;
     let stepCount = 0;
-    for (; stepCount < MOST_STEPS_A_WRITE; stepCount++) {
-      const isByAge = timeMs !== undefined && Math.abs(timeMs - this.ageCheckedTimeMs) >= AGE_CHECK_GAP_MS;
+    for (; stepCount < MAX_PRUNING_STEPS_PER_WRITE; stepCount++) {
+      const isByAge =
+        timeMs !== undefined && Math.abs(timeMs - this.ageCheckedTimeMs) >= AGE_CHECK_INTERVAL_MS;
       if (!isByAge && !isTooLarge()) break;
-      const limitTimeMs = isByAge ? timeMs - this.settings.keepDays * DAY_MS : Number.MAX_SAFE_INTEGER;
-      const endTimeMs = this.valueOf('stepEnd', limitTimeMs, PRUNING_STEP_EVENTS);
-      this.dropUpTo(endTimeMs ?? limitTimeMs);
+      const cutoffTimeMs = isByAge ? timeMs - this.settings.keepDays * DAY_MS : Number.MAX_SAFE_INTEGER;
+      const endTimeMs = this.valueOf('stepEnd', cutoffTimeMs, PRUNING_STEP_EVENTS);
+      this.dropUpTo(endTimeMs ?? cutoffTimeMs);
       if (isByAge && endTimeMs === null) this.ageCheckedTimeMs = timeMs;
     }
     if (stepCount === 0) return;

@@ -7,11 +7,11 @@ import type { DataFolder } from '../data-folder.js';
 import { unlessMissing } from '../durable-file.js';
 import { decodeMap, encodeMap } from './map-file.js';
 
-const SAVE_EVERY_MS = 5000;
-/** How long anything waits for a disk that has stalled. */
-const DISK_LIMIT_MS = 3000;
+const SAVE_INTERVAL_MS = 5000;
+/** How long a caller waits for a stalled disk. */
+const DISK_TIMEOUT_MS = 3000;
 
-/** Keeps the learned map in the data folder. Steering goes on whatever the disk does. */
+/** Stores the learned map in the data folder. A disk fault raises an alarm, and steering continues. */
 export class MapStore {
   private readonly path: string;
   private savedRevision = 0;
@@ -33,7 +33,7 @@ export class MapStore {
   async start(): Promise<void> {
     if (!this.station.site.tracking.learn) return;
     await this.sync();
-    this.timer = every(this.station.clock, SAVE_EVERY_MS, () => void this.sync());
+    this.timer = every(this.station.clock, SAVE_INTERVAL_MS, () => void this.sync());
   }
 
   async stop(): Promise<void> {
@@ -41,7 +41,7 @@ export class MapStore {
     if (this.timer) await this.sync();
   }
 
-  /** False if the stored map may come back at a restart. */
+  /** Resolves to false if the file could not be rewritten, so that a restart may load the old map. */
   clear(): Promise<boolean> {
     this.station.map.clear();
     this.isCleared = true;
@@ -53,7 +53,7 @@ export class MapStore {
       this.nextSync = undefined;
       return this.readAndWrite();
     });
-    return (await within(this.station.clock, DISK_LIMIT_MS, this.lastSync)) ?? false;
+    return (await within(this.station.clock, DISK_TIMEOUT_MS, this.lastSync)) ?? false;
   }
 
   private async readAndWrite(): Promise<boolean> {
