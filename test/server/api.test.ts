@@ -8,7 +8,7 @@ const post = (url: string, body: string, type = 'application/json') =>
   fetch(`${url}/api/v1/reports`, { method: 'POST', headers: { 'content-type': type }, body });
 
 describe('over HTTP', () => {
-  it('a report is answered 200 once the contacts are there, and a batch in order', async () => {
+  it('a report is answered 200 once the contacts have moved, and a batch is answered in order', async () => {
     const { url, client, emulated } = await startService();
     const response = await post(url, '{"user":"ue1","azimuthDeg":29,"elevationDeg":-3}');
     expect(response.status).toBe(200);
@@ -99,7 +99,7 @@ describe('over HTTP', () => {
 });
 
 describe('over socket.io', () => {
-  it('a report is acknowledged like a POST, and nothing else is sent unasked', async () => {
+  it('a report is acknowledged like a POST, and no event is sent without `watch`', async () => {
     const { url } = await startService();
     const socket = await connectSocket(url);
     const heard: string[] = [];

@@ -4,7 +4,7 @@ import { listenOn } from '../../src/common/tcp-stream.js';
 import { until } from '../support/processes.js';
 import { startService } from '../support/service.js';
 
-/** A port that counts its callers, and hangs up on them. */
+/** A port that counts connections, and closes each one. */
 async function countingPort() {
   const counter = { port: 0, callCount: 0 };
   const server = createServer((socket) => (counter.callCount++, socket.destroy()));

@@ -4,7 +4,7 @@ import { packageFile } from '../../src/common/package-files.js';
 import { startService } from '../support/service.js';
 
 describe("the page's files", () => {
-  it('need no token, may run only what came with them, and may not be framed', async () => {
+  it('need no token, may run only their own scripts, and may not be framed', async () => {
     const { url } = await startService(undefined, { controlToken: 'steer' });
     const page = await fetch(url);
     const policy = page.headers.get('content-security-policy');
@@ -16,15 +16,13 @@ describe("the page's files", () => {
     for (const [, path] of assets) expect((await fetch(`${url}${path}`)).status).toBe(200);
   });
 
-  it.each(['missing.js', '..%2Fdashboard.html', '..%2F..%2Fsrc%2Fcli%2Fmain.js'])(
-    'do not include %s',
-    async (name) => {
-      const { url } = await startService();
-      expect(await (await fetch(`${url}/assets/${name}`)).json()).toMatchObject({ code: 'not_found' });
-    },
-  );
+  it('do not include a missing file, or one outside the bundle', async () => {
+    const { url } = await startService();
+    for (const name of ['missing.js', '..%2Fdashboard.html', '..%2F..%2Fsrc%2Fcli%2Fmain.js'])
+      expect(await (await fetch(`${url}/assets/${name}`)).json(), name).toMatchObject({ code: 'not_found' });
+  });
 
-  it('leave zod out', () => {
+  it('do not bundle zod', () => {
     const folder = packageFile('dist/dashboard/assets');
     const scripts = readdirSync(folder).filter((name) => name.endsWith('.js'));
     const bundle = scripts.map((name) => readFileSync(`${folder}/${name}`, 'utf8')).join('');

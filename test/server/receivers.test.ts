@@ -1,6 +1,4 @@
-import { existsSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
-import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { type ByteStream, memoryPipe } from '../../src/common/byte-stream.js';
 import { listenOn } from '../../src/common/tcp-stream.js';
@@ -8,23 +6,12 @@ import { VirtualClock } from '../../src/common/virtual-clock.js';
 import { defineSite } from '../../src/formats/site/site-file.js';
 import { Receiver } from '../../src/server/receivers/receiver.js';
 import { gga, sentence } from '../support/nmea.js';
-import { freePort, start, until } from '../support/processes.js';
-import { scratchFolder } from '../support/scratch.js';
-import { PATIENT, startService } from '../support/service.js';
-import { lacks, toolPath } from '../support/tools.js';
-
-const AHEAD = { place: '4516.6500,N,01343.0200,E' };
-const TO_THE_RIGHT = { place: '4516.6500,N,01343.0580,E' };
-
-const siteWith = (link: object) => ({
-  site: { latitude: 45.2767, longitude: 13.717 },
-  switches: [{ id: 'main', ...PATIENT }],
-  panels: [{ id: 'north', downtiltDeg: 3 }],
-  receivers: [{ user: 'van', link, accuracyM: 0 }],
-});
+import { until } from '../support/processes.js';
+import { startService } from '../support/service.js';
+import { AHEAD, siteWith, TO_THE_RIGHT } from './receiver-site.js';
 
 describe('a site with a receiver', () => {
-  it('follows it over TCP, raises an alarm while it is away, and finds it again', async () => {
+  it('follows it over TCP, raises an alarm while it is disconnected, and reconnects', async () => {
     const sockets: Socket[] = [];
     const server = createServer((socket) => sockets.push(socket));
     onTestFinished(() => void server.close());
@@ -41,34 +28,6 @@ describe('a site with a receiver', () => {
     });
     (await until(() => sockets[1]))!.write(gga('100001', TO_THE_RIGHT));
     await until(() => station.state().users[0]?.horn === 'H6' && station.state().alarms.length === 0);
-  });
-
-  it.skipIf(lacks('socat'))('follows it on a serial port that appears after the start', async () => {
-    const path = join(scratchFolder(), 'gps');
-    const { station } = await startService(siteWith({ type: 'serial', path }));
-    expect((await until(() => station.state().alarms[0]))?.detail).toContain('there is no such device');
-    const { child } = start('socat', ['-u', 'STDIN', `PTY,raw,echo=0,link=${path}`]);
-    await until(() => child.stdin!.write(gga('100000', AHEAD)) && station.state().users[0]?.horn === 'H4');
-  });
-
-  it.skipIf(lacks('socat', 'gpsd'))('follows it through gpsd', async () => {
-    const [path, port] = [join(scratchFolder(), 'gps'), await freePort()];
-    // gpsd never sets a machine's clock from a pseudo-terminal.
-    const { child } = start('socat', ['-u', 'STDIN', `PTY,raw,echo=0,link=${path}`]);
-    await until(() => existsSync(path));
-    start(toolPath('gpsd')!, ['-N', '-n', '-b', '-S', String(port), path]);
-    const { station } = await startService(siteWith({ type: 'tcp', port }));
-    let second = 0;
-    const reaches = (fix: object, horn: string) =>
-      until(() => {
-        child.stdin!.write(
-          gga(new Date(1000 * second++).toISOString().slice(11, 19).replaceAll(':', ''), fix),
-        );
-        return station.state().users[0]?.horn === horn;
-      });
-    await reaches(AHEAD, 'H4');
-    await reaches(TO_THE_RIGHT, 'H6');
-    expect(station.state().alarms).toEqual([]);
   });
 
   it('needs a position of its own', () => {
@@ -113,14 +72,14 @@ describe('a receiver', () => {
     ]);
   });
 
-  it('reports no void or damaged fix, and says so in time', async () => {
+  it('reports no invalid or corrupt fix, and raises an alarm', async () => {
     const { reports, receiver, send } = await connected();
     for (let second = 10; second < 27; second++)
       await send(gga(`1000${second}`, { quality: 0 }) + gga(`1100${second}`).replace('4516', '4616'), 1000);
     expect([reports, receiver.alarmDetail]).toEqual([[], expect.stringContaining('no valid fix')]);
   });
 
-  it('blames gpsd, and not the sky, if that passes nothing on', async () => {
+  it('names gpsd in the alarm if gpsd forwards no sentences', async () => {
     const { receiver, send } = await connected();
     await send('{"class":"VERSION","release":"3.22"}\r\n', 100);
     await send('{"class":"DEVICES","devices":[]}\r\n', 14_950);
@@ -129,7 +88,7 @@ describe('a receiver', () => {
     expect(receiver.alarmDetail).toMatch(/^gpsd passes on no/);
   });
 
-  it('hangs up on a silent line and tries again, until it is stopped', async () => {
+  it('closes a silent connection and reconnects, until it is stopped', async () => {
     const { clock, receiver, lines } = await connected();
     await clock.advance(16_000);
     expect([lines.length, receiver.alarmDetail]).toEqual([2, 'Nothing came for 15 s.']);

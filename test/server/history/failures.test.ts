@@ -9,7 +9,7 @@ import { DAY_MS, NEW_YEAR_MS, startRun } from './recording.js';
 
 type Run = Awaited<ReturnType<typeof startRun>>;
 
-const SOUND = readFileSync(packageFile('test/server/fixtures/history-1.sqlite'));
+const INTACT = readFileSync(packageFile('test/server/fixtures/history-1.sqlite'));
 const PAGE_BYTES = 4096;
 const USER_VERSION_OFFSET = 60;
 
@@ -20,7 +20,7 @@ const advanceUntil = <T>(run: Run, look: () => T) =>
   until(async () => (await run.clock.advance(500), look()));
 
 function changed(change: (bytes: Buffer) => unknown) {
-  const bytes = Buffer.from(SOUND);
+  const bytes = Buffer.from(INTACT);
   change(bytes);
   return bytes;
 }
@@ -34,9 +34,9 @@ function anotherProgramsFile() {
 describe('a history file that cannot be used', () => {
   it.each<[string, () => Buffer, string]>([
     ['text', () => Buffer.from('not a database\n'), 'is damaged'],
-    ['cut short', () => SOUND.subarray(0, 3.5 * PAGE_BYTES), 'is damaged'],
+    ['truncated', () => INTACT.subarray(0, 3.5 * PAGE_BYTES), 'is damaged'],
     [
-      'spoiled in one page',
+      'corrupt in one page',
       () => changed((bytes) => bytes.fill(7, 3 * PAGE_BYTES, 4 * PAGE_BYTES)),
       'is damaged',
     ],
@@ -46,15 +46,11 @@ describe('a history file that cannot be used', () => {
       () => changed((bytes) => bytes.writeUInt32BE(999, USER_VERSION_OFFSET)),
       'newer',
     ],
-  ])('is an alarm, is left as it was, and can be moved aside: %s', async (_, content, reason) => {
+  ])('raises an alarm, is left as it was, and can be moved aside: %s', async (_, content, reason) => {
     const bytes = content();
-    // After one run the orders have a file of their own, so the mast doesn't start dark.
-    const earlier = await startRun();
-    await earlier.stop();
-    const path = join(
-      scratchFile('orders.json', readFileSync(join(earlier.folder, 'orders.json'))),
-      '../history.sqlite',
-    );
+    // With no orders.json, an unreadable history would cause a fail-safe all-off.
+    const orders = scratchFile('orders.json', { version: 1, allOff: null, outOfService: [] });
+    const path = join(orders, '../history.sqlite');
     writeFileSync(path, bytes);
     const run = await startRun({ folder: join(path, '..') });
     const alarm = await advanceUntil(run, () => alarmOf(run));
@@ -70,7 +66,7 @@ describe('a history file that cannot be used', () => {
     expect(readFileSync(`${path}.aside`).equals(bytes)).toBe(true);
   });
 
-  it('is an alarm while another program holds its lock, and nothing is lost', async () => {
+  it('raises an alarm while another program holds its lock, and nothing is lost', async () => {
     const run = await startRun();
     await run.events();
     const other = new Database(join(run.folder, 'history.sqlite'));
@@ -96,7 +92,7 @@ describe('a history file that cannot be used', () => {
     expect(second.station.operator.controls().outOfService).toMatchObject([{ horn: 'H1' }]);
   });
 
-  it('is an alarm for an event that cannot be stored, and goes on without it', async () => {
+  it('raises an alarm for an event that cannot be stored, and recording continues without it', async () => {
     const run = await startRun();
     await run.events();
     const nested = JSON.parse(`${'['.repeat(100_000)}${']'.repeat(100_000)}`);
@@ -109,13 +105,13 @@ describe('a history file that cannot be used', () => {
     expect(run.history.droppedRowCount).toBeGreaterThan(0);
   });
 
-  it('is an alarm when --data-dir names a file', async () => {
+  it('raises an alarm when --data-dir names a file', async () => {
     const run = await startRun({ folder: scratchFile('data', '') });
     expect(alarmOf(run)?.detail).toContain(`${run.folder} cannot be used: it is not a folder.`);
     expect(await run.point('H2')).toMatchObject({ state: 'served' });
   });
 
-  it('is not one whose folder has awkward characters in its name', async () => {
+  it('does not include one whose folder name has URL characters', async () => {
     const folder = join(scratchFolder(), 'walk #2? 100% é');
     await (await startRun({ folder })).stop();
     const second = await startRun({ folder, timeMs: NEW_YEAR_MS + DAY_MS });

@@ -1,18 +1,15 @@
-import { copyFileSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { packageFile } from '../../../src/common/package-files.js';
 import { VirtualClock } from '../../../src/common/virtual-clock.js';
-import { intervalsQuerySchema } from '../../../src/contract/history.js';
 import { STEADY_FOR_MS, SteadyClock } from '../../../src/storage/history/steady-clock.js';
 import { MIGRATIONS } from '../../../src/storage/history/migrations.js';
-import { scratchFolder } from '../../support/scratch.js';
 import { DAY_MS, NEW_YEAR_MS, startRun } from './recording.js';
 
 const HOUR_MS = 3_600_000;
 
 describe('the history', () => {
-  it('holds routes with their causes, operator actions, link events and alarms, and no report', async () => {
+  it('records routes with their causes, operator actions, link events and alarms, and no report', async () => {
     const { point, station, emulator, clock, events } = await startRun();
     await point('H2');
     station.operator.hold('main', 1, 'H6');
@@ -33,7 +30,7 @@ describe('the history', () => {
     expect(await events({ kind: 'report' })).toEqual([]);
   });
 
-  it('knows which alarms were up at a moment, with the text that they had then', async () => {
+  it('gives the alarms that were active at a moment, with the text that they had then', async () => {
     const { station, clock, history } = await startRun();
     const alarm = { code: 'wrong_port', switch: 'main', advice: 'Look.' };
     const startTimeMs = clock.timeMs();
@@ -49,7 +46,7 @@ describe('the history', () => {
     expect(seen).toEqual(['', 'First.', 'First.', 'Second.', 'Second.', '']);
   });
 
-  it('holds every report and answer if the site asks, but not the body of a refused one', async () => {
+  it('records every report and answer if the site asks, but not the body of a refused one', async () => {
     const { station, clock, events } = await startRun({ settings: { reports: true } });
     const report = { user: 'ue1', azimuthDeg: 29 };
     const [answer, refusal] = await clock.run(station.reportAll([report, { user: 'x'.repeat(5000) }]));
@@ -78,7 +75,7 @@ describe('a step of the clock', () => {
     });
   });
 
-  it('back keeps both passes through a time, and calls a moment in them unknown', async () => {
+  it('backward keeps both intervals at a repeated time, and reports that moment as unknown', async () => {
     const { point, clock, events, intervals, history } = await startRun();
     await point('H2');
     await clock.advance(10_000);
@@ -93,7 +90,7 @@ describe('a step of the clock', () => {
     expect([await hornAt(1000), await hornAt(3000), await hornAt(8000)]).toEqual(['H2', undefined, 'H2']);
   });
 
-  it("is not seen in a time daemon's small corrections", async () => {
+  it("is not recorded for NTP's small corrections", async () => {
     const { point, clock, events, intervals } = await startRun();
     await point('H2');
     for (let count = 0; count < 20; count++) {
@@ -106,7 +103,7 @@ describe('a step of the clock', () => {
 });
 
 describe('after a restart', () => {
-  it('cycle counts go on, and the time between the runs is a gap', async () => {
+  it('cycle counts continue, and the time between the runs is a gap', async () => {
     const first = await startRun();
     for (const horn of ['H2', 'H3', 'H2']) await first.point(horn);
     await first.stop();
@@ -124,14 +121,14 @@ describe('after a restart', () => {
     expect((await second.history.query('moment', NEW_YEAR_MS + HOUR_MS / 2)).intervals).toEqual([]);
   });
 
-  it('what has outlived history.keepDays is gone, once the clock has been steady for hours', async () => {
+  it('rows older than history.keepDays are deleted, once the clock has been steady for hours', async () => {
     const first = await startRun();
     await first.point('H2');
     await first.stop();
     const timeMs = NEW_YEAR_MS + 8 * DAY_MS;
     const second = await startRun({ folder: first.folder, timeMs, settings: { keepDays: 7 } });
     expect((await second.history.query('summary')).fromTimeMs).toBe(NEW_YEAR_MS);
-    // Hours of heartbeats would take seconds, so both clocks leap instead.
+    // Simulating hours of heartbeats would take seconds, so both clocks jump instead.
     const { clock } = second;
     for (const name of ['monotonicMs', 'timeMs'] as const) {
       const read = clock[name].bind(clock);
@@ -144,37 +141,22 @@ describe('after a restart', () => {
   });
 });
 
-it('believes the clock again only hours after a large step', async () => {
+it('trusts the clock again only hours after a large step', async () => {
   const clock = new VirtualClock(NEW_YEAR_MS);
   const steady = new SteadyClock(clock);
-  const isBelievedAfter = async (delayMs: number) => (
+  const isTrustedAfter = async (delayMs: number) => (
     await clock.advance(delayMs),
     steady.timeMs() !== undefined
   );
-  expect([await isBelievedAfter(0), await isBelievedAfter(STEADY_FOR_MS)]).toEqual([false, true]);
+  expect([await isTrustedAfter(0), await isTrustedAfter(STEADY_FOR_MS)]).toEqual([false, true]);
   clock.setTime(clock.timeMs() + 1000);
-  expect(await isBelievedAfter(0)).toBe(true);
+  expect(await isTrustedAfter(0)).toBe(true);
   clock.setTime(clock.timeMs() + 365 * DAY_MS);
-  for (const delayMs of [0, STEADY_FOR_MS - 1]) expect(await isBelievedAfter(delayMs)).toBe(false);
-  expect(await isBelievedAfter(1)).toBe(true);
+  for (const delayMs of [0, STEADY_FOR_MS - 1]) expect(await isTrustedAfter(delayMs)).toBe(false);
+  expect(await isTrustedAfter(1)).toBe(true);
 });
 
-describe.each(MIGRATIONS.map((_, index) => index + 1))('a database of version %d', (version) => {
-  it('opens with all that it held, and takes more', async () => {
-    const fixture = packageFile(`test/server/fixtures/history-${version}`);
-    const held = JSON.parse(readFileSync(`${fixture}.json`, 'utf8'));
-    const folder = scratchFolder();
-    copyFileSync(`${fixture}.sqlite`, join(folder, 'history.sqlite'));
-    const { history, station, events, point } = await startRun({ folder, timeMs: NEW_YEAR_MS + DAY_MS });
-    const range = { toTimeMs: NEW_YEAR_MS + DAY_MS - 1 };
-    expect(await events(range)).toMatchObject(held.events);
-    expect((await history.query('intervals', intervalsQuerySchema.parse(range))).intervals).toMatchObject(
-      held.intervals,
-    );
-    expect(await history.query('moment', held.moment.timeMs)).toMatchObject(held.moment);
-    expect((await history.query('summary')).portCycles).toEqual(held.portCycles);
-    expect(station.operator.controls().outOfService).toMatchObject(held.outOfService);
-    await point('H4');
-    expect((await events({ kind: 'route' })).at(-1)).toMatchObject({ horn: 'H4' });
-  });
+it('has a fixture of every database version, for test/released to open', () => {
+  const files = MIGRATIONS.map((_, index) => `history-${index + 1}.sqlite`);
+  expect(readdirSync(packageFile('test/server/fixtures'))).toEqual(expect.arrayContaining(files));
 });

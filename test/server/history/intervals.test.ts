@@ -18,8 +18,8 @@ const board = (link = {}) =>
 
 const shipped = (name: string) => loadSite(packageFile(`config/sites/${name}.yaml`));
 
-/** A recorder beside the emulator's own log of where its contacts were. */
-async function watched(site: Site = board(), seed = 1) {
+/** Starts a recorder, and logs the emulator's real contact positions to compare it with. */
+async function startRecorder(site: Site = board(), seed = 1) {
   const { station, clock, emulated } = startVirtualRig(site, { seed });
   const emulator = emulated.emulator(site.switches[0]!.id)!;
   const log = [{ timeMs: -Infinity, ports: emulator.contacts.ports() }];
@@ -39,7 +39,7 @@ async function watched(site: Site = board(), seed = 1) {
     point: (horn: string): Promise<any> =>
       clock.run(station.report({ user: 'ue', horn, chain: 1, ttlMs: 0 })),
     /** The intervals in which the contacts were elsewhere at some moment. */
-    untrue: () =>
+    falseIntervals: () =>
       intervals().filter(({ chain, port, fromTimeMs, toTimeMs }) =>
         log.some(
           ({ timeMs, ports }, index) =>
@@ -55,7 +55,7 @@ const lengthMs = ({ fromTimeMs, toTimeMs }: Interval) => toTimeMs - fromTimeMs;
 
 describe('an interval', () => {
   it('runs from the confirmation to the command that moves the chain, and the move is a gap', async () => {
-    const { point, clock, onChain1 } = await watched();
+    const { point, clock, onChain1 } = await startRecorder();
     const first = await point('H2');
     await clock.advance(1130);
     const sentTimeMs = clock.timeMs();
@@ -68,7 +68,7 @@ describe('an interval', () => {
   });
 
   it('is not broken by the moves of another chain, or by one lost heartbeat', async () => {
-    const { point, clock, station, emulator, onChain1 } = await watched();
+    const { point, clock, station, emulator, onChain1 } = await startRecorder();
     await point('H2');
     for (const horn of ['H4', 'H5']) await clock.run(station.report({ user: 'other', horn, chain: 2 }));
     emulator.stage({ kind: 'lost_reply', request: 1 });
@@ -77,7 +77,7 @@ describe('an interval', () => {
   });
 
   it('ends at the last confirmation before a lapse, even if the route held all along', async () => {
-    const { point, clock, emulator, onChain1 } = await watched();
+    const { point, clock, emulator, onChain1 } = await startRecorder();
     await point('H2');
     await clock.advance(600);
     const silentTimeMs = clock.timeMs();
@@ -90,29 +90,29 @@ describe('an interval', () => {
   });
 
   it("gives each of a sweep's steps its dwell, though no heartbeat falls in it", async () => {
-    const { clock, station, onChain1, untrue } = await watched();
+    const { clock, station, onChain1, falseIntervals } = await startRecorder();
     station.operator.startSweep({ chain: 1, dwellMs: 40, rounds: 1, ttlMs: 0 });
     await clock.advance(1000);
     expect(onChain1().slice(0, 7).map(lengthMs)).toEqual(Array(7).fill(expect.closeTo(40, 1)));
-    expect(untrue()).toEqual([]);
+    expect(falseIntervals()).toEqual([]);
   });
 
   it.each<Fault>([{ kind: 'restart' }, { kind: 'second_master', chain: 1, port: 7 }])(
-    'is not stretched to a move over an unseen $kind',
+    'is not extended up to a move if an undetected $kind came first',
     async (fault) => {
-      const { point, clock, emulator, untrue, onChain1 } = await watched();
+      const { point, clock, emulator, falseIntervals, onChain1 } = await startRecorder();
       await point('H2');
       await clock.advance(300);
       emulator.stage(fault);
       await clock.advance(100);
       await point('H5');
       expect(onChain1()[0]).toMatchObject({ horn: 'H2' });
-      expect(untrue()).toEqual([]);
+      expect(falseIntervals()).toEqual([]);
     },
   );
 
-  it("is not stretched when a lost command leaves room in the board's count for a second master", async () => {
-    const { point, clock, emulator, station, untrue } = await watched();
+  it("is not extended when a lost command leaves room in the board's count for a second master", async () => {
+    const { point, clock, emulator, station, falseIntervals } = await startRecorder();
     await point('H2');
     await clock.advance(300);
     emulator.stage({ kind: 'second_master', chain: 1, port: 7 });
@@ -120,11 +120,11 @@ describe('an interval', () => {
     emulator.stage({ kind: 'lost_request', request: 1 });
     await point('H5');
     expect(station.alarms.list()).toEqual([]);
-    expect(untrue()).toEqual([]);
+    expect(falseIntervals()).toEqual([]);
   });
 
-  it("is not stretched when a second master's command passes for ours on that chain alone", async () => {
-    const { point, clock, emulator, untrue } = await watched();
+  it("is not extended when a second master's command looks like ours on that chain only", async () => {
+    const { point, clock, emulator, falseIntervals } = await startRecorder();
     await point('H2');
     await clock.advance(300);
     // It takes the next sequence number, so the board ignores ours as a repeat.
@@ -132,34 +132,36 @@ describe('an interval', () => {
     await other.command((await other.status()).sequence + 1, 5, 7);
     await clock.advance(100);
     await point('H5');
-    expect(untrue()).toEqual([]);
+    expect(falseIntervals()).toEqual([]);
   });
 
   it('ends when its last confirmation was asked for, however late the reply came', async () => {
-    const { point, clock, emulator, untrue, onChain1 } = await watched(board({ timeoutMs: 900 }));
+    const { point, clock, emulator, falseIntervals, onChain1 } = await startRecorder(
+      board({ timeoutMs: 900 }),
+    );
     await point('H2');
     emulator.stage({ kind: 'late_reply', request: 1, delayMs: 600 });
     emulator.stage({ kind: 'restart', afterMs: 300 });
     await clock.advance(3000);
     expect(onChain1().map(({ horn }) => horn)).toEqual(['H2', 'H2']);
-    expect(untrue()).toEqual([]);
+    expect(falseIntervals()).toEqual([]);
   });
 
   it.each(['relay-module', 'binary-sp8t', 'mini-circuits', 'keysight'])(
     "gives each of a sweep's steps its dwell on %s, by a read just before the move",
     async (name) => {
-      const { clock, station, onChain1, untrue } = await watched(shipped(name));
+      const { clock, station, onChain1, falseIntervals } = await startRecorder(shipped(name));
       station.operator.startSweep({ chain: 1, dwellMs: 50, rounds: 3, ttlMs: 0 });
       await clock.advance(5000);
       const lengthsMs = onChain1().map(lengthMs);
       expect(lengthsMs.length).toBeGreaterThanOrEqual(12);
       expect(Math.min(...lengthsMs)).toBeGreaterThan(49);
-      expect(untrue()).toEqual([]);
+      expect(falseIntervals()).toEqual([]);
     },
   );
 
-  it('is not stretched by an old reply that comes again just before a move', async () => {
-    const { point, clock, emulator, untrue } = await watched(shipped('mini-circuits'));
+  it('is not extended by an old reply that comes again just before a move', async () => {
+    const { point, clock, emulator, falseIntervals } = await startRecorder(shipped('mini-circuits'));
     await point('H1');
     await clock.advance(300);
     emulator.stage({ kind: 'second_master', chain: 1, port: 4 });
@@ -169,25 +171,25 @@ describe('an interval', () => {
     const truthful = queries.get('SP4TA:STATE?')!;
     queries.set('SP4TA:STATE?', () => (queries.set('SP4TA:STATE?', truthful), '1'));
     await point('H3');
-    expect(untrue()).toEqual([]);
+    expect(falseIntervals()).toEqual([]);
   });
 
-  it('is not stretched on a switch that counts no commands', async () => {
-    const { point, clock, emulator, untrue, onChain1 } = await watched(shipped('relay-module'));
+  it('is not extended on a switch that counts no commands', async () => {
+    const { point, clock, emulator, falseIntervals, onChain1 } = await startRecorder(shipped('relay-module'));
     await point('H2');
     await clock.advance(300);
     emulator.stage({ kind: 'restart' });
     await clock.advance(50);
     await point('H3');
     expect(onChain1()[0]).toMatchObject({ horn: 'H2' });
-    expect(untrue()).toEqual([]);
+    expect(falseIntervals()).toEqual([]);
   });
 });
 
 const FRAME_FAULTS = FAULT_KIND_NAMES.filter((kind) => FAULT_KINDS[kind].nature === 'frame');
 
-/** Nobody can know of a contact that fails or lags unless the switch has sensors. */
-function mishap(random: Random, hasSensors: boolean): Fault {
+/** Contact faults are staged only on a switch with sensors, because no other can detect them. */
+function randomFault(random: Random, hasSensors: boolean): Fault {
   const [chain, forMs] = [random.integer(1, 2), random.between(100, 2500)];
   return random.pick<Fault>([
     { kind: 'restart', delayMs: random.pick([0, 300]) },
@@ -218,18 +220,18 @@ describe("under staged faults, the emulator's own log", () => {
     ['a SCPI switch with no indicators', 6, () => shipped('mini-circuits')],
   ])('agrees with every interval of %s (seed %d)', async (_, seed, site) => {
     const random = new Random(seed);
-    const { station, clock, emulator, intervals, untrue } = await watched(site(), seed);
+    const { station, clock, emulator, intervals, falseIntervals } = await startRecorder(site(), seed);
     const served: any[] = [];
     const startTimeMs = clock.timeMs();
     for (let round = 0; round < 25; round++) {
-      emulator.stage({ ...mishap(random, site === board), afterMs: random.between(0, 500) });
+      emulator.stage({ ...randomFault(random, site === board), afterMs: random.between(0, 500) });
       for (const endMs = clock.monotonicMs() + 4000; clock.monotonicMs() < endMs;) {
         const report = { user: `ue${random.integer(1, 2)}`, horn: random.pick(station.site.beams).horn };
         void station.report(report).then((reply: any) => reply.state === 'served' && served.push(reply));
         await clock.advance(random.pick([3, 40, 150, 600]));
       }
     }
-    expect(untrue()).toEqual([]);
+    expect(falseIntervals()).toEqual([]);
     const all = intervals();
     const isRecorded = ({ chain, horn, confirmedTimeMs }: any) =>
       all.some(

@@ -52,7 +52,7 @@ export async function startRun({
       clock.run(station.report({ user: 'ue', horn, chain: 1, ttlMs: 0 })),
     events: async (query = {}): Promise<any[]> =>
       (await history.query('events', eventsQuerySchema.parse({ limit: 10_000, ...query }))).events,
-    /** Of chain 1. */
+    /** The intervals of chain 1. */
     intervals: async (query = {}) =>
       (await history.query('intervals', intervalsQuerySchema.parse(query))).intervals.filter(
         ({ chain }) => chain === 1,

@@ -5,7 +5,7 @@ import { packageVersion } from '../../../src/common/package-files.js';
 import { Random } from '../../../src/common/random.js';
 import { loadSite } from '../../../src/formats/site/site-file.js';
 import { WalkLog } from '../../../src/server/history/walk-log.js';
-import { runLensbeam } from '../../support/processes.js';
+import { callLensbeam } from '../../support/commands.js';
 import { scratchFile, scratchFolder } from '../../support/scratch.js';
 import { PATIENT, startService } from '../../support/service.js';
 import { walkLog } from '../../support/walks.js';
@@ -39,7 +39,7 @@ describe("the history's routes", () => {
     }
   });
 
-  it('refuse a bad query by name, and go on answering', async () => {
+  it('name the bad parameter of a query, and keep answering', async () => {
     const { json } = await serviceWith({});
     for (const [path, named] of [
       ['?fromTimeMs=yesterday', 'fromTimeMs'],
@@ -94,7 +94,7 @@ describe("the history's routes", () => {
       ]),
     );
     const log = scratchFile('walk.csv', await (await get('/walk-log?user=walker')).text());
-    const { panels, findings } = JSON.parse((await runLensbeam(['calibrate', log, '--json'])).stdout);
+    const { panels, findings } = JSON.parse((await callLensbeam(['calibrate', log, '--json'])).stdout);
     expect(panels[0].bearingDeg).toBeCloseTo(12, 0);
     expect(findings).toMatchObject([{ kind: 'swapped', horns: ['H2', 'H5'] }, { kind: 'turned' }]);
   });
@@ -123,7 +123,7 @@ describe('a walk log', () => {
     ['between fixes that came late', [fix(0, 0), level(1750), fix(1000, 8), fix(2000, 16)], [14]],
     ['at a fix just before the end', [fix(0, 3), level(400), level(600)], [3]],
     ['nowhere in a long gap between fixes', [fix(0, 0), level(3000), fix(6000, 8)], []],
-  ])('places a measurement %s', (_, reports, eastsM) => {
+  ])('positions a measurement %s', (_, reports, eastsM) => {
     const log = new WalkLog(loadSite(), undefined);
     const rows = reports.flatMap((report) =>
       log.take({ kind: 'report', report: { user: 'ue', ...report } } as any),

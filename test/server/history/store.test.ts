@@ -110,7 +110,7 @@ describe('pages and ranges', () => {
 });
 
 describe('retention', () => {
-  it('drops what is older than keepDays, but not an interval that reaches into them, or the counts', () => {
+  it('drops what is older than keepDays, but keeps an interval that ends later, and the cycle counts', () => {
     const { write, pages, store } = openStore({ keepDays: 2 });
     write({
       events: [...Array(3000).keys(), 3 * DAY_MS].map((timeMs) => ({ kind: 'link', timeMs })),
@@ -125,7 +125,7 @@ describe('retention', () => {
     expect(store.portCycles()).toEqual([{ switch: 'main', port: 1, count: 4 }]);
   });
 
-  it('keeps the file near maxSizeMb, with the newest rows in it and no hole among them', () => {
+  it('keeps the file near maxSizeMb, with the newest rows in it and no gap among them', () => {
     const { write, pages, store, path } = openStore({ maxSizeMb: 1 });
     for (let startMs = 0; startMs < 20_000; startMs += 500) {
       const timesMs = Array.from({ length: 500 }, (_, index) => startMs + index);
@@ -144,7 +144,7 @@ describe('retention', () => {
 });
 
 describe('rows that wait for the disk', () => {
-  it('are bounded, and reports give way to routes', () => {
+  it('are bounded, and reports are dropped before routes', () => {
     const queue = new WriteQueue();
     const many = (kind: string, length: number): any[] => Array(length).fill({ kind, timeMs: 0 });
     queue.add({ ...NOTHING, events: [...many('report', 60_000), ...many('route', 60_000)] });

@@ -80,7 +80,7 @@ describe.skipIf(lacks('mosquitto'))('a mast', () => {
     expect([second.connectedMs.length, patient.alarm()]).toEqual([1, undefined]);
   });
 
-  it('names the version that a broker lacks, and tries ever more rarely', async () => {
+  it('says that a broker lacks MQTT 5, and backs off between retries', async () => {
     const broker = await startBroker();
     // Mosquitto refuses a version that it doesn't know just as a broker of 3.1.1 refuses version 5.
     const edit = (packet: Buffer) => void (packet[packet.indexOf('MQTT') + 4] = 6);

@@ -1,34 +1,15 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { defineSite } from '../../src/formats/site/site-file.js';
 import { listenTo, startBroker } from '../support/broker.js';
-import { freePort, run, runLensbeam, startLensbeam, until } from '../support/processes.js';
+import { freePort, run, startLensbeam, until } from '../support/processes.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';
-import { PATIENT, startService } from '../support/service.js';
 import { lacks } from '../support/tools.js';
+import { siteOn, startMast } from './mqtt-mast.js';
 
-const MAST = { id: 'roof', latitude: 45, longitude: 13 };
 const [OWN, SHARED] = ['lensbeam/roof/reports', 'lensbeam/reports'];
 
-const siteOn = (mqtt: object): any => ({
-  site: MAST,
-  mqtt,
-  switches: [{ id: 'main', ...PATIENT }],
-  panels: [{ id: 'north' }],
-});
-
-async function startMast(mqtt: object) {
-  const service = await startService(siteOn(mqtt));
-  const { station } = service;
-  return {
-    ...service,
-    users: () => station.state().users.map(({ user, horn }) => `${user} ${horn}`),
-    brokerAlarm: () => station.alarms.list().find(({ code }) => code === 'broker_down')?.detail,
-  };
-}
-
-async function joined(prepare?: (peer: Awaited<ReturnType<typeof listenTo>>) => Promise<unknown>) {
+async function startWithBroker(prepare?: (peer: Awaited<ReturnType<typeof listenTo>>) => Promise<unknown>) {
   const broker = await startBroker();
   const peer = await listenTo(broker.url);
   await prepare?.(peer);
@@ -50,7 +31,7 @@ function setCredentials(username: string, password: string) {
 
 describe.skipIf(lacks('mosquitto'))('a mast on a broker', () => {
   it('takes reports on its own topic, and publishes routes, alarms, state and availability', async () => {
-    const { broker, peer, mast, events } = await joined();
+    const { broker, peer, mast, events } = await startWithBroker();
     await peer.send(OWN, `\uFEFF${JSON.stringify([{ user: 'ue1', azimuthDeg: 29, timeMs: Date.now() }])}`);
     expect(await until(() => events('route').find(({ horn }) => horn))).toMatchObject({
       horn: 'H6',
@@ -73,8 +54,8 @@ describe.skipIf(lacks('mosquitto'))('a mast on a broker', () => {
     await until(() => peer.heard('lensbeam/roof/availability').at(-1) === 'offline');
   });
 
-  it('keeps, of the users on the shared topic, only those that it covers', async () => {
-    const { peer, mast } = await joined();
+  it('tracks a user from the shared topic only while it covers that user', async () => {
+    const { peer, mast } = await startWithBroker();
     const at = (user: string, latitude: number) => ({ user, latitude, longitude: 13 });
     await peer.send(SHARED, [at('behind', 44.999), at('ahead', 45.001)]);
     await until(() => mast.users().join() === 'ahead H4');
@@ -84,7 +65,9 @@ describe.skipIf(lacks('mosquitto'))('a mast on a broker', () => {
 
   it('counts and announces retained, old and malformed messages, and acts on none', async () => {
     const report = { user: 'ue', horn: 'H1' };
-    const { peer, mast, events } = await joined(({ send }) => send(OWN, report, { retain: true, qos: 1 }));
+    const { peer, mast, events } = await startWithBroker(({ send }) =>
+      send(OWN, report, { retain: true, qos: 1 }),
+    );
     await peer.send(SHARED, { user: 'ue', latitude: 45.001, longitude: 13 }, { retain: true });
     await peer.send(OWN, { ...report, timeMs: Date.now() - 5100 });
     for (const text of ['{"user":', '', 'null', '7', '{"user":"ue","azimuthDeg":"north"}'])
@@ -92,9 +75,9 @@ describe.skipIf(lacks('mosquitto'))('a mast on a broker', () => {
     await peer.send(OWN, Array(10_001).fill(report));
     await peer.send(SHARED, { user: 'ue', eastM: 0, northM: 50 });
     await peer.send('lensbeam/another/reports', report);
-    await peer.send(OWN, { user: 'sound', horn: 'H4' });
-    await until(() => events('refused').length === 10 && mast.users().includes('sound H4'));
-    expect(mast.users()).toEqual(['sound H4']);
+    await peer.send(OWN, { user: 'valid', horn: 'H4' });
+    await until(() => events('refused').length === 10 && mast.users().includes('valid H4'));
+    expect(mast.users()).toEqual(['valid H4']);
     expect(events('refused')[0]).toMatchObject({ topic: OWN, user: 'ue', code: 'retained' });
     const metrics = await (await fetch(`${mast.url}/metrics`)).text();
     const counts = [...metrics.matchAll(/mqtt_reports_total\{outcome="(\w+)"\} (\d+)/g)].map(
@@ -105,8 +88,8 @@ describe.skipIf(lacks('mosquitto'))('a mast on a broker', () => {
     });
   });
 
-  it('steers on with an alarm while the broker is away, and joins it again', async () => {
-    const { broker, mast } = await joined();
+  it('keeps steering with an alarm while the broker is down, and reconnects', async () => {
+    const { broker, mast } = await startWithBroker();
     await broker.kill();
     await until(() => mast.brokerAlarm()?.includes('nothing is listening there'));
     expect(await mast.client.report({ user: 'ue', horn: 'H2' })).toMatchObject({ state: 'served' });
@@ -135,7 +118,7 @@ describe.skipIf(lacks('mosquitto'))('a mast on a broker', () => {
     await until(() => peer.heard('lensbeam/roof/availability').includes('online'));
   });
 
-  it.skipIf(lacks('openssl'))('speaks TLS, but only to a broker whose certificate it trusts', async () => {
+  it.skipIf(lacks('openssl'))('uses TLS, but only with a broker whose certificate it trusts', async () => {
     const [caFile, key] = ['cert.pem', 'key.pem'].map((name) => join(scratchFolder(), name)) as [
       string,
       string,
@@ -153,8 +136,8 @@ describe.skipIf(lacks('mosquitto'))('a mast on a broker', () => {
     const listener = [`listener ${tlsPort} 127.0.0.1`, `certfile ${caFile}`, `keyfile ${key}`];
     const peer = await listenTo((await startBroker(['allow_anonymous true', ...listener])).url);
     const url = `mqtts://127.0.0.1:${tlsPort}`;
-    const wary = await startMast({ url });
-    expect(await until(wary.brokerAlarm)).toMatch(/self.signed certificate/);
+    const untrusting = await startMast({ url });
+    expect(await until(untrusting.brokerAlarm)).toMatch(/self.signed certificate/);
     expect(peer.messages).toEqual([]);
 
     await startMast({ url, caFile });
@@ -164,14 +147,14 @@ describe.skipIf(lacks('mosquitto'))('a mast on a broker', () => {
   });
 
   it('raises an alarm when another mast has the same id', async () => {
-    const { broker, mast } = await joined();
+    const { broker, mast } = await startWithBroker();
     await startMast({ url: broker.url });
     await until(mast.brokerAlarm);
     expect(mast.station.alarms.list()).toMatchObject([{ advice: expect.stringContaining('site.id') }]);
   });
 
-  it('is never joined by `lensbeam demo`, which also keeps its history apart', async () => {
-    const { broker, mast } = await joined();
+  it('is not disturbed by `lensbeam demo`, which uses no broker and has its own data folder', async () => {
+    const { broker, mast } = await startWithBroker();
     const cwd = scratchFolder();
     const config = scratchFile('site.yaml', siteOn({ url: broker.url }));
     const demo = startLensbeam(['demo', '--port', '0', '--config', config], { cwd });
@@ -181,28 +164,5 @@ describe.skipIf(lacks('mosquitto'))('a mast on a broker', () => {
     expect(broker.log().match(/New connection/g)).toHaveLength(2);
     expect(mast.brokerAlarm()).toBeUndefined();
     expect(readdirSync(cwd)).toEqual(['lensbeam-demo-data']);
-  });
-});
-
-describe("a broker's settings", () => {
-  it.each([
-    [{ url: '127.0.0.1:1883' }, 'must be an address such as'],
-    [{ url: 'mqtt://me:secret@127.0.0.1' }, 'LENSBEAM_MQTT_PASSWORD'],
-    [{ url: 'mqtt://127.0.0.1', caFile: 'ca.pem' }, 'mqtts://'],
-  ])('are refused in a site file: %j', (mqtt, advice) => {
-    expect(() => defineSite(siteOn(mqtt))).toThrow(advice);
-    expect(() => defineSite(siteOn(mqtt))).not.toThrow('secret');
-  });
-
-  it('are refused at the start if they could never work', async () => {
-    const url = `mqtts://127.0.0.1:${await freePort()}`;
-    await expect(startMast({ url, caFile: scratchFile('ca.pem', 'text') })).rejects.toThrow(
-      'no PEM certificate',
-    );
-    const env = { LENSBEAM_MQTT_PASSWORD: 'secret' };
-    expect(await runLensbeam(['fleet', '--port', '0', '--mqtt', url], { env })).toMatchObject({
-      status: 2,
-      stderr: expect.stringContaining('needs LENSBEAM_MQTT_USERNAME'),
-    });
   });
 });

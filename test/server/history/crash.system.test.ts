@@ -27,7 +27,7 @@ async function allOf(serve: Serve, name: 'events' | 'intervals', path: string) {
 }
 
 describe("a controller's process", () => {
-  it('leaves a sound database after kill -9 under load, with all that was a second old', async () => {
+  it('leaves an intact database after kill -9 under load, with everything older than a second', async () => {
     const folder = scratchFolder();
     const first = await startServe(SITE, ['--data-dir', folder]);
     await first.client.takeOutOfService('H7');
@@ -79,7 +79,7 @@ describe("a controller's process", () => {
   });
 
   it.skipIf(lacks('prlimit'))(
-    'steers on when its files cannot grow, and writes the backlog once they can',
+    'keeps steering when its files cannot grow, and writes the backlog once they can',
     async () => {
       const serve = await startServe(SITE);
       const limitFiles = (size: string) => run('prlimit', [`--pid=${serve.child.pid}`, `--fsize=${size}:`]);
