@@ -1,57 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { Random } from '../../../src/common/random.js';
-import { FAULT_KIND_NAMES, FAULT_KINDS, type Fault } from '../../../src/contract/faults.js';
-import type { Interval } from '../../../src/contract/history.js';
-import { loadSite, defineSite } from '../../../src/formats/site/site-file.js';
-import type { Site } from '../../../src/site/site.js';
-import { packageFile } from '../../../src/common/package-files.js';
-import { every } from '../../../src/common/clock.js';
-import { Recorder } from '../../../src/storage/history/recorder.js';
-import { startVirtualRig } from '../../../src/composition-root/rig.js';
+import { type Fault } from '../../../src/contract/faults.js';
 import { VirtualHost } from '../../support/modbus-host.js';
-
-const board = (link = {}) =>
-  defineSite({
-    switches: [{ id: 'main', link: { type: 'emulator', settleMs: 5, ...link } }],
-    panels: [{ id: 'north' }],
-  });
-
-const shipped = (name: string) => loadSite(packageFile(`config/sites/${name}.yaml`));
-
-/** Starts a recorder, and logs the emulator's real contact positions to compare it with. */
-async function startRecorder(site: Site = board(), seed = 1) {
-  const { station, clock, emulated } = startVirtualRig(site, { seed });
-  const emulator = emulated.emulator(site.switches[0]!.id)!;
-  const log = [{ timeMs: -Infinity, ports: emulator.contacts.ports() }];
-  emulator.contacts.onChange((ports) => log.push({ timeMs: clock.timeMs(), ports }));
-  const recorder = new Recorder(station);
-  const recorded = new Set<Interval>();
-  const flush = () => recorder.takeBatch().intervals.forEach((interval) => recorded.add(interval));
-  every(clock, 200, flush);
-  await clock.advance(2000);
-  const intervals = () => (flush(), [...recorded]);
-  return {
-    station,
-    clock,
-    emulator,
-    intervals,
-    onChain1: () => intervals().filter(({ chain, port }) => chain === 1 && port !== 0),
-    point: (horn: string): Promise<any> =>
-      clock.run(station.report({ user: 'ue', horn, chain: 1, ttlMs: 0 })),
-    /** The intervals in which the contacts were elsewhere at some moment. */
-    falseIntervals: () =>
-      intervals().filter(({ chain, port, fromTimeMs, toTimeMs }) =>
-        log.some(
-          ({ timeMs, ports }, index) =>
-            ports[chain - 1] !== port &&
-            timeMs < toTimeMs &&
-            (log[index + 1]?.timeMs ?? Infinity) > fromTimeMs,
-        ),
-      ),
-  };
-}
-
-const lengthMs = ({ fromTimeMs, toTimeMs }: Interval) => toTimeMs - fromTimeMs;
+import { board, lengthMs, shipped, startRecorder } from './interval-rig.js';
 
 describe('an interval', () => {
   it('runs from the confirmation to the command that moves the chain, and the move is a gap', async () => {
@@ -183,67 +133,5 @@ describe('an interval', () => {
     await point('H3');
     expect(onChain1()[0]).toMatchObject({ horn: 'H2' });
     expect(falseIntervals()).toEqual([]);
-  });
-});
-
-const FRAME_FAULTS = FAULT_KIND_NAMES.filter((kind) => FAULT_KINDS[kind].nature === 'frame');
-
-/** Contact faults are staged only on a switch with sensors, because no other can detect them. */
-function randomFault(random: Random, hasSensors: boolean): Fault {
-  const [chain, forMs] = [random.integer(1, 2), random.between(100, 2500)];
-  return random.pick<Fault>([
-    { kind: 'restart', delayMs: random.pick([0, 300]) },
-    { kind: 'second_master' },
-    { kind: 'disconnect' },
-    { kind: 'half_open' },
-    { kind: 'silent', forMs },
-    { kind: 'unplugged', forMs },
-    ...(hasSensors
-      ? ([
-          { kind: 'slow_switch', chain, forMs, delayMs: 40 },
-          { kind: 'stuck', chain, forMs },
-          { kind: 'dead_port', chain, port: random.integer(1, 7), forMs },
-        ] as const)
-      : []),
-    { kind: random.pick(FRAME_FAULTS), rate: 0.3, forMs },
-    { kind: random.pick(FRAME_FAULTS), rate: 0.3, forMs },
-  ]);
-}
-
-describe("under staged faults, the emulator's own log", () => {
-  it.each<[string, number, () => Site]>([
-    ['a full board', 1, board],
-    ['a full board', 2, board],
-    ['a minimal board', 3, () => board({ minimal: true })],
-    ['a relay module', 4, () => shipped('relay-module')],
-    ['a SCPI switch', 5, () => shipped('keysight')],
-    ['a SCPI switch with no indicators', 6, () => shipped('mini-circuits')],
-  ])('agrees with every interval of %s (seed %d)', async (_, seed, site) => {
-    const random = new Random(seed);
-    const { station, clock, emulator, intervals, falseIntervals } = await startRecorder(site(), seed);
-    const served: any[] = [];
-    const startTimeMs = clock.timeMs();
-    for (let round = 0; round < 25; round++) {
-      emulator.stage({ ...randomFault(random, site === board), afterMs: random.between(0, 500) });
-      for (const endMs = clock.monotonicMs() + 4000; clock.monotonicMs() < endMs;) {
-        const report = { user: `ue${random.integer(1, 2)}`, horn: random.pick(station.site.beams).horn };
-        void station.report(report).then((reply: any) => reply.state === 'served' && served.push(reply));
-        await clock.advance(random.pick([3, 40, 150, 600]));
-      }
-    }
-    expect(falseIntervals()).toEqual([]);
-    const all = intervals();
-    const isRecorded = ({ chain, horn, confirmedTimeMs }: any) =>
-      all.some(
-        (one) =>
-          one.chain === chain &&
-          one.horn === horn &&
-          one.fromTimeMs <= confirmedTimeMs &&
-          confirmedTimeMs <= one.toTimeMs + station.site.switches[0]!.confirmTimeoutMs,
-      );
-    expect(served.length).toBeGreaterThan(100);
-    expect(served.filter((answer) => !isRecorded(answer))).toEqual([]);
-    const knownMs = all.reduce((total, one) => total + lengthMs(one), 0);
-    expect(knownMs / (emulator.size.chains * (clock.timeMs() - startTimeMs))).toBeGreaterThan(0.4);
   });
 });
