@@ -1,17 +1,20 @@
 import type { Beam } from '../../antenna/beam.js';
 import { directionOf } from '../../antenna/direction.js';
-import type { Aim } from './aim.js';
+import type { Aim } from './beam-ranking.js';
 
-/** The beams that are worth measuring, likeliest first: the one to be on, the map's winners, then the nearest. */
+/**
+ * The candidate beams for a user to measure, most likely first: its first choice, the beams that the learned map has
+ * seen to be best there, its other choices, and then the rest by main-lobe gain.
+ */
 export function candidatesFor(
-  { choices, probeCount = 0, direction, votes }: Aim,
+  { choices, probeCount = 0, direction, mapScores }: Aim,
   beams: readonly Beam[],
 ): Beam[] {
   const [best = choices[0]?.beam, ...others] = choices.slice(probeCount).map(({ beam }) => beam);
   if (!best) return [];
-  const toward = direction ?? directionOf(best.azimuthDeg, best.elevationDeg);
-  const nearest = beams
-    .map((beam) => ({ beam, levelDb: beam.pattern.mainLobeDbi(toward) - beam.lossDb }))
+  const userDirection = direction ?? directionOf(best.azimuthDeg, best.elevationDeg);
+  const byGain = beams
+    .map((beam) => ({ beam, levelDb: beam.pattern.mainLobeDbi(userDirection) - beam.lossDb }))
     .sort((a, b) => b.levelDb - a.levelDb);
-  return [...new Set([best, ...(votes?.winners() ?? []), ...others, ...nearest.map(({ beam }) => beam)])];
+  return [...new Set([best, ...(mapScores?.winners() ?? []), ...others, ...byGain.map(({ beam }) => beam)])];
 }

@@ -5,138 +5,140 @@ import type { Report } from '../../contract/report.js';
 import type { Site } from '../../site/site.js';
 import {
   type Aim,
-  aimAt,
+  rankingAt,
   type ChainView,
-  type Levels,
+  type RsrpByHorn,
   type LineOfSight,
   lineOfSightTo,
   type Situation,
-} from './aim.js';
+} from './beam-ranking.js';
 import type { LearnedMap } from './learned-map.js';
 import { Prober } from './prober.js';
 import { RsrpSelector } from './rsrp-selector.js';
-import { Tracker } from './tracker.js';
+import { PositionTracker } from './position-tracker.js';
 
 export type { Aim, Situation };
 
 interface Freshness {
   freshUntilMs: number;
-  /** Until a place or a direction comes after it, even a stale measurement is the best that is known. */
+  /** No position has been reported since. Until one is, even a stale measurement is the best information. */
   isNewest: boolean;
 }
 
 export function lineOfSightOf(site: Site, report: Report): LineOfSight | undefined {
   const { azimuthDeg, elevationDeg } = report;
   if (azimuthDeg !== undefined) return { direction: directionOf(azimuthDeg, elevationDeg) };
-  const place = placeOf(site.mast, report);
-  return place && lineOfSightTo(site, place);
+  const position = placeOf(site.mast, report);
+  return position && lineOfSightTo(site, position);
 }
 
 /**
- * Turns one user's reports into an aim. Reports arrive checked: their horns exist, their places can be found.
- * Fresh RSRP overrules geometry (a place or a direction), since the best path may be a reflection. The
- * geometry is kept, and takes over `freshMs` after the last measurement. A named horn overrules both.
- * Levels that come with geometry teach the map.
+ * Turns one user's reports into a ranking of beams. The reports have been validated already.
+ *
+ * Fresh RSRP overrules geometry (a position or a direction), because the best path may be a reflection. The geometry
+ * is kept, and takes over `freshMs` after the last measurement. A named horn overrules both. A report that has both
+ * RSRP and geometry also trains the learned map.
  */
 export class Follower {
-  /** From the latest place or direction: a tracker, or the aim of an exact one. */
-  private geometry: Tracker | Aim | undefined;
+  /** A tracker if the latest position stated its accuracy. An exact position or a named horn gives a fixed ranking. */
+  private geometry: PositionTracker | Aim | undefined;
+  /** For reports that give RSRP by horn. */
   private rsrp: (Freshness & { readonly selector: RsrpSelector }) | undefined;
-  /** For bare levels. A user has at most one of these two. */
+  /** For bare levels, which don't say their horn. At most one of `rsrp` and `probing` is set. */
   private probing: (Freshness & { readonly prober: Prober }) | undefined;
 
   constructor(
     private readonly site: Site,
     private readonly map: LearnedMap,
-    private readonly watchChain: () => ChainView,
+    private readonly createChainView: () => ChainView,
   ) {}
 
-  observe(report: Report, situation: Situation): Aim {
+  observe(report: Report, context: Situation): Aim {
     const { rsrpDbm, horn, timeMs } = report;
-    if (horn !== undefined) this.takeHorn(horn);
+    if (horn !== undefined) this.onNamedHorn(horn);
     else if (report.azimuthDeg !== undefined || report.eastM !== undefined || report.latitude !== undefined)
-      this.takeGeometry(report, situation);
+      this.onGeometry(report, context);
     const lineOfSight = rsrpDbm === undefined ? undefined : lineOfSightOf(this.site, report);
     if (typeof rsrpDbm === 'number') {
-      const trusted = this.takeBareLevel(rsrpDbm, timeMs, situation);
-      if (lineOfSight && trusted) this.map.learn(lineOfSight, { [trusted.horn]: rsrpDbm });
+      const verifiedBeam = this.onBareLevel(rsrpDbm, timeMs, context);
+      if (lineOfSight && verifiedBeam) this.map.learn(lineOfSight, { [verifiedBeam.horn]: rsrpDbm });
     } else if (rsrpDbm) {
       this.probing = undefined;
-      this.takeRsrp(rsrpDbm, timeMs, situation);
-      const isComparison = Object.keys(rsrpDbm).length > 1 && !this.rsrp?.selector.missesSelected(rsrpDbm);
+      this.onRsrpByHorn(rsrpDbm, timeMs, context);
+      const isComparison = Object.keys(rsrpDbm).length > 1 && !this.rsrp?.selector.isPartialSweep(rsrpDbm);
       if (lineOfSight && isComparison) this.map.learn(lineOfSight, rsrpDbm);
     }
-    return this.review(situation);
+    return this.review(context);
   }
 
-  /** The aim as time has moved it, with no new report. */
-  review(situation: Situation): Aim {
-    const geometric = this.geometricAim(situation);
-    if (this.probing && !this.probing.isNewest && this.probing.freshUntilMs <= situation.monotonicMs)
+  /** Ranks the beams at the present time, without a new report. */
+  review(context: Situation): Aim {
+    const geometric = this.geometricRanking(context);
+    if (this.probing && !this.probing.isNewest && this.probing.freshUntilMs <= context.monotonicMs)
       this.probing = undefined;
     if (this.probing) {
-      const probed = this.probing.prober.aim(situation, geometric.choices[0]?.beam);
+      const probed = this.probing.prober.rank(context, geometric.choices[0]?.beam);
       return {
         ...geometric,
         ...probed,
         reviewInMs: Math.min(probed.reviewInMs ?? Infinity, geometric.reviewInMs ?? Infinity),
       };
     }
-    const freshForMs = this.rsrpOverrulesForMs(situation.monotonicMs);
+    const freshForMs = this.rsrpOverrulesForMs(context.monotonicMs);
     if (!this.rsrp || freshForMs === 0) return geometric;
-    const measured = this.rsrp.selector.aim(situation);
+    const measured = this.rsrp.selector.rank(context);
     const reviewInMs = Math.min(freshForMs, measured.reviewInMs ?? Infinity);
     return { ...geometric, ...measured, reviewInMs: reviewInMs < Infinity ? reviewInMs : undefined };
   }
 
-  private geometricAim(situation: Situation): Aim {
-    return this.geometry instanceof Tracker
-      ? this.geometry.aim(situation)
+  private geometricRanking(context: Situation): Aim {
+    return this.geometry instanceof PositionTracker
+      ? this.geometry.rank(context)
       : (this.geometry ?? { choices: [] });
   }
 
-  private takeHorn(horn: string): void {
+  private onNamedHorn(horn: string): void {
     const named = this.site.beams.filter((beam) => beam.horn === horn);
     this.geometry = { choices: named.map((beam) => ({ beam, gainDbi: beam.gainDbi })) };
     this.rsrp = this.probing = undefined;
   }
 
-  private takeGeometry(report: Report, situation: Situation): void {
+  private onGeometry(report: Report, context: Situation): void {
     const { site, geometry } = this;
     if (this.rsrp) this.rsrp.isNewest = false;
     if (this.probing) this.probing.isNewest = false;
     const exact = report.accuracyM || report.accuracyDeg ? undefined : lineOfSightOf(site, report);
     if (exact) {
-      this.geometry = aimAt(site, exact, this.map.votesAt(exact));
-    } else if (geometry instanceof Tracker && geometry.accepts(report)) {
-      geometry.add(report, situation);
+      this.geometry = rankingAt(site, exact, this.map.scoresAt(exact));
+    } else if (geometry instanceof PositionTracker && geometry.accepts(report)) {
+      geometry.add(report, context);
     } else {
-      this.geometry = new Tracker(site, this.map, report, situation);
+      this.geometry = new PositionTracker(site, this.map, report, context);
     }
   }
 
-  private takeBareLevel(
-    levelDbm: number,
-    timeMs: number | undefined,
-    situation: Situation,
-  ): Beam | undefined {
+  private onBareLevel(levelDbm: number, timeMs: number | undefined, context: Situation): Beam | undefined {
     const prober =
       this.probing?.prober ??
-      new Prober(this.site, this.watchChain(), situation, this.geometricAim(situation).choices[0]?.beam);
+      new Prober(this.site, this.createChainView(), context, this.geometricRanking(context).choices[0]?.beam);
     this.probing = {
       prober,
-      freshUntilMs: situation.monotonicMs + this.site.tracking.freshMs,
+      freshUntilMs: context.monotonicMs + this.site.tracking.freshMs,
       isNewest: true,
     };
     this.rsrp = undefined;
-    return prober.add(levelDbm, timeMs, situation);
+    return prober.add(levelDbm, timeMs, context);
   }
 
-  private takeRsrp(rsrpDbm: Levels, timeMs: number | undefined, situation: Situation): void {
-    const { monotonicMs } = situation;
-    const soleBeam = this.soleCoveringBeam(rsrpDbm, situation);
-    // Geometry has since moved the user to another beam, so the stale readings from its old place are dropped.
-    if (soleBeam && this.rsrp?.selector.selected !== soleBeam && this.rsrpOverrulesForMs(monotonicMs) === 0) {
+  private onRsrpByHorn(rsrpDbm: RsrpByHorn, timeMs: number | undefined, context: Situation): void {
+    const { monotonicMs } = context;
+    const soleBeam = this.soleCoveringBeam(rsrpDbm, context);
+    // Geometry has moved the user to another beam since, so the stale readings from its old position are dropped.
+    if (
+      soleBeam &&
+      this.rsrp?.selector.servingBeam !== soleBeam &&
+      this.rsrpOverrulesForMs(monotonicMs) === 0
+    ) {
       this.rsrp = undefined;
     }
     const rsrp = (this.rsrp ??= {
@@ -144,19 +146,20 @@ export class Follower {
       freshUntilMs: -Infinity,
       isNewest: false,
     });
-    if (!rsrp.selector.add(rsrpDbm, timeMs, situation) || rsrp.selector.selected === soleBeam) return;
+    if (!rsrp.selector.add(rsrpDbm, timeMs, context) || rsrp.selector.servingBeam === soleBeam) return;
     rsrp.freshUntilMs = monotonicMs + this.site.tracking.freshMs;
     rsrp.isNewest = true;
   }
 
   /**
-   * The beam of a report that measures only one horn, if that horn covers the user's place anyway. Such a
-   * report must not overrule geometry, or a moving user who measures only its own horn would never leave it.
+   * Returns the beam of a report that measures only one horn, if that horn covers the user's position anyway. Such a
+   * report must not overrule geometry. Otherwise a moving user who measures only its serving beam would never leave
+   * it.
    */
-  private soleCoveringBeam(rsrpDbm: Levels, situation: Situation): Beam | undefined {
+  private soleCoveringBeam(rsrpDbm: RsrpByHorn, context: Situation): Beam | undefined {
     const [horn, ...others] = Object.keys(rsrpDbm);
     if (others.length > 0) return undefined;
-    return this.geometricAim(situation).choices.find(({ beam }) => beam.horn === horn)?.beam;
+    return this.geometricRanking(context).choices.find(({ beam }) => beam.horn === horn)?.beam;
   }
 
   private rsrpOverrulesForMs(monotonicMs: number): number {

@@ -1,13 +1,13 @@
 import { turnDeg } from '../../common/angles.js';
-import type { LineOfSight } from './aim.js';
+import type { LineOfSight } from './beam-ranking.js';
 
-/** Out to about this range a step is a metre. Farther out it grows with the range, as a degree does. */
-const KNEE_M = 30;
+/** Up to about this range, one range step is a metre. Further out, a step grows in proportion to the range. */
+const LINEAR_RANGE_M = 30;
 const ELEVATION_STEP_DEG = 3;
-/** Past this weight, old reports fade as new ones come. So someone who stands still can't outvote all others. */
-const MOST_WEIGHT = 32;
+/** Beyond this weight, new reports displace old ones. This keeps a stationary user from outweighing all others. */
+const MAX_WEIGHT = 32;
 
-/** A line of sight in steps over which the best beam changes little. What it doesn't say is NaN. */
+/** A position in the map's units, over one of which the best beam changes little. An unknown coordinate is NaN. */
 export interface MapPoint {
   readonly azimuthDeg: number;
   readonly rangeSteps: number;
@@ -16,11 +16,11 @@ export interface MapPoint {
 
 export const mapPointOf = ({ direction, rangeM = NaN }: LineOfSight): MapPoint => ({
   azimuthDeg: direction.azimuthDeg,
-  rangeSteps: KNEE_M * Math.asinh(rangeM / KNEE_M),
+  rangeSteps: LINEAR_RANGE_M * Math.asinh(rangeM / LINEAR_RANGE_M),
   elevationSteps: (direction.elevationDeg ?? NaN) / ELEVATION_STEP_DEG,
 });
 
-/** The mean of the reports from one small patch of the cell. */
+/** The running mean of the reports from one small part of the cell. The API calls this a spot. */
 export class MapSpot implements MapPoint {
   azimuthDeg: number;
   rangeSteps: number;
@@ -37,21 +37,21 @@ export class MapSpot implements MapPoint {
   }
 
   get rangeM(): number {
-    return KNEE_M * Math.sinh(this.rangeSteps / KNEE_M);
+    return LINEAR_RANGE_M * Math.sinh(this.rangeSteps / LINEAR_RANGE_M);
   }
 
   get elevationDeg(): number {
     return this.elevationSteps * ELEVATION_STEP_DEG;
   }
 
-  /** For a point in the same slice of azimuth. */
-  holds({ rangeSteps, elevationSteps }: MapPoint): boolean {
+  /** Compares only range and elevation, so the point must be in the same azimuth bucket. */
+  contains({ rangeSteps, elevationSteps }: MapPoint): boolean {
     const isNear = (a: number, b: number): boolean => Object.is(a, b) || Math.abs(a - b) <= 0.5;
     return isNear(rangeSteps, this.rangeSteps) && isNear(elevationSteps, this.elevationSteps);
   }
 
-  /** 1 at the spot itself. It falls slowly with range, since a beam is long and narrow. */
-  nearnessTo(point: MapPoint): number {
+  /** The kernel is 1 at the bin's centre. It falls off more slowly in range, because a beam is long and narrow. */
+  kernelWeightAt(point: MapPoint): number {
     const acrossSquared =
       turnDeg(this.azimuthDeg, point.azimuthDeg) ** 2 +
       (this.elevationSteps - point.elevationSteps || 0) ** 2;
@@ -60,11 +60,11 @@ export class MapSpot implements MapPoint {
   }
 
   add(point: MapPoint, votes: Float32Array): void {
-    this.weight = Math.min(MOST_WEIGHT, this.weight + 1);
-    const moved = (from: number, to = 0): number => from + (to - from) / this.weight;
-    this.azimuthDeg = moved(this.azimuthDeg, point.azimuthDeg);
-    this.rangeSteps = moved(this.rangeSteps, point.rangeSteps);
-    this.elevationSteps = moved(this.elevationSteps, point.elevationSteps);
-    this.votes.forEach((vote, index) => (this.votes[index] = moved(vote, votes[index])));
+    this.weight = Math.min(MAX_WEIGHT, this.weight + 1);
+    const updatedMean = (from: number, to = 0): number => from + (to - from) / this.weight;
+    this.azimuthDeg = updatedMean(this.azimuthDeg, point.azimuthDeg);
+    this.rangeSteps = updatedMean(this.rangeSteps, point.rangeSteps);
+    this.elevationSteps = updatedMean(this.elevationSteps, point.elevationSteps);
+    this.votes.forEach((score, index) => (this.votes[index] = updatedMean(score, votes[index])));
   }
 }

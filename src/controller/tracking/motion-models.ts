@@ -1,37 +1,37 @@
-import type { Transition } from './axis-estimate.js';
+import type { Transition } from './kalman-axis.js';
 
 type ModelName = 'standing' | 'steady' | 'accelerating' | 'braking' | 'swerving';
 
-/** One way in which a user may be moving. */
+/** One motion model of the IMM filter. */
 export interface MotionModel {
   readonly name: ModelName;
-  /** How likely it is before anything is known. */
+  /** The model's probability at the start of a track. */
   readonly prior: number;
-  /** How often a user changes from this to each of the others. */
-  readonly changesPerS: Partial<Record<ModelName, number>>;
-  /** The acceleration with which it begins: its variance, and its mean, which is −`brakingPerS` times the velocity. */
+  /** The Markov transition rates from this model to each of the others. */
+  readonly transitionsPerS: Partial<Record<ModelName, number>>;
+  /** The acceleration at the start of the manoeuvre. Its mean is −`brakingPerS` times the velocity. */
   readonly onset?: { readonly variance: number; brakingPerS(speedMps: number): number };
   transition(durationS: number, speedMps: number): Transition;
 }
 
-/** Fitted to simulated walkers and vehicles at 1 to 15 m/s, on ten kinds of path. Units are m and s. */
+/** These were fitted to simulated walkers and vehicles at 1 to 15 m/s, on ten kinds of path. Units are m and s. */
 const STANDING_POSITION_NOISE = 0.001;
 const STEADY_VELOCITY_NOISE = 0.001;
-const ACCELERATION = { onsetVariance: 14, noise: 0.9, fadeS: 2.4 };
-const BRAKING = { hardestMps2: 5.1, gentleBelowMps: 5.2, fadeS: 5.7 };
-const SWERVE_VELOCITY_NOISE = { least: 0.5, perSpeedSquared: 0.8 };
-/** A standing user's rate of starting is scaled by its recent speed: one who has hardly moved is likely to stay. */
+const ACCELERATION = { onsetVariance: 14, noise: 0.9, decayS: 2.4 };
+const BRAKING = { maxMps2: 5.1, gentleBelowMps: 5.2, decayS: 5.7 };
+const SWERVE_VELOCITY_NOISE = { min: 0.5, perSpeedSquared: 0.8 };
+/** The rate of leaving the standing model scales with recent speed, since a user who has hardly moved tends to stay. */
 const HALF_START_FACTOR_AT_MPS = 1.7;
-const LEAST_START_FACTOR = 0.003;
+const MIN_START_FACTOR = 0.003;
 
 function constantVelocity(durationS: number, velocityNoise: number): Transition {
   return {
     durationS,
     positionPerVelocity: durationS,
     positionPerAcceleration: 0,
-    velocityKept: 1,
+    velocityRetention: 1,
     velocityPerAcceleration: 0,
-    accelerationKept: 0,
+    accelerationRetention: 0,
     positionNoise: 0,
     velocityNoise,
     accelerationNoise: 0,
@@ -40,18 +40,23 @@ function constantVelocity(durationS: number, velocityNoise: number): Transition 
 
 function standing(durationS: number): Transition {
   const transition = constantVelocity(durationS, 0);
-  return { ...transition, positionPerVelocity: 0, velocityKept: 0, positionNoise: STANDING_POSITION_NOISE };
+  return {
+    ...transition,
+    positionPerVelocity: 0,
+    velocityRetention: 0,
+    positionNoise: STANDING_POSITION_NOISE,
+  };
 }
 
-/** Singer's model: an acceleration fades, since nobody keeps one up for long. */
-function accelerating(durationS: number, fadeS: number, accelerationNoise: number): Transition {
-  const accelerationKept = Math.exp(-durationS / fadeS);
-  const velocityPerAcceleration = fadeS * (1 - accelerationKept);
+/** Singer's model: the acceleration decays exponentially, because no user keeps one up for long. */
+function accelerating(durationS: number, decayS: number, accelerationNoise: number): Transition {
+  const accelerationRetention = Math.exp(-durationS / decayS);
+  const velocityPerAcceleration = decayS * (1 - accelerationRetention);
   return {
     ...constantVelocity(durationS, 0),
-    positionPerAcceleration: fadeS * (durationS - velocityPerAcceleration),
+    positionPerAcceleration: decayS * (durationS - velocityPerAcceleration),
     velocityPerAcceleration,
-    accelerationKept,
+    accelerationRetention,
     accelerationNoise,
   };
 }
@@ -60,47 +65,47 @@ export const MOTION_MODELS: readonly MotionModel[] = [
   {
     name: 'standing',
     prior: 0.5,
-    changesPerS: { accelerating: 0.8, swerving: 0.003 },
+    transitionsPerS: { accelerating: 0.8, swerving: 0.003 },
     transition: standing,
   },
   {
     name: 'steady',
     prior: 0.35,
-    changesPerS: { accelerating: 0.003, braking: 0.04, swerving: 0.001 },
+    transitionsPerS: { accelerating: 0.003, braking: 0.04, swerving: 0.001 },
     transition: (durationS) => constantVelocity(durationS, STEADY_VELOCITY_NOISE),
   },
   {
     name: 'accelerating',
     prior: 0.13,
-    changesPerS: { standing: 0.005, steady: 0.003, braking: 0.26, swerving: 0.002 },
+    transitionsPerS: { standing: 0.005, steady: 0.003, braking: 0.26, swerving: 0.002 },
     onset: { variance: ACCELERATION.onsetVariance, brakingPerS: () => 0 },
-    transition: (durationS) => accelerating(durationS, ACCELERATION.fadeS, ACCELERATION.noise),
+    transition: (durationS) => accelerating(durationS, ACCELERATION.decayS, ACCELERATION.noise),
   },
   {
     // Stops and turns begin alike. This model expects an acceleration against the velocity, so it sees them sooner.
     name: 'braking',
     prior: 0.01,
-    changesPerS: { standing: 0.07, steady: 0.03, accelerating: 0.2 },
+    transitionsPerS: { standing: 0.07, steady: 0.03, accelerating: 0.2 },
     onset: {
       variance: 0,
-      brakingPerS: (speedMps) => BRAKING.hardestMps2 / Math.hypot(speedMps, BRAKING.gentleBelowMps),
+      brakingPerS: (speedMps) => BRAKING.maxMps2 / Math.hypot(speedMps, BRAKING.gentleBelowMps),
     },
-    transition: (durationS) => accelerating(durationS, BRAKING.fadeS, 0),
+    transition: (durationS) => accelerating(durationS, BRAKING.decayS, 0),
   },
   {
     // A sharp corner or an about-turn, which changes the velocity by about its own size.
     name: 'swerving',
     prior: 0.01,
-    changesPerS: { standing: 0.02, steady: 0.05 },
+    transitionsPerS: { standing: 0.02, steady: 0.05 },
     transition: (durationS, speedMps) =>
       constantVelocity(
         durationS,
-        SWERVE_VELOCITY_NOISE.least + SWERVE_VELOCITY_NOISE.perSpeedSquared * speedMps ** 2,
+        SWERVE_VELOCITY_NOISE.min + SWERVE_VELOCITY_NOISE.perSpeedSquared * speedMps ** 2,
       ),
   },
 ];
 
-/** The chance that a user who moved in one way moves in another after `durationS`. */
+/** The probability that a user in model `from` is in model `to` after `durationS`. */
 export function transitionProbability(
   from: MotionModel,
   to: MotionModel,
@@ -108,10 +113,10 @@ export function transitionProbability(
   recentSpeedMps: number,
 ): number {
   const startFactor =
-    LEAST_START_FACTOR + recentSpeedMps ** 2 / (recentSpeedMps ** 2 + HALF_START_FACTOR_AT_MPS ** 2);
+    MIN_START_FACTOR + recentSpeedMps ** 2 / (recentSpeedMps ** 2 + HALF_START_FACTOR_AT_MPS ** 2);
   const effectiveS = from.name === 'standing' ? startFactor * durationS : durationS;
-  const { standing = 0, steady = 0, accelerating = 0, braking = 0, swerving = 0 } = from.changesPerS;
-  const leavesPerS = standing + steady + accelerating + braking + swerving;
-  const stayProbability = 1 / (1 + leavesPerS * effectiveS);
-  return from === to ? stayProbability : stayProbability * (from.changesPerS[to.name] ?? 0) * effectiveS;
+  const { standing = 0, steady = 0, accelerating = 0, braking = 0, swerving = 0 } = from.transitionsPerS;
+  const exitsPerS = standing + steady + accelerating + braking + swerving;
+  const stayProbability = 1 / (1 + exitsPerS * effectiveS);
+  return from === to ? stayProbability : stayProbability * (from.transitionsPerS[to.name] ?? 0) * effectiveS;
 }

@@ -4,35 +4,35 @@ import { toDegrees } from '../../common/angles.js';
 import { clamp } from '../../common/numbers.js';
 import { dot, type Vector } from '../../common/vector.js';
 
-const knownNeighbours = new WeakMap<Beam, Beam[]>();
+const neighbourCache = new WeakMap<Beam, Beam[]>();
 
-export function angleBetweenDeg(a: Beam, b: Beam): number {
+function angleBetweenDeg(a: Beam, b: Beam): number {
   const axisOf = ({ azimuthDeg, elevationDeg }: Beam): Vector => directionOf(azimuthDeg, elevationDeg).vector;
   return toDegrees(Math.acos(clamp(dot(axisOf(a), axisOf(b)), -1, 1)));
 }
 
-/** All beams, from `beam` itself outward. */
-export function outwardFrom(beam: Beam, beams: readonly Beam[]): Beam[] {
+/** All beams in order of their angle from `beam`, which comes first. */
+export function beamsByAngleFrom(beam: Beam, beams: readonly Beam[]): Beam[] {
   return beams
     .map((other) => ({ other, angleDeg: other === beam ? -1 : angleBetweenDeg(beam, other) }))
     .sort((a, b) => a.angleDeg - b.angleDeg)
     .map(({ other }) => other);
 }
 
-/** Those with no other beam on the way to them, nearest first: two in a row of horns, and more in a grid. */
+/** The beams with no other beam between them and `beam`, nearest first. A row of horns gives two, and a grid more. */
 export function neighboursOf(beam: Beam, beams: readonly Beam[]): readonly Beam[] {
-  const known = knownNeighbours.get(beam);
-  if (known) return known;
+  const cached = neighbourCache.get(beam);
+  if (cached) return cached;
   const neighbours: Beam[] = [];
-  for (const other of outwardFrom(beam, beams).slice(1)) {
+  for (const other of beamsByAngleFrom(beam, beams).slice(1)) {
     const angleDeg = angleBetweenDeg(beam, other);
     if (neighbours.every((nearer) => angleBetweenDeg(nearer, other) > 0.9 * angleDeg)) neighbours.push(other);
   }
-  knownNeighbours.set(beam, neighbours);
+  neighbourCache.set(beam, neighbours);
   return neighbours;
 }
 
-/** How far under its peak a beam meets its nearest neighbour, if both lobes are parabolas. */
+/** How far below its peak a beam crosses its nearest neighbour, assuming main lobes that are parabolic in dB. */
 export function crossoverDepthDb(beam: Beam, beams: readonly Beam[]): number {
   const [nearest] = neighboursOf(beam, beams);
   return nearest

@@ -1,20 +1,20 @@
 import { itemAt } from '../../common/lists.js';
 import { clamp } from '../../common/numbers.js';
-import type { Fix } from './motion-filter.js';
+import type { Fix } from './imm-filter.js';
 
-/** The stated accuracy counts for this many fixes at first. */
+/** At the start, the stated accuracy has the weight of this many fixes. */
 const PRIOR_WEIGHT_IN_FIXES = 8;
-const REMEMBERED_FIXES = 60;
-const USUAL_ACCELERATION_MPS2 = 3;
-/** One wild fix may count as this many times the variance so far. */
-const MOST_RATIO_GROWTH_PER_FIX = 9;
-/** So the stated accuracy is corrected by a factor from 0.3 to 5. */
-const LEAST_RATIO = 0.1;
-const MOST_RATIO = 25;
+const WINDOW_FIXES = 60;
+const TYPICAL_ACCELERATION_MPS2 = 3;
+/** One outlier counts as at most this many times the variance estimated so far. */
+const MAX_RATIO_GROWTH_PER_FIX = 9;
+/** These limits on the variance let the stated accuracy be corrected by a factor of 0.3 to 5. */
+const MIN_RATIO = 0.1;
+const MAX_RATIO = 25;
 
 /**
- * Compares how fixes really scatter with the accuracy that they state. A satellite receiver's error
- * mostly drifts, and smoothing a drift only adds lag; other sources claim more than they deliver.
+ * Estimates the real measurement noise of the fixes, relative to the accuracy that they state. A GNSS receiver's
+ * error is mostly slow drift, and smoothing that only adds lag. Other sources are noisier than they claim.
  */
 export class NoiseEstimator {
   private ratios: number[] = [];
@@ -22,12 +22,12 @@ export class NoiseEstimator {
   private before: Fix | undefined;
   private middle: Fix | undefined;
 
-  /** Of the real variance to the stated, on the worst axis. */
+  /** The ratio of the observed variance to the stated variance, on the worst axis. */
   get varianceRatio(): number {
     return this.ratios.length > 0 ? Math.max(...this.ratios) : 1;
   }
 
-  /** Measures how far the last fix lay from the line between its neighbours. */
+  /** Measures the residual of the previous fix from the straight line between the fixes before and after it. */
   add(after: Fix): void {
     const { before, middle } = this;
     if (middle && after.atMs <= middle.atMs) return;
@@ -35,21 +35,22 @@ export class NoiseEstimator {
     if (!before || !middle) return;
     const firstS = (middle.atMs - before.atMs) / 1000;
     const secondS = (after.atMs - middle.atMs) / 1000;
-    const share = firstS / (firstS + secondS);
-    const statedVariance = middle.variance + (1 - share) ** 2 * before.variance + share ** 2 * after.variance;
-    // Between sparse fixes a bend in the path looks like noise, so they count for little.
-    const bendVariance = ((USUAL_ACCELERATION_MPS2 * firstS * secondS) / 2) ** 2;
+    const fraction = firstS / (firstS + secondS);
+    const statedVariance =
+      middle.variance + (1 - fraction) ** 2 * before.variance + fraction ** 2 * after.variance;
+    // With sparse fixes, a bend in the path looks like noise, so they get little weight.
+    const bendVariance = ((TYPICAL_ACCELERATION_MPS2 * firstS * secondS) / 2) ** 2;
     const information = (statedVariance / (statedVariance + bendVariance)) ** 2;
-    this.fixCount = Math.min(REMEMBERED_FIXES, this.fixCount + information);
+    this.fixCount = Math.min(WINDOW_FIXES, this.fixCount + information);
     const weight = information / this.fixCount;
     this.ratios = middle.point.map((value, axis) => {
       const ratio = this.ratios[axis] ?? 1;
-      const interpolated = (1 - share) * itemAt(before.point, axis) + share * itemAt(after.point, axis);
+      const interpolated = (1 - fraction) * itemAt(before.point, axis) + fraction * itemAt(after.point, axis);
       const observedRatio = Math.min(
         (value - interpolated) ** 2 / statedVariance,
-        MOST_RATIO_GROWTH_PER_FIX * ratio,
+        MAX_RATIO_GROWTH_PER_FIX * ratio,
       );
-      return clamp(ratio + weight * (observedRatio - ratio), LEAST_RATIO, MOST_RATIO);
+      return clamp(ratio + weight * (observedRatio - ratio), MIN_RATIO, MAX_RATIO);
     });
   }
 }

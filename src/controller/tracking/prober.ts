@@ -1,262 +1,302 @@
 import type { Beam } from '../../antenna/beam.js';
 import type { Site } from '../../site/site.js';
-import type { Aim, ChainView, Situation } from './aim.js';
-import { Doubt } from './doubt.js';
-import { HomeLevel } from './home-level.js';
-import { LevelPace } from './level-pace.js';
-import { crossoverDepthDb, neighboursOf, outwardFrom } from './neighbours.js';
-import { Search, type SearchKind } from './search.js';
+import type { Aim, ChainView, Situation } from './beam-ranking.js';
+import { ReprobeBackoff } from './reprobe-backoff.js';
+import { ServingBeamLevel } from './serving-beam-level.js';
+import { MeasurementTiming } from './measurement-timing.js';
+import { crossoverDepthDb, neighboursOf, beamsByAngleFrom } from './neighbours.js';
+import { BeamSearch, type SearchKind } from './beam-search.js';
 
-/** The level must fall this much further if a place points to the home, or a probe would disturb others. */
-const RELUCTANCE_DB = 3;
-/** The longest time without a probe. For a silent radio the rests double up to this. */
-const LONGEST_REST_MS = 30_000;
-/** Nothing tells the prober that a waiting user has been given a chain. */
+/** The RSRP must fall this much further if geometry favours the serving beam, or a probe would disturb others. */
+const EXTRA_FALL_DB = 3;
+/** The longest time without a probe. For a silent radio, the timeout doubles with each round up to this. */
+const MAX_PROBE_INTERVAL_MS = 30_000;
+/** The prober polls, because no event tells it that a waiting user has been given a chain. */
 const WAITING_POLL_MS = 250;
-const LONGEST_QUEUE_TURNS = 10;
+/** How many time slices a user may wait for a chain of its own before it goes back to a shared serving beam. */
+const MAX_QUEUED_TIME_SLICES = 10;
 
-/** The best horn known. It has no level until one is heard on it. */
-interface Home {
+/** The best beam found so far. It has no `level` until the radio has reported one on it. */
+interface ServingBeam {
   readonly beam: Beam;
-  level?: HomeLevel;
+  level?: ServingBeamLevel;
 }
 
 /**
- * Steers a user whose radio hears only the horn that is on. To probe, it asks for the untried horns ahead of its
- * home. So the plan tries the first that it can spare, and if it can spare none the user stays at home.
+ * Selects the beam for a radio that can measure only the horn that its chain is on, and so reports bare levels.
+ *
+ * To probe, it ranks the beams to be measured ahead of the serving beam. The planner grants the first one that it
+ * can, and if it can grant none, the user stays on its serving beam. So probes obey the same rules as any route.
  */
 export class Prober {
-  private readonly pace: LevelPace;
-  private home: Home | undefined;
-  /** Those that the plan didn't grant stay here after their search, until it can. */
-  private untried: readonly Beam[] = [];
-  private search: Search | undefined;
-  private doubt: Doubt | undefined;
-  /** The best horn but the home, in the last search. */
-  private rival: Beam | undefined;
-  /** A home that became unusable, to be tried when it is back. */
-  private shelved: Beam | undefined;
-  private stepMs: number;
-  private heardMs = -Infinity;
+  private readonly timing: MeasurementTiming;
+  private serving: ServingBeam | undefined;
+  /** The beams still to be probed. Those that the planner did not grant stay here after their search has ended. */
+  private pendingProbes: readonly Beam[] = [];
+  private search: BeamSearch | undefined;
+  private backoff: ReprobeBackoff | undefined;
+  /** The strongest beam of the last search, apart from the serving beam. */
+  private runnerUp: Beam | undefined;
+  /** A former serving beam that became unusable. It is probed when it is usable again. */
+  private unusableBeam: Beam | undefined;
+  /** When the last search began or moved on to its next probe. */
+  private lastStepMs: number;
+  private lastLevelMs = -Infinity;
+  /** How many rounds of probes have passed with no level at all. It is the exponent of the timeout's back-off. */
   private silentRounds = 0;
-  /** The switches on which it has had a chain to itself since it left home. */
-  private readonly keptSwitches = new Set<string>();
-  /** Until then it leaves a shared home, to queue for a turn of its own. */
+  /** The switches on which the user has had an exclusive chain since it left the serving beam to probe. */
+  private readonly reservedSwitches = new Set<string>();
+  /** Until this time the user gives up a shared serving beam, so that it queues for a time slice of its own. */
   private queueEndMs = -Infinity;
 
-  /** `hint` is the best horn for the user's place, if it sends one. */
+  /** `geometricBeam` is the best beam for the user's position, if it reports one. */
   constructor(
     private readonly site: Site,
     private readonly chain: ChainView,
-    situation: Situation,
-    private hint: Beam | undefined,
+    context: Situation,
+    private geometricBeam: Beam | undefined,
   ) {
-    const beam = hint ?? situation.beam;
-    this.pace = new LevelPace(site.tracking);
-    this.stepMs = situation.monotonicMs;
-    if (!beam) this.begin('sweep', site.beams, situation);
-    else [this.home, this.doubt] = [{ beam }, new Doubt().putOff(this.stepMs, Infinity, 'unproven')];
+    const beam = geometricBeam ?? context.beam;
+    this.timing = new MeasurementTiming(site.tracking);
+    this.lastStepMs = context.monotonicMs;
+    if (!beam) this.startSearch('sweep', site.beams, context);
+    else {
+      this.serving = { beam };
+      this.backoff = new ReprobeBackoff().postpone(this.lastStepMs, Infinity, 'unverified');
+    }
   }
 
-  /** Gives the level's horn, if that is the home and nothing speaks against it. */
-  add(levelDbm: number, timeMs: number | undefined, situation: Situation): Beam | undefined {
-    this.endSearchIfHome(situation);
-    const measuredMs = this.pace.add(timeMs, situation);
+  /**
+   * Takes one bare level. Returns the beam that it was measured on, but only if that is the serving beam and no
+   * search or back-off is pending. Only then may the level train the learned map.
+   */
+  add(levelDbm: number, timeMs: number | undefined, context: Situation): Beam | undefined {
+    this.endSearchIfRefused(context);
+    const measuredMs = this.timing.add(timeMs, context);
     const beam = measuredMs === undefined ? undefined : this.chain.beamAt(measuredMs);
-    if (!beam || (beam !== this.home?.beam && !this.untried.includes(beam))) return undefined;
-    this.heardMs = situation.monotonicMs;
+    if (!beam || (beam !== this.serving?.beam && !this.pendingProbes.includes(beam))) return undefined;
+    this.lastLevelMs = context.monotonicMs;
     this.silentRounds = 0;
-    if (beam === this.home?.beam) this.takeHomeLevel(this.home, levelDbm, situation);
-    // Until the radio's pace is known, a silence on the next horn would say nothing.
-    else if (this.pace.isKnown) this.takeProbe(beam, levelDbm, situation);
-    return beam === this.home?.beam && !this.search && !this.doubt ? beam : undefined;
+    if (beam === this.serving?.beam) this.onServingLevel(this.serving, levelDbm, context);
+    // Until the reporting interval is known, the search cannot move on, because it could not time out the next probe.
+    else if (this.timing.isIntervalKnown) this.onProbeLevel(beam, levelDbm, context);
+    return beam === this.serving?.beam && !this.search && !this.backoff ? beam : undefined;
   }
 
-  aim(situation: Situation, hint: Beam | undefined): Aim {
-    const nowMs = situation.monotonicMs;
-    this.endSearchIfHome(situation);
-    this.followHint(hint, situation);
-    this.checkUsable(situation);
-    if (this.silenceEndMs(situation) <= nowMs) this.takeSilence(situation);
-    const isQueueing = nowMs < this.queueEndMs && this.untried.length > 0;
-    const beams = this.home && !isQueueing ? [...this.untried, this.home.beam] : this.untried;
-    const endMs = this.silenceEndMs(situation);
-    const pollMs = Math.min(WAITING_POLL_MS, situation.beam ? this.pace.probeSilenceMs : Infinity);
+  rank(context: Situation, geometricBeam: Beam | undefined): Aim {
+    const nowMs = context.monotonicMs;
+    this.endSearchIfRefused(context);
+    this.followGeometry(geometricBeam, context);
+    this.checkUsable(context);
+    if (this.levelDeadlineMs(context) <= nowMs) this.onTimeout(context);
+    const isQueueing = nowMs < this.queueEndMs && this.pendingProbes.length > 0;
+    const beams =
+      this.serving && !isQueueing ? [...this.pendingProbes, this.serving.beam] : this.pendingProbes;
+    const deadlineMs = this.levelDeadlineMs(context);
+    const pollMs = Math.min(WAITING_POLL_MS, context.beam ? this.timing.probeTimeoutMs : Infinity);
     return {
       choices: beams.map((beam) => ({ beam, gainDbi: beam.gainDbi })),
-      probeCount: this.untried.length,
-      keepsChain: this.keptSwitches.has(beams[0]?.switch ?? ''),
-      reviewInMs: endMs < Infinity ? Math.max(1, endMs - nowMs) : pollMs,
+      probeCount: this.pendingProbes.length,
+      keepsChain: this.reservedSwitches.has(beams[0]?.switch ?? ''),
+      reviewInMs: deadlineMs < Infinity ? Math.max(1, deadlineMs - nowMs) : pollMs,
     };
   }
 
-  private takeHomeLevel(home: Home, levelDbm: number, situation: Situation): void {
-    const nowMs = situation.monotonicMs;
-    const level = (home.level ??= this.levelOn(home.beam, levelDbm, nowMs));
+  private onServingLevel(serving: ServingBeam, levelDbm: number, context: Situation): void {
+    const nowMs = context.monotonicMs;
+    const level = (serving.level ??= this.newLevel(serving.beam, levelDbm, nowMs));
     level.add(levelDbm, nowMs);
-    if (this.doubt?.isEndedBy(level.smoothedDbm)) this.recover(nowMs);
+    if (this.backoff?.isRecoveredAt(level.smoothedDbm)) this.onRecovery(nowMs);
     if (this.search?.kind === 'sweep') return;
-    if (level.badCount >= this.site.tracking.failureCount) return this.fail(home, levelDbm, situation);
+    if (level.dropCount >= this.site.tracking.failureCount)
+      return this.onBeamFailure(serving, levelDbm, context);
     if (this.search) return;
-    if (this.doubt?.isDue(nowMs, level.smoothedDbm)) {
-      const { beam } = this.doubt.failed ?? home;
-      if (this.doubt.needsSweep || beam === home.beam)
-        this.begin('sweep', outwardFrom(beam, this.site.beams), situation);
-      else this.begin('recheck', [beam], situation);
-    } else if (level.hasFallen(this.hint === home.beam || !this.chain.isAlone ? RELUCTANCE_DB : 0)) {
-      const isLikely = (beam: Beam): number => Number((beam === this.rival) !== level.hasPassedThrough);
-      const neighbours = neighboursOf(home.beam, this.site.beams).toSorted(
+    if (this.backoff?.isDue(nowMs, level.smoothedDbm)) {
+      const { beam } = this.backoff.failure ?? serving;
+      if (this.backoff.needsSweep || beam === serving.beam)
+        this.startSearch('sweep', beamsByAngleFrom(beam, this.site.beams), context);
+      else this.startSearch('recheck', [beam], context);
+    } else if (
+      level.hasFallen(this.geometricBeam === serving.beam || !this.chain.isExclusive ? EXTRA_FALL_DB : 0)
+    ) {
+      // The last runner-up is probed first, unless the user has since crossed the beam towards the far side.
+      const isLikely = (beam: Beam): number => Number((beam === this.runnerUp) !== level.hasPassedThrough);
+      const neighbours = neighboursOf(serving.beam, this.site.beams).toSorted(
         (a, b) => isLikely(b) - isLikely(a),
       );
-      this.begin('neighbours', neighbours, situation);
-    } else if (nowMs > this.stepMs + LONGEST_REST_MS && this.chain.isAlone) {
-      // A steady level may be a side lobe's. In a main lobe, one probe shows that it is not.
-      this.begin('wider', outwardFrom(home.beam, this.site.beams), situation);
+      this.startSearch('neighbours', neighbours, context);
+    } else if (nowMs > this.lastStepMs + MAX_PROBE_INTERVAL_MS && this.chain.isExclusive) {
+      // A steady level may come from a side lobe. In a main lobe, a single probe is enough to rule that out.
+      this.startSearch('widened', beamsByAngleFrom(serving.beam, this.site.beams), context);
     }
   }
 
-  private takeProbe(beam: Beam, levelDbm: number, situation: Situation): void {
-    const nowMs = situation.monotonicMs;
-    const search = (this.search ??= new Search('recheck'));
-    const before = this.home?.level;
-    if (this.home && before) search.note(this.home.beam, before.smoothedDbm);
-    search.note(beam, levelDbm);
-    const isSettled = before !== undefined && search.isSettledBy(levelDbm, before);
-    if (search.takesOver(levelDbm, before?.smoothedDbm ?? -Infinity) || !this.home) {
+  private onProbeLevel(beam: Beam, levelDbm: number, context: Situation): void {
+    const nowMs = context.monotonicMs;
+    const search = (this.search ??= new BeamSearch('recheck'));
+    const servingLevel = this.serving?.level;
+    if (this.serving && servingLevel) search.record(this.serving.beam, servingLevel.smoothedDbm);
+    search.record(beam, levelDbm);
+    const isComplete = servingLevel !== undefined && search.canStopAfter(levelDbm, servingLevel);
+    if (search.decideHandover(levelDbm, servingLevel?.smoothedDbm ?? -Infinity) || !this.serving) {
       const isSamePath =
-        search.kind !== 'sweep' && search.kind !== 'recheck' && Number.isFinite(before?.usualDbm);
-      this.home = {
+        search.kind !== 'sweep' &&
+        search.kind !== 'recheck' &&
+        Number.isFinite(servingLevel?.longTermMeanDbm);
+      this.serving = {
         beam,
-        level: this.levelOn(beam, levelDbm, nowMs, isSamePath ? before?.usualDbm : undefined),
+        level: this.newLevel(beam, levelDbm, nowMs, isSamePath ? servingLevel?.longTermMeanDbm : undefined),
       };
     }
-    this.untried = isSettled ? [] : this.untried.filter((other) => other !== beam);
+    this.pendingProbes = isComplete ? [] : this.pendingProbes.filter((other) => other !== beam);
     this.queueEndMs = -Infinity;
-    this.step(situation);
-    if (this.doubt?.isEndedBy(levelDbm)) return this.recover(nowMs);
-    if (this.untried.length === 0 && this.home.level && search.mustWiden(this.home.level)) {
-      search.kind = 'wider';
-      this.untried = outwardFrom(this.home.beam, this.site.beams).filter((other) => !search.hasHeard(other));
+    this.recordStep(context);
+    if (this.backoff?.isRecoveredAt(levelDbm)) return this.onRecovery(nowMs);
+    if (this.pendingProbes.length === 0 && this.serving.level && search.mustWiden(this.serving.level)) {
+      search.kind = 'widened';
+      this.pendingProbes = beamsByAngleFrom(this.serving.beam, this.site.beams).filter(
+        (other) => !search.hasMeasured(other),
+      );
     }
-    if (this.untried.length === 0) this.finish(nowMs);
+    if (this.pendingProbes.length === 0) this.finishSearch(nowMs);
   }
 
-  private takeSilence(situation: Situation): void {
-    const { beam } = situation;
+  private onTimeout(context: Situation): void {
+    const { beam } = context;
     if (!beam) return;
-    if (beam === this.home?.beam) {
+    if (beam === this.serving?.beam) {
       this.silentRounds++;
-      this.fail(this.home, this.pace.isKnown ? -Infinity : undefined, situation);
-    } else if (this.pace.isKnown) {
-      this.takeProbe(beam, -Infinity, situation);
+      this.onBeamFailure(this.serving, this.timing.isIntervalKnown ? -Infinity : undefined, context);
+    } else if (this.timing.isIntervalKnown) {
+      this.onProbeLevel(beam, -Infinity, context);
     } else {
-      // The radio may only be slow, so the horn gets another try, and a longer one.
-      this.silentRounds += 1 / this.untried.length;
-      this.untried = [...this.untried.filter((other) => other !== beam), beam];
-      this.stepMs = situation.monotonicMs;
-      this.keptSwitches.clear();
+      // The radio may just be slow, so the beam goes to the back of the queue, and later gets a longer timeout.
+      this.silentRounds += 1 / this.pendingProbes.length;
+      this.pendingProbes = [...this.pendingProbes.filter((other) => other !== beam), beam];
+      this.lastStepMs = context.monotonicMs;
+      this.reservedSwitches.clear();
     }
   }
 
-  /** When the radio will have been silent for too long. Infinity until its chain is where it should listen. */
-  private silenceEndMs({ beam }: Situation): number {
-    const { pace, stepMs, heardMs } = this;
-    const isProbing = beam !== undefined && this.untried.includes(beam);
-    if (!isProbing && (this.search || beam !== this.home?.beam)) return Infinity;
-    const sinceMs = Math.max(stepMs, heardMs, this.chain.confirmedSinceMs ?? Infinity);
-    if (isProbing && pace.isKnown) return sinceMs + pace.probeSilenceMs;
-    const waitMs = isProbing && heardMs < stepMs ? pace.probeSilenceMs : pace.homeSilenceMs;
-    return sinceMs + Math.max(waitMs, Math.min(LONGEST_REST_MS, waitMs * 2 ** Math.floor(this.silentRounds)));
+  /** When the wait for the next level times out. Infinity until the chain is confirmed on the beam to measure. */
+  private levelDeadlineMs({ beam }: Situation): number {
+    const { timing, lastStepMs, lastLevelMs } = this;
+    const isProbing = beam !== undefined && this.pendingProbes.includes(beam);
+    if (!isProbing && (this.search || beam !== this.serving?.beam)) return Infinity;
+    const sinceMs = Math.max(lastStepMs, lastLevelMs, this.chain.confirmedSinceMs ?? Infinity);
+    if (isProbing && timing.isIntervalKnown) return sinceMs + timing.probeTimeoutMs;
+    const timeoutMs = isProbing && lastLevelMs < lastStepMs ? timing.probeTimeoutMs : timing.servingTimeoutMs;
+    return (
+      sinceMs +
+      Math.max(timeoutMs, Math.min(MAX_PROBE_INTERVAL_MS, timeoutMs * 2 ** Math.floor(this.silentRounds)))
+    );
   }
 
-  private checkUsable(situation: Situation): void {
-    const { home, shelved, chain } = this;
-    if (home && !chain.isUsable(home.beam)) {
-      this.shelved = home.beam;
-      this.fail(home, undefined, situation);
-    } else if (shelved && !this.search && chain.isUsable(shelved)) {
-      this.shelved = undefined;
-      this.begin('recheck', [shelved], situation);
+  private checkUsable(context: Situation): void {
+    const { serving, unusableBeam, chain } = this;
+    if (serving && !chain.isUsable(serving.beam)) {
+      this.unusableBeam = serving.beam;
+      this.onBeamFailure(serving, undefined, context);
+    } else if (unusableBeam && !this.search && chain.isUsable(unusableBeam)) {
+      this.unusableBeam = undefined;
+      this.startSearch('recheck', [unusableBeam], context);
     }
   }
 
-  private followHint(hint: Beam | undefined, situation: Situation): void {
-    if (hint === this.hint || this.search) return;
-    this.hint = hint;
-    if (!hint || hint === this.home?.beam || !this.chain.isUsable(hint)) return;
-    if (this.home?.level && this.pace.isKnown) return this.begin('hint', [hint], situation);
-    this.home = { beam: hint };
-    this.untried = [];
+  private followGeometry(geometricBeam: Beam | undefined, context: Situation): void {
+    if (geometricBeam === this.geometricBeam || this.search) return;
+    this.geometricBeam = geometricBeam;
+    if (!geometricBeam || geometricBeam === this.serving?.beam || !this.chain.isUsable(geometricBeam)) return;
+    if (this.serving?.level && this.timing.isIntervalKnown)
+      return this.startSearch('geometry', [geometricBeam], context);
+    this.serving = { beam: geometricBeam };
+    this.pendingProbes = [];
   }
 
-  /** With no level, the home can't be judged now, and is only the first of the horns to try. */
-  private fail({ beam, level }: Home, levelDbm: number | undefined, situation: Situation): void {
+  /**
+   * Starts beam failure recovery, which is a sweep outward from the failed beam. If `levelDbm` is undefined, the
+   * serving beam has no usable measurement, so it is dropped and probed like any other.
+   */
+  private onBeamFailure(
+    { beam, level }: ServingBeam,
+    levelDbm: number | undefined,
+    context: Situation,
+  ): void {
     const beforeDbm = level && level.smoothedDbm > -Infinity ? level.smoothedDbm : Infinity;
-    const failed = (!this.doubt?.isDetour && this.doubt?.failed) || { beam, levelDbm: beforeDbm };
-    this.doubt = new Doubt(failed);
-    this.home =
+    // Until a main lobe is found, the first failure's beam and RSRP remain the target of the recovery.
+    const failure = (!this.backoff?.isOnAlternatePath && this.backoff?.failure) || {
+      beam,
+      levelDbm: beforeDbm,
+    };
+    this.backoff = new ReprobeBackoff(failure);
+    this.serving =
       levelDbm === undefined
         ? undefined
-        : { beam, level: this.levelOn(beam, levelDbm, situation.monotonicMs) };
-    this.begin('sweep', outwardFrom(failed.beam, this.site.beams), situation);
+        : { beam, level: this.newLevel(beam, levelDbm, context.monotonicMs) };
+    this.startSearch('sweep', beamsByAngleFrom(failure.beam, this.site.beams), context);
   }
 
-  private recover(nowMs: number): void {
-    this.untried = [];
-    this.finish(nowMs);
-    this.doubt = undefined;
+  private onRecovery(nowMs: number): void {
+    this.pendingProbes = [];
+    this.finishSearch(nowMs);
+    this.backoff = undefined;
   }
 
-  private begin(kind: SearchKind, beams: readonly Beam[], situation: Situation): void {
-    const wanted = [...new Set([...beams, ...this.untried])];
-    this.untried = wanted.filter(
-      (beam) => beam !== this.home?.beam && (kind !== 'neighbours' || this.chain.isUsable(beam)),
+  private startSearch(kind: SearchKind, beams: readonly Beam[], context: Situation): void {
+    const wanted = [...new Set([...beams, ...this.pendingProbes])];
+    this.pendingProbes = wanted.filter(
+      (beam) => beam !== this.serving?.beam && (kind !== 'neighbours' || this.chain.isUsable(beam)),
     );
-    this.search = new Search(kind);
-    this.step(situation);
+    this.search = new BeamSearch(kind);
+    this.recordStep(context);
   }
 
-  private step({ monotonicMs, beam }: Situation): void {
-    this.stepMs = monotonicMs;
-    if (beam && this.chain.isAlone) this.keptSwitches.add(beam.switch);
+  private recordStep({ monotonicMs, beam }: Situation): void {
+    this.lastStepMs = monotonicMs;
+    if (beam && this.chain.isExclusive) this.reservedSwitches.add(beam.switch);
   }
 
-  /** If the plan has the user at home though it could have moved it, it grants no more probes for now. */
-  private endSearchIfHome({ beam, monotonicMs }: Situation): void {
-    if (monotonicMs <= this.stepMs || (beam && beam !== this.home?.beam)) return;
+  /**
+   * Ends the search if the planner keeps the user on its serving beam past the dwell, since it has refused the
+   * probes.
+   */
+  private endSearchIfRefused({ beam, monotonicMs }: Situation): void {
+    if (monotonicMs <= this.lastStepMs || (beam && beam !== this.serving?.beam)) return;
     if (beam && this.search && monotonicMs <= this.chain.dwellEndMs) return;
-    this.keptSwitches.clear();
+    this.reservedSwitches.clear();
     if (!beam || !this.search) return;
     const { shareMs } = this.site.mast;
-    if (this.search.kind === 'sweep' && !this.chain.isAlone && shareMs !== 'off')
-      this.queueEndMs = monotonicMs + LONGEST_QUEUE_TURNS * shareMs;
-    this.finish(monotonicMs);
+    if (this.search.kind === 'sweep' && !this.chain.isExclusive && shareMs !== 'off')
+      this.queueEndMs = monotonicMs + MAX_QUEUED_TIME_SLICES * shareMs;
+    this.finishSearch(monotonicMs);
   }
 
-  private finish(nowMs: number): void {
-    const { search, home, doubt } = this;
+  /** Ends the search, and decides from its result whether and when to probe again. */
+  private finishSearch(nowMs: number): void {
+    const { search, serving, backoff } = this;
     this.search = undefined;
-    if (this.untried.length === 0) this.queueEndMs = -Infinity;
-    if (!search || !home?.level) return;
-    const { beam, level } = home;
-    const [rival, rivalDbm = -Infinity] = search.othersThan(beam)[0] ?? [];
-    this.rival = rival;
-    level.noteRival(rivalDbm);
-    const isFound = search.hasFound(beam, level.smoothedDbm);
-    if (isFound === undefined) {
-      if (search.kind === 'recheck') doubt?.putOff(nowMs, level.smoothedDbm);
-    } else if (isFound) {
-      this.doubt =
-        (doubt?.failed?.beam ?? beam) === beam
+    if (this.pendingProbes.length === 0) this.queueEndMs = -Infinity;
+    if (!search || !serving?.level) return;
+    const { beam, level } = serving;
+    const [runnerUp, runnerUpDbm = -Infinity] = search.othersThan(beam)[0] ?? [];
+    this.runnerUp = runnerUp;
+    level.setTrigger(runnerUpDbm);
+    const isMainLobe = search.isInMainLobe(beam, level.smoothedDbm);
+    if (isMainLobe === undefined) {
+      if (search.kind === 'recheck') backoff?.postpone(nowMs, level.smoothedDbm);
+    } else if (isMainLobe) {
+      this.backoff =
+        (backoff?.failure?.beam ?? beam) === beam
           ? undefined
-          : doubt?.putOff(nowMs, level.smoothedDbm, 'detour');
+          : backoff?.postpone(nowMs, level.smoothedDbm, 'alternatePath');
     } else {
-      const reason = doubt?.failed || search.hadSilence || search.kind === 'wider' ? 'lost' : 'unheard';
-      this.doubt = (doubt ?? new Doubt()).putOff(nowMs, level.smoothedDbm, reason);
+      const reason =
+        backoff?.failure || search.hadTimeout || search.kind === 'widened' ? 'mainLobeLost' : 'noClearBest';
+      this.backoff = (backoff ?? new ReprobeBackoff()).postpone(nowMs, level.smoothedDbm, reason);
     }
   }
 
-  private levelOn(beam: Beam, levelDbm: number, nowMs: number, usualDbm?: number): HomeLevel {
-    return new HomeLevel(levelDbm, nowMs, crossoverDepthDb(beam, this.site.beams), usualDbm);
+  private newLevel(beam: Beam, levelDbm: number, nowMs: number, longTermMeanDbm?: number): ServingBeamLevel {
+    return new ServingBeamLevel(levelDbm, nowMs, crossoverDepthDb(beam, this.site.beams), longTermMeanDbm);
   }
 }

@@ -1,14 +1,14 @@
 import type { Beam, Choice } from '../../antenna/beam.js';
 import type { Site } from '../../site/site.js';
-import type { Aim, Levels, Situation } from './aim.js';
-import { Timeline } from './timeline.js';
+import type { Aim, RsrpByHorn, Situation } from './beam-ranking.js';
+import { TimeBase } from './time-base.js';
 
 interface Reading {
   readonly beam: Beam;
   readonly atMs: number;
   readonly latestDbm: number;
   smoothedDbm: number;
-  /** A peak hold of the smoothed level, with a slow decay. A sudden fall shows against it. */
+  /** A peak hold of the smoothed RSRP, with a slow decay. Beam failure is detected as a sudden fall below it. */
   referenceDbm: number;
 }
 
@@ -24,27 +24,28 @@ function strongest(readings: readonly Reading[], level: 'latestDbm' | 'smoothedD
 }
 
 /**
- * Selects a user's beam from its RSRP reports. Smoothing and handover follow 3GPP TS 38.331: another horn takes
- * over once it has led by `hysteresisDb` for `timeToTriggerMs`. Beam failure follows TS 38.321, more loosely.
+ * Selects a user's serving beam from reports that give RSRP by horn. Layer 3 filtering and handover follow 3GPP TS
+ * 38.331: a candidate takes over once it has led by `hysteresisDb` for `timeToTriggerMs`. Beam failure detection and
+ * recovery follow TS 38.321, more loosely.
  */
 export class RsrpSelector {
-  selected: Beam | undefined;
-  private readonly timeline: Timeline;
+  servingBeam: Beam | undefined;
+  private readonly timeBase: TimeBase;
   private readonly readings = new Map<Beam, Reading>();
   private newestMs = -Infinity;
-  /** Since when another horn has led by the hysteresis. */
+  /** When the time-to-trigger started, which is when a candidate began to lead by the hysteresis. */
   private triggerStartMs: number | undefined;
   private failureInstanceCount = 0;
-  /** The strongest horn of the last report, if that report left the selected one out. */
-  private lastLeader: Beam | undefined;
+  /** The strongest beam of the last report, if that report left out the serving beam. */
+  private lastStrongest: Beam | undefined;
 
   constructor(private readonly site: Site) {
-    this.timeline = new Timeline(site.tracking.maxLatencyMs);
+    this.timeBase = new TimeBase(site.tracking.maxLatencyMs);
   }
 
-  /** False if the report is out of order, and so of no use. */
-  add(rsrpDbm: Levels, timeMs: number | undefined, situation: Situation): boolean {
-    const atMs = this.timeline.timeOf(timeMs, situation);
+  /** Returns false if the report was ignored, as one that is out of order is. */
+  add(rsrpDbm: RsrpByHorn, timeMs: number | undefined, context: Situation): boolean {
+    const atMs = this.timeBase.timeOf(timeMs, context);
     if (atMs === undefined || atMs < this.newestMs) return false;
     const { freshMs, hysteresisDb } = this.site.tracking;
     const isFirst = this.readings.size === 0;
@@ -59,37 +60,37 @@ export class RsrpSelector {
     const best = strongest(reported, 'latestDbm');
     if (!best) return false;
 
-    const currentBeam = isFirst ? situation.beam : this.selected;
-    const current = currentBeam && this.readings.get(currentBeam);
-    if (!current) this.select(best.beam);
+    const previousBeam = isFirst ? context.beam : this.servingBeam;
+    const serving = previousBeam && this.readings.get(previousBeam);
+    if (!serving) this.select(best.beam);
     else if (isFirst)
-      this.select(best.latestDbm > current.latestDbm + hysteresisDb ? best.beam : current.beam);
-    else if (reported.includes(current)) this.checkForFailure(current);
-    else this.checkForMissingHorn(current, best, reported);
+      this.select(best.latestDbm > serving.latestDbm + hysteresisDb ? best.beam : serving.beam);
+    else if (reported.includes(serving)) this.checkForFailure(serving);
+    else this.checkForMissingHorn(serving, best, reported);
     return true;
   }
 
-  /** True if a report holds only horns far under the selected one, as one part of a sweep does. */
-  missesSelected(rsrpDbm: Levels): boolean {
-    const current = this.selected && this.readings.get(this.selected);
-    if (!current || !this.isFresh(current) || Object.hasOwn(rsrpDbm, current.beam.horn)) return false;
-    return Math.max(...Object.values(rsrpDbm)) < current.latestDbm - this.site.tracking.failureDb;
+  /** True if a report has only beams far weaker than the serving beam, as one part of a sweep does. */
+  isPartialSweep(rsrpDbm: RsrpByHorn): boolean {
+    const serving = this.servingBeam && this.readings.get(this.servingBeam);
+    if (!serving || !this.isFresh(serving) || Object.hasOwn(rsrpDbm, serving.beam.horn)) return false;
+    return Math.max(...Object.values(rsrpDbm)) < serving.latestDbm - this.site.tracking.failureDb;
   }
 
-  aim(situation: Situation): Aim {
+  rank(context: Situation): Aim {
     const { hysteresisDb, timeToTriggerMs } = this.site.tracking;
-    const current = this.selected && this.readings.get(this.selected);
+    const serving = this.servingBeam && this.readings.get(this.servingBeam);
     const best = strongest(this.freshReadings(), 'smoothedDbm');
-    if (!current || !best || best.smoothedDbm <= current.smoothedDbm + hysteresisDb) {
+    if (!serving || !best || best.smoothedDbm <= serving.smoothedDbm + hysteresisDb) {
       this.triggerStartMs = undefined;
-      return { choices: this.choices(situation.beam) };
+      return { choices: this.choices(context.beam) };
     }
-    const nowMs = this.timeline.nowMs(situation);
-    const leftMs = (this.triggerStartMs ??= nowMs) + timeToTriggerMs - nowMs;
-    // Under a millisecond is rounding error. A timer that short could fire before the clock has moved.
-    if (leftMs >= 1) return { choices: this.choices(situation.beam), reviewInMs: leftMs };
+    const nowMs = this.timeBase.nowMs(context);
+    const remainingMs = (this.triggerStartMs ??= nowMs) + timeToTriggerMs - nowMs;
+    // Less than a millisecond is rounding error. A timer that short could fire before the clock has advanced.
+    if (remainingMs >= 1) return { choices: this.choices(context.beam), reviewInMs: remainingMs };
     this.select(best.beam);
-    return { choices: this.choices(situation.beam) };
+    return { choices: this.choices(context.beam) };
   }
 
   private smooth(beam: Beam, latestDbm: number, atMs: number): Reading {
@@ -106,67 +107,69 @@ export class RsrpSelector {
     return reading;
   }
 
-  /** Goes by the latest readings, since smoothing and the time to trigger are too slow for a blockage. */
-  private checkForFailure(current: Reading): void {
+  /** Uses the unfiltered readings, because the filter and the time-to-trigger are too slow for a blockage. */
+  private checkForFailure(serving: Reading): void {
     const { failureDb, failureCount, hysteresisDb } = this.site.tracking;
-    const hasFallen = current.latestDbm <= current.referenceDbm - failureDb;
-    const thresholdDbm = current.latestDbm + (hasFallen ? Math.min(hysteresisDb, failureDb) : failureDb);
+    const hasFallen = serving.latestDbm <= serving.referenceDbm - failureDb;
+    const thresholdDbm = serving.latestDbm + (hasFallen ? Math.min(hysteresisDb, failureDb) : failureDb);
     const candidates = [...this.readings.values()].filter(({ latestDbm }) => latestDbm > thresholdDbm);
     const freshCandidates = candidates.filter((reading) => this.isFresh(reading));
     const candidate = strongest(freshCandidates.length > 0 ? freshCandidates : candidates, 'latestDbm');
-    this.lastLeader = undefined;
+    this.lastStrongest = undefined;
     this.failureInstanceCount = hasFallen || candidate ? this.failureInstanceCount + 1 : 0;
     if (candidate && this.failureInstanceCount >= failureCount) this.recoverOn(candidate.beam);
   }
 
   /**
-   * Many radios list only their best few horns, so a blocked one just vanishes. A beam sweep leaves the selected
-   * horn out too, but names other horns each time, so only reports that keep the same leader count.
+   * Many radios list only their best few beams, so a blocked beam simply disappears from the reports. A beam sweep
+   * also leaves out the serving beam, but it lists different beams each time. So a report counts towards a failure
+   * only if it still lists the previous report's strongest beam.
    */
-  private checkForMissingHorn(current: Reading, best: Reading, reported: readonly Reading[]): void {
+  private checkForMissingHorn(serving: Reading, best: Reading, reported: readonly Reading[]): void {
     const { missingCount } = this.site.tracking;
     if (missingCount === 0) return;
-    const others = this.freshReadings().filter((reading) => reading !== current);
+    const others = this.freshReadings().filter((reading) => reading !== serving);
     const isProbeOfWeakHorn = reported.length === 1 && strongest(others, 'latestDbm') !== best;
-    if (isProbeOfWeakHorn && this.isFresh(current)) return;
-    const isSweep = this.lastLeader !== undefined && !reported.some(({ beam }) => beam === this.lastLeader);
+    if (isProbeOfWeakHorn && this.isFresh(serving)) return;
+    const isSweep =
+      this.lastStrongest !== undefined && !reported.some(({ beam }) => beam === this.lastStrongest);
     this.failureInstanceCount = isSweep ? 1 : this.failureInstanceCount + 1;
-    this.lastLeader = best.beam;
+    this.lastStrongest = best.beam;
     if (this.failureInstanceCount < missingCount) return;
     for (const [beam, reading] of this.readings) if (!reported.includes(reading)) this.readings.delete(beam);
     this.recoverOn(best.beam);
   }
 
   private recoverOn(beam: Beam): void {
-    // What was smoothed before the failure would only pull the user back.
+    // The filters are reset, because their history from before the failure would pull the user back.
     for (const reading of this.readings.values())
       reading.smoothedDbm = reading.referenceDbm = reading.latestDbm;
     this.select(beam);
   }
 
   private select(beam: Beam): void {
-    this.selected = beam;
+    this.servingBeam = beam;
     this.triggerStartMs = undefined;
     this.failureInstanceCount = 0;
-    this.lastLeader = undefined;
+    this.lastStrongest = undefined;
   }
 
   /**
-   * The selected beam, then those that would do if it can't be had. The path's direction is unknown, so a
-   * gain is the selected beam's peak, less what the reading lacks against that beam's.
+   * The serving beam, followed by fallbacks in case the planner cannot grant it. The path's direction is unknown, so
+   * each gain is the serving beam's peak gain minus the difference in RSRP.
    */
-  private choices(assigned: Beam | undefined): Choice[] {
+  private choices(assignedBeam: Beam | undefined): Choice[] {
     const { failureDb, hysteresisDb } = this.site.tracking;
-    const current = this.selected && this.readings.get(this.selected);
-    if (!current) return [];
+    const serving = this.servingBeam && this.readings.get(this.servingBeam);
+    if (!serving) return [];
     const rankDbm = ({ beam, smoothedDbm }: Reading): number =>
-      smoothedDbm + (beam === assigned ? hysteresisDb : 0);
+      smoothedDbm + (beam === assignedBeam ? hysteresisDb : 0);
     const fallbacks = this.freshReadings()
-      .filter((reading) => reading !== current && rankDbm(reading) > current.smoothedDbm - failureDb)
+      .filter((reading) => reading !== serving && rankDbm(reading) > serving.smoothedDbm - failureDb)
       .sort((a, b) => rankDbm(b) - rankDbm(a));
-    return [current, ...fallbacks].map(({ beam, smoothedDbm }) => ({
+    return [serving, ...fallbacks].map(({ beam, smoothedDbm }) => ({
       beam,
-      gainDbi: Math.min(beam.gainDbi, current.beam.gainDbi - Math.max(0, current.smoothedDbm - smoothedDbm)),
+      gainDbi: Math.min(beam.gainDbi, serving.beam.gainDbi - Math.max(0, serving.smoothedDbm - smoothedDbm)),
     }));
   }
 

@@ -15,13 +15,13 @@ async function learningSite(settings = {}) {
   return {
     ...rig,
     levelsAt,
-    /** From -20° to 20° at 50 m, past a mast that is truly turned by so much. */
-    walk: async (turnedDeg: number) => {
+    /** Walks from -20° to 20° at 50 m, past a mast that is really rotated by `rotatedDeg`. */
+    walk: async (rotatedDeg: number) => {
       for (let azimuthDeg = -20; azimuthDeg <= 20; azimuthDeg += 0.2)
         await report({
           user: 'walker',
           ...spotAt(azimuthDeg, 50),
-          rsrpDbm: levelsAt(azimuthDeg - turnedDeg),
+          rsrpDbm: levelsAt(azimuthDeg - rotatedDeg),
         });
       station.forget('walker');
     },
@@ -31,7 +31,7 @@ async function learningSite(settings = {}) {
 }
 
 describe('the learned map', () => {
-  it('serves places where it has learned, across north too, and leaves the rest to geometry', async () => {
+  it('serves positions where it has learned, across north too, and leaves the rest to geometry', async () => {
     const { walk, ask, report } = await learningSite();
     await walk(14.5);
     const horns = [];
@@ -70,7 +70,7 @@ describe('the learned map', () => {
     expect(events.filter(({ kind }) => kind === 'route').length).toBeLessThan(10);
   });
 
-  it('takes no lone horn, and no weak part of a sweep, for the best', async () => {
+  it('learns nothing from a single horn, or from the weak part of a sweep', async () => {
     const { ask, report, station } = await learningSite();
     await ask(0, 50, { rsrpDbm: { H4: -60 } });
     await report({ user: 'ue', rsrpDbm: { H4: -60, H5: -85 } });
@@ -87,7 +87,7 @@ describe('the learned map', () => {
     expect(station.map.view().spots).toMatchObject([{ horn: 'H6', azimuthDeg: 0, rangeM: 50 }]);
   });
 
-  it('stays within its bound, and one who stands still wipes out nothing', async () => {
+  it('keeps to its size limit, and uses one bin for a stationary user', async () => {
     const map = new LearnedMap((await learningSite()).station.site);
     const random = new Random(1);
     const learnAt = (azimuthDeg: number, rangeM: number) =>

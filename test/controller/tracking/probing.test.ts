@@ -4,7 +4,7 @@ import { range } from '../../../src/common/numbers.js';
 import { Random } from '../../../src/common/random.js';
 import { AZIMUTH_OF, virtualSite } from '../../support/virtual-site.js';
 
-/** A site with one chain, and a radio on it that hears only where the contacts truly are. */
+/** A site with one chain, and a radio that measures only the horn that the contacts are really on. */
 async function oneChain({ wiring = {}, ...rest }: any = {}) {
   const rig = await virtualSite({ wiring: { chains: 1, ...wiring }, ...rest });
   const { station, clock, emulator, events } = rig;
@@ -14,7 +14,7 @@ async function oneChain({ wiring = {}, ...rest }: any = {}) {
     degPerS: 0,
     intervalMs: 20,
     latencyMs: 0,
-    /** It sends nothing under this. */
+    /** The radio reports no level below this. */
     floorDbm: -Infinity,
     lossDb: (() => 0) as (horn: string) => number,
     fields: () => ({}),
@@ -46,7 +46,7 @@ async function oneChain({ wiring = {}, ...rest }: any = {}) {
 }
 
 describe('a radio with one chain', () => {
-  it('is found by a sweep of confirmed routes, and then left in peace', async () => {
+  it('is found by a sweep of confirmed routes, and is then not probed', async () => {
     const { listen, shareOn, probes, user } = await oneChain();
     await listen(300);
     expect(probes().map(({ horn }) => horn)).toEqual(Object.keys(AZIMUTH_OF));
@@ -64,7 +64,7 @@ describe('a radio with one chain', () => {
   it.each<[string, (rig: any) => void, object?]>([
     ['prompt levels', () => {}],
     [
-      'late levels that are stamped',
+      'late but timestamped levels',
       ({ radio, clock }) =>
         Object.assign(radio, { latencyMs: 45, fields: () => ({ timeMs: clock.timeMs() }) }),
     ],
@@ -122,7 +122,7 @@ describe('a radio with one chain', () => {
     expect(await shareOn('H5')).toBe(1);
   });
 
-  it('is sought ever more rarely once it has gone', async () => {
+  it('is probed with a growing back-off once it is silent', async () => {
     const { listen, clock, probes } = await oneChain();
     await listen(1000);
     await clock.advance(60_000);
@@ -131,7 +131,7 @@ describe('a radio with one chain', () => {
     expect(probes().length - count).toBe(12);
   });
 
-  it('starts on the horn of its place, and leaves that if the levels show a better one', async () => {
+  it('starts on the horn for its position, and leaves it if the levels show a better one', async () => {
     const { radio, listen, shareOn } = await oneChain();
     radio.fields = () => ({ azimuthDeg: AZIMUTH_OF.H2 });
     expect((await listen(1000)).slice(1)).toEqual(Array(49).fill('H2'));
@@ -139,21 +139,21 @@ describe('a radio with one chain', () => {
     expect(await shareOn('H5')).toBe(1);
   });
 
-  it('follows its places again when its levels stop', async () => {
+  it('is steered by its positions again when its levels stop', async () => {
     const { listen, clock, place } = await oneChain();
     await listen(1000);
     await clock.advance(2000);
     expect((await place('ue', 'H1')).horn).toBe('H1');
   });
 
-  it('counts no level from a time when its chain was moving', async () => {
+  it('ignores levels that were measured while its chain was moving', async () => {
     const { listen, shareOn, report, clock, radio, probes } = await oneChain({
       wiring: { link: { type: 'emulator', settleMs: 30 } },
     });
     radio.fields = () => ({ timeMs: clock.timeMs() });
     await listen(600);
     const count = probes().length;
-    // On the way to the home, and on the way from it to the next horn.
+    // These times fall in the move to the serving beam, and in the move from it to the next horn.
     for (const { timeMs } of probes().slice(4, 6))
       for (const rsrpDbm of [-150, -150, -150]) await report({ user: 'ue', rsrpDbm, timeMs: timeMs - 10 });
     expect(await shareOn('H5')).toBe(1);
@@ -162,14 +162,14 @@ describe('a radio with one chain', () => {
 });
 
 describe('probes', () => {
-  it.each(range(1, 16))('find the user again after any history, from seed %d', async (seed) => {
+  it.each(range(1, 16))('find the user again after random disturbances, from seed %d', async (seed) => {
     const random = new Random(seed);
     const { station, radio, listen, shareOn, emulator } = await oneChain({
       site: { shareMs: random.pick(['off', 200]) },
       wiring: { minDwellMs: random.pick([0, 50]) },
     });
     const anyHorn = () => random.pick(Object.keys(AZIMUTH_OF));
-    const upsets = [
+    const disturbances = [
       () => (radio.azimuthDeg = random.between(-60, 60)),
       () => (radio.floorDbm = random.pick([-Infinity, -80, 0])),
       () => (radio.intervalMs = random.pick([20, 300])),
@@ -182,7 +182,7 @@ describe('probes', () => {
       () => emulator.stage({ kind: 'restart' }),
     ];
     for (let count = 0; count < 20; count++) {
-      void random.pick(upsets)();
+      void random.pick(disturbances)();
       await listen(random.between(0, 400));
       expect(station.state().users.find(({ user }) => user === 'ue')?.state).not.toBe('out_of_coverage');
     }
@@ -198,7 +198,7 @@ describe('probes', () => {
     expect(user('holder').state).toBe('served');
   });
 
-  it('go on when the chain is freed', async () => {
+  it('resume when the chain is freed', async () => {
     const { listen, place, station, shareOn } = await oneChain();
     await place('holder', 'H2');
     await listen(1000);
@@ -207,7 +207,7 @@ describe('probes', () => {
     expect(await shareOn('H5')).toBe(1);
   });
 
-  it("don't lose the chain to an equal who waits on a probed horn", async () => {
+  it("don't lose the chain to a user of equal priority who waits on a probed horn", async () => {
     const { listen, place, radio, shareOn, probes } = await oneChain();
     await listen(500);
     await place('waiter', 'H3');
@@ -217,7 +217,7 @@ describe('probes', () => {
     expect(await shareOn('H5')).toBe(1);
   });
 
-  it('get turns where chains are shared', async () => {
+  it('get time slices where chains are shared', async () => {
     const { listen, place, shareOn } = await oneChain({ site: { shareMs: 200 } });
     await place('holder', 'H2');
     await listen(2000);

@@ -1,17 +1,17 @@
 import { itemAt } from '../../common/lists.js';
 import { sum } from '../../common/numbers.js';
-import { AxisEstimate } from './axis-estimate.js';
+import { KalmanAxis } from './kalman-axis.js';
 import { transitionProbability, MOTION_MODELS, type MotionModel } from './motion-models.js';
 
 /** A measured position on one or two axes, in metres. */
 export interface Fix {
-  /** On the user's `Timeline`. */
+  /** The time of the measurement, on the user's `TimeBase`. */
   readonly atMs: number;
   readonly point: readonly number[];
   readonly variance: number;
 }
 
-type Axes = readonly AxisEstimate[];
+type Axes = readonly KalmanAxis[];
 
 interface Hypothesis {
   readonly model: MotionModel;
@@ -22,22 +22,22 @@ interface Hypothesis {
 const INITIAL_SPEED_SIGMA_MPS = 12;
 const RECENT_SPEED_TIME_CONSTANT_S = 4;
 /** A manoeuvre often ends in a stop or a turn, so it is never extrapolated for longer than this. */
-const LONGEST_MANOEUVRE_MS = 3000;
-/** A model that has been ruled out must be able to come back. */
-const LEAST_PROBABILITY = 1e-9;
+const MAX_MANOEUVRE_MS = 3000;
+/** This floor lets a model recover after it has been ruled out. */
+const MIN_PROBABILITY = 1e-9;
 
 /**
- * An interacting multiple model (IMM) filter: a Kalman filter for each way of moving, weighted by how well
- * it has predicted the fixes. It is immutable, so a fix can be tried and the result thrown away.
+ * An interacting multiple model (IMM) filter: one Kalman filter for each motion model, weighted by how well it has
+ * predicted the fixes. It is immutable, so that the caller can try an update and discard the result.
  */
-export class MotionFilter {
-  /** The estimate of all models together. */
+export class ImmFilter {
+  /** The probability-weighted estimate of all the models. */
   private readonly combined: Axes;
 
   private constructor(
     private readonly hypotheses: readonly Hypothesis[],
     readonly atMs: number,
-    /** By how many standard deviations the last fix missed the model that it fitted best. */
+    /** The last fix's innovation in standard deviations (its Mahalanobis distance), under the best-fitting model. */
     readonly normalisedInnovation: number,
     /** The user's speed, averaged over the last few seconds. */
     private readonly recentSpeedMps: number,
@@ -48,22 +48,22 @@ export class MotionFilter {
     );
   }
 
-  static startingAt({ atMs, point, variance }: Fix): MotionFilter {
+  static startingAt({ atMs, point, variance }: Fix): ImmFilter {
     const hypotheses = MOTION_MODELS.map((model) => {
       const vv = model.name === 'standing' ? 0 : INITIAL_SPEED_SIGMA_MPS ** 2;
       const covariance = { pp: variance, vv, aa: model.onset?.variance ?? 0 };
-      const axes = point.map((position) => Object.assign(new AxisEstimate(), covariance, { position }));
+      const axes = point.map((position) => Object.assign(new KalmanAxis(), covariance, { position }));
       return { model, axes, probability: model.prior };
     });
-    return new MotionFilter(hypotheses, atMs, 0, 0);
+    return new ImmFilter(hypotheses, atMs, 0, 0);
   }
 
   get speedMps(): number {
     return Math.sqrt(sum(this.combined.map(({ velocity }) => velocity * velocity)));
   }
 
-  /** Takes a fix that is out of order too, as a measurement of where the user was. */
-  updatedWith({ atMs, point, variance }: Fix): MotionFilter {
+  /** An out-of-sequence fix is accepted too, as a measurement of the user's earlier position. */
+  updatedWith({ atMs, point, variance }: Fix): ImmFilter {
     const durationS = Math.max(0, atMs - this.atMs) / 1000;
     const lateS = Math.max(0, this.atMs - atMs) / 1000;
     const { speedMps } = this;
@@ -78,31 +78,31 @@ export class MotionFilter {
       });
       return fit;
     });
-    const leastDistanceSquared = Math.min(...fits.map(({ distanceSquared }) => distanceSquared));
-    // Taken relative to the best, or a wild fix would round every likelihood to 0.
+    const minDistanceSquared = Math.min(...fits.map(({ distanceSquared }) => distanceSquared));
+    // The likelihoods are relative to the best one. Otherwise an outlier would make them all underflow to 0.
     const weights = fits.map(
       ({ prior, distanceSquared, determinant }) =>
-        (prior * Math.exp((leastDistanceSquared - distanceSquared) / 2)) / Math.sqrt(determinant),
+        (prior * Math.exp((minDistanceSquared - distanceSquared) / 2)) / Math.sqrt(determinant),
     );
     const total = sum(weights);
     hypotheses.forEach((hypothesis, index) => {
-      hypothesis.probability = Math.max(LEAST_PROBABILITY, itemAt(weights, index) / total);
+      hypothesis.probability = Math.max(MIN_PROBABILITY, itemAt(weights, index) / total);
     });
     const recentSpeedMps =
       speedMps + (this.recentSpeedMps - speedMps) * Math.exp(-durationS / RECENT_SPEED_TIME_CONSTANT_S);
-    return new MotionFilter(
+    return new ImmFilter(
       hypotheses,
       Math.max(atMs, this.atMs),
-      Math.sqrt(leastDistanceSquared),
+      Math.sqrt(minDistanceSquared),
       recentSpeedMps,
     );
   }
 
-  /** Where the user is expected, this long after the newest fix. */
+  /** The predicted position, `aheadMs` after the newest fix. */
   pointAfter(aheadMs: number): number[] {
     const point = this.combined.map(() => 0);
     for (const { model, axes, probability } of this.hypotheses) {
-      const horizonMs = model.name === 'steady' ? aheadMs : aheadMs / (1 + aheadMs / LONGEST_MANOEUVRE_MS);
+      const horizonMs = model.name === 'steady' ? aheadMs : aheadMs / (1 + aheadMs / MAX_MANOEUVRE_MS);
       const transition = model.transition(horizonMs / 1000, 0);
       axes.forEach((axis, index) => {
         point[index] = itemAt(point, index) + probability * axis.positionAfter(transition);
@@ -111,13 +111,16 @@ export class MotionFilter {
     return point;
   }
 
-  /** The IMM's mixing and prediction: a model starts from every model's state, by the chance of a change from it. */
+  /**
+   * The IMM's mixing and prediction steps. A model starts from all models' states, weighted by transition
+   * probability.
+   */
   private predict(model: MotionModel, durationS: number, speedMps: number): Hypothesis {
-    const inflows = this.hypotheses.map(
+    const jointProbabilities = this.hypotheses.map(
       (from) => from.probability * transitionProbability(from.model, model, durationS, this.recentSpeedMps),
     );
-    const probability = sum(inflows);
-    const weights = inflows.map((inflow) => inflow / probability);
+    const probability = sum(jointProbabilities);
+    const weights = jointProbabilities.map((joint) => joint / probability);
     const starts = this.hypotheses.map((from) =>
       from.model === model ? from.axes : this.atOnset(model, from.axes, speedMps),
     );
@@ -136,9 +139,9 @@ export class MotionFilter {
   }
 }
 
-function mixAxes(parts: readonly Axes[], weights: readonly number[]): AxisEstimate[] {
+function mixAxes(parts: readonly Axes[], weights: readonly number[]): KalmanAxis[] {
   return itemAt(parts, 0).map((_, index) =>
-    AxisEstimate.ofMixture(
+    KalmanAxis.ofMixture(
       parts.map((axes) => itemAt(axes, index)),
       weights,
     ),

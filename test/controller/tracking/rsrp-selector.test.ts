@@ -1,13 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../../src/common/random.js';
-import { fixAt, FollowedUser } from './followed-user.js';
+import { fixAt, TrackedUser } from './tracked-user.js';
 
 const CLEAR = { rsrpDbm: { H3: -92, H4: -65, H5: -90, H6: -78 } };
 const BLOCKED = { rsrpDbm: { H3: -110, H4: -95, H5: -100, H6: -78 } };
 
 describe('handover', () => {
   it('stays through a lead within the hysteresis', () => {
-    const user = new FollowedUser();
+    const user = new TrackedUser();
     user.report({ rsrpDbm: { H4: -70, H5: -75 } });
     user.repeat(50, { rsrpDbm: { H4: -70, H5: -68.5 } });
     expect(user.horns).toEqual(['H4']);
@@ -15,7 +15,7 @@ describe('handover', () => {
 
   it('smooths as 3GPP does', () => {
     // With k = 8 a reading weighs a quarter, so H5 goes -80, -76.25, -73.4, -71.3, -69.7.
-    const user = new FollowedUser({
+    const user = new TrackedUser({
       tracking: { filterCoefficient: 8, hysteresisDb: 0, timeToTriggerMs: 0 },
     });
     user.report({ rsrpDbm: { H4: -70, H5: -80 } });
@@ -23,7 +23,7 @@ describe('handover', () => {
   });
 
   it('waits out the time to trigger, and starts again if the lead breaks', () => {
-    const user = new FollowedUser({ tracking: { filterCoefficient: 0, timeToTriggerMs: 640 } });
+    const user = new TrackedUser({ tracking: { filterCoefficient: 0, timeToTriggerMs: 640 } });
     const [behind, ahead] = [-75, -64].map((H5) => ({ rsrpDbm: { H4: -70, H5 } }));
     for (const fields of [behind!, ahead!, behind!]) user.report(fields, 600);
     user.report(ahead!, 630);
@@ -33,23 +33,23 @@ describe('handover', () => {
   });
 
   it('hardly switches between two equal horns in 2 dB of noise', () => {
-    const [user, random] = [new FollowedUser(), new Random(5)];
+    const [user, random] = [new TrackedUser(), new Random(5)];
     const level = () => Math.round(-80 + 2 * random.gaussian());
     for (let sent = 0; sent < 600; sent++) user.report({ rsrpDbm: { H4: level(), H5: level() } });
     expect(user.horns.length).toBeLessThan(10);
   });
 
-  it('ignores a report that was overtaken', () => {
-    const user = new FollowedUser();
+  it('ignores a report that is out of order', () => {
+    const user = new TrackedUser();
     user.report({ ...CLEAR, timeMs: user.timeMs });
     for (const lateMs of [500, 450, 400]) user.report({ ...BLOCKED, timeMs: user.timeMs - lateMs }, 0);
     expect(user.horns).toEqual(['H4']);
   });
 
   it('offers as second choices only the horns that are nearly as strong', () => {
-    const user = new FollowedUser();
+    const user = new TrackedUser();
     user.report({ rsrpDbm: { H3: -95, H4: -70, H5: -74 } });
-    expect(user.aim.choices.map(({ beam, gainDbi }) => [beam.horn, gainDbi])).toEqual([
+    expect(user.ranking.choices.map(({ beam, gainDbi }) => [beam.horn, gainDbi])).toEqual([
       ['H4', 27.48],
       ['H5', 23.48],
     ]);
@@ -58,7 +58,7 @@ describe('handover', () => {
 
 describe('beam failure', () => {
   it.each([0, 20, 1000, 5000])('goes to the reflection and back, with reports %i ms apart', (intervalMs) => {
-    const user = new FollowedUser();
+    const user = new TrackedUser();
     user.repeat(10, CLEAR, intervalMs);
     expect(user.repeat(3, BLOCKED, intervalMs).slice(1)).toEqual(['H6', 'H6']);
     expect(user.repeat(3, CLEAR, intervalMs).slice(1)).toEqual(['H4', 'H4']);
@@ -66,13 +66,13 @@ describe('beam failure', () => {
   });
 
   it('leaves a blocked beam as quickly for a reflection that is only a little better', () => {
-    const user = new FollowedUser();
+    const user = new TrackedUser();
     user.repeat(10, CLEAR, 20);
     expect(user.repeat(2, { rsrpDbm: { H4: -83, H6: -78 } }, 20)).toEqual(['H4', 'H6']);
   });
 
-  it('rides out a single fade', () => {
-    const user = new FollowedUser();
+  it('ignores a single fade', () => {
+    const user = new TrackedUser();
     for (const fields of [CLEAR, CLEAR, BLOCKED, CLEAR, CLEAR, CLEAR, BLOCKED, CLEAR]) user.report(fields);
     expect(user.horns).toEqual(['H4']);
   });
@@ -80,36 +80,36 @@ describe('beam failure', () => {
   it.each([
     ['the best two', { H4: -65, H5: -70 }, { H6: -78, H7: -95 }],
     ['only the best', { H4: -65 }, { H6: -78 }],
-    ['all that it hears', { H4: -65, H6: -78 }, { H6: -78 }],
+    ['all that it receives', { H4: -65, H6: -78 }, { H6: -78 }],
   ])('notices within three reports that its horn is gone from %s', (_, before, after) => {
-    const user = new FollowedUser();
+    const user = new TrackedUser();
     user.repeat(10, { rsrpDbm: before });
     expect(user.repeat(3, { rsrpDbm: after })).toEqual(['H4', 'H4', 'H6']);
   });
 
   it('falls back on an older scan when only its own horn is measured', () => {
-    const user = new FollowedUser();
+    const user = new TrackedUser();
     user.report(CLEAR);
     user.repeat(40, { rsrpDbm: { H4: -65 } });
     expect(user.repeat(2, { rsrpDbm: { H4: -100 } })).toEqual(['H4', 'H6']);
   });
 
   it.each([20, 600])('stays on the best horn while a sweep measures one every %i ms', (dwellMs) => {
-    const user = new FollowedUser();
+    const user = new TrackedUser();
     const levels = Object.entries({ H4: -65, H5: -80, H6: -78, H7: -99, H1: -99, H2: -95, H3: -82 });
     for (const [horn, levelDbm] of [...levels, ...levels, ...levels])
       user.report({ rsrpDbm: { [horn]: levelDbm } }, dwellMs);
     expect(user.horns).toEqual(['H4']);
   });
 
-  it('can be told that a missing horn means nothing, for a sweep that dwells on each', () => {
-    const user = new FollowedUser({ tracking: { missingCount: 0 } });
+  it('can be told to ignore a missing horn, for a sweep that dwells on each', () => {
+    const user = new TrackedUser({ tracking: { missingCount: 0 } });
     for (const rsrpDbm of [{ H3: -80 }, { H4: -65 }, { H5: -82 }, { H6: -78 }]) user.repeat(5, { rsrpDbm });
     expect(user.horns).toEqual(['H3', 'H4']);
   });
 
   it('takes reports on one weak horn for probes, not for a failure', () => {
-    const user = new FollowedUser();
+    const user = new TrackedUser();
     user.report(CLEAR);
     user.repeat(5, { rsrpDbm: { H1: -105 } });
     expect(user.horns).toEqual(['H4']);
@@ -120,7 +120,7 @@ describe('signal and geometry together', () => {
   it.each([fixAt(0), { azimuthDeg: 0 }])(
     'lets fresh measurements overrule %j, until they go stale',
     (geometry) => {
-      const user = new FollowedUser();
+      const user = new TrackedUser();
       user.report(geometry);
       expect(user.report(BLOCKED)).toBe('H6');
       expect(user.report(geometry, 1700)).toBe('H6');
@@ -131,26 +131,26 @@ describe('signal and geometry together', () => {
   );
 
   it('keeps to a stale measurement while nothing newer is known', () => {
-    const user = new FollowedUser();
+    const user = new TrackedUser();
     user.report({ azimuthDeg: 0 });
     user.report(BLOCKED, 20_000);
     expect(user.horn).toBe('H6');
   });
 
   it('serves a measured user whom geometry puts out of coverage', () => {
-    const user = new FollowedUser();
+    const user = new TrackedUser();
     user.report(BLOCKED);
     expect(user.report({ azimuthDeg: 180 })).toBe('H6');
   });
 
   it('obeys a named horn in spite of measurements, and measurements after it', () => {
-    const user = new FollowedUser();
+    const user = new TrackedUser();
     user.report(CLEAR);
     expect([user.report({ horn: 'H1' }), user.report({ rsrpDbm: { H2: -80 } })]).toEqual(['H1', 'H2']);
   });
 
   it('still follows a moving user who measures only the horn that it is on', () => {
-    const user = new FollowedUser();
+    const user = new TrackedUser();
     for (let azimuthDeg = 0; azimuthDeg < 30; azimuthDeg += 0.5) {
       user.report({ rsrpDbm: { [user.report({ azimuthDeg }, 50)!]: -70 - azimuthDeg } }, 50);
     }

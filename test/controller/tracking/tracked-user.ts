@@ -9,12 +9,12 @@ const START_TIME_MS = Date.UTC(2026, 0, 1);
 
 export const fixAt = (azimuthDeg: number, accuracyM = 1.5) => ({ ...spotAt(azimuthDeg, 50), accuracyM });
 
-/** Plays the station's part for one user who always gets its first choice. */
-export class FollowedUser {
+/** Stands in for the station, for one user who always gets its first choice. */
+export class TrackedUser {
   elapsedMs = 0;
   switchingMs = 0;
-  aim: Aim = { choices: [] };
-  /** Every horn that it has been on, in order. */
+  ranking: Aim = { choices: [] };
+  /** Every horn that the user has been on, in order. */
   readonly horns: string[] = [];
   private reviewAtMs = Infinity;
   private readonly follower: Follower;
@@ -27,20 +27,20 @@ export class FollowedUser {
   }
 
   get horn() {
-    return this.aim.choices[0]?.beam.horn;
+    return this.ranking.choices[0]?.beam.horn;
   }
 
   get azimuthDeg() {
-    return this.aim.direction?.azimuthDeg;
+    return this.ranking.direction?.azimuthDeg;
   }
 
   get timeMs() {
     return START_TIME_MS + this.elapsedMs;
   }
 
-  /** Gives the horn after the report, and then lets `thenWaitMs` pass. */
+  /** Sends a report, lets `thenWaitMs` pass, and returns the horn from just after the report. */
   report(fields: Omit<Report, 'user'>, thenWaitMs = 100) {
-    this.take(this.follower.observe({ user: 'ue', ...fields }, this.situation()));
+    this.apply(this.follower.observe({ user: 'ue', ...fields }, this.context()));
     const { horn } = this;
     this.wait(thenWaitMs);
     return horn;
@@ -54,19 +54,19 @@ export class FollowedUser {
     const endMs = this.elapsedMs + durationMs;
     while (this.reviewAtMs <= endMs) {
       this.elapsedMs = this.reviewAtMs;
-      this.take(this.follower.review(this.situation()));
+      this.apply(this.follower.review(this.context()));
     }
     this.elapsedMs = endMs;
   }
 
-  private situation() {
+  private context() {
     const { elapsedMs, timeMs, switchingMs } = this;
-    return { monotonicMs: elapsedMs, timeMs, beam: this.aim.choices[0]?.beam, switchingMs };
+    return { monotonicMs: elapsedMs, timeMs, beam: this.ranking.choices[0]?.beam, switchingMs };
   }
 
-  private take(aim: Aim) {
-    this.aim = aim;
-    this.reviewAtMs = this.elapsedMs + (aim.reviewInMs ?? Infinity);
+  private apply(ranking: Aim) {
+    this.ranking = ranking;
+    this.reviewAtMs = this.elapsedMs + (ranking.reviewInMs ?? Infinity);
     if (this.horn && this.horn !== this.horns.at(-1)) this.horns.push(this.horn);
   }
 }

@@ -5,20 +5,20 @@ export interface Transition {
   readonly durationS: number;
   readonly positionPerVelocity: number;
   readonly positionPerAcceleration: number;
-  readonly velocityKept: number;
+  readonly velocityRetention: number;
   readonly velocityPerAcceleration: number;
-  readonly accelerationKept: number;
-  /** Spectral densities of the white noise that drives each of the three. */
+  readonly accelerationRetention: number;
+  /** The spectral densities of the white noise that drives position, velocity and acceleration. */
   readonly positionNoise: number;
   readonly velocityNoise: number;
   readonly accelerationNoise: number;
 }
 
 /**
- * A Kalman filter for position, velocity and acceleration along one axis, in metres and seconds.
- * `pp` to `aa` are the six entries of its symmetric covariance.
+ * A Kalman filter for position, velocity and acceleration along one axis, in metres and seconds. `pp` to `aa` are the
+ * six distinct entries of its covariance matrix P.
  */
-export class AxisEstimate {
+export class KalmanAxis {
   position = 0;
   velocity = 0;
   acceleration = 0;
@@ -29,9 +29,9 @@ export class AxisEstimate {
   va = 0;
   aa = 0;
 
-  /** The one Gaussian with the mean and covariance of a mixture. The weights add up to 1. */
-  static ofMixture(parts: readonly AxisEstimate[], weights: readonly number[]): AxisEstimate {
-    const mixture = new AxisEstimate();
+  /** Moment matching: the single Gaussian with the mean and covariance of a mixture. The weights must sum to 1. */
+  static ofMixture(parts: readonly KalmanAxis[], weights: readonly number[]): KalmanAxis {
+    const mixture = new KalmanAxis();
     parts.forEach((part, index) => {
       const weight = itemAt(weights, index);
       mixture.position += weight * part.position;
@@ -54,8 +54,8 @@ export class AxisEstimate {
   }
 
   /** A copy with a new acceleration, uncorrelated with the position and the velocity. */
-  withAcceleration(acceleration: number, variance: number): AxisEstimate {
-    const copy = new AxisEstimate();
+  withAcceleration(acceleration: number, variance: number): KalmanAxis {
+    const copy = new KalmanAxis();
     copy.position = this.position;
     copy.velocity = this.velocity;
     copy.acceleration = acceleration;
@@ -75,8 +75,8 @@ export class AxisEstimate {
   }
 
   predict(transition: Transition): void {
-    const { positionPerVelocity: f01, positionPerAcceleration: f02, accelerationKept: f22 } = transition;
-    const { velocityKept: f11, velocityPerAcceleration: f12 } = transition;
+    const { positionPerVelocity: f01, positionPerAcceleration: f02, accelerationRetention: f22 } = transition;
+    const { velocityRetention: f11, velocityPerAcceleration: f12 } = transition;
     const { durationS: t, positionNoise: qp, velocityNoise: qv, accelerationNoise: qa } = transition;
     this.position = this.positionAfter(transition);
     this.velocity = f11 * this.velocity + f12 * this.acceleration;
@@ -98,7 +98,7 @@ export class AxisEstimate {
     this.aa = f22 * f22 * this.aa + qa * t;
   }
 
-  /** The Kalman update for a position that was measured `lateS` ago. H = [1, hv, ha] carries the state back to then. */
+  /** The measurement update, for a position measured `lateS` ago. H = [1, hv, ha] maps the state back to that time. */
   update(
     measured: number,
     variance: number,

@@ -1,0 +1,72 @@
+import { type Beam, type Choice, rankBeams } from '../../antenna/beam.js';
+import type { Direction } from '../../antenna/direction.js';
+import { directionTo, type Place, rangeOfM } from '../../antenna/place.js';
+import type { Site } from '../../site/site.js';
+import type { Votes } from './votes.js';
+
+/** The beams that one user could use, in order of preference. The planner weighs this against other users' rankings. */
+export interface Aim {
+  /** The beams that cover the user, best first. The list is empty if the user is out of coverage. */
+  readonly choices: readonly Choice[];
+  /** How many of the first choices are probes: beams to measure briefly, and not to stay on. */
+  readonly probeCount?: number;
+  /** The user has left its serving beam to probe. Until it is back, no user of equal priority may take its chain. */
+  readonly keepsChain?: boolean;
+  readonly direction?: Direction;
+  readonly rangeM?: number;
+  /** The learned map's scores at the user's position, if the map has data there. */
+  readonly mapScores?: Votes;
+  /** The ranking may change with time alone, so call `review` after this long, unless a report comes first. */
+  readonly reviewInMs?: number;
+}
+
+/** What beam selection needs besides the reports: the present time, and the user's present assignment. */
+export interface Situation {
+  readonly monotonicMs: number;
+  readonly timeMs: number;
+  /** The monotonic time at which the report arrived. It is earlier than now if the report waited in a queue. */
+  readonly arrivedMs?: number;
+  /** The beam that the plan assigns to the user. The switch may not have confirmed it yet. */
+  readonly beam: Beam | undefined;
+  /** How long the last move of that beam's switch took. */
+  readonly switchingMs: number;
+}
+
+/** What a `Prober` needs to know about its user's chain. All times are monotonic. */
+export interface ChainView {
+  /** The beam that the chain was confirmed on at that time. Undefined if it was moving, or the user had no chain. */
+  beamAt(atMs: number): Beam | undefined;
+  /** When the chain was confirmed on the assigned beam. Undefined while it is not. */
+  readonly confirmedSinceMs: number | undefined;
+  /** The switch's `minDwellMs` keeps the chain on its beam until this time. */
+  readonly dwellEndMs: number;
+  /** The user has a chain, and shares it with nobody of its own priority or a higher one. */
+  readonly isExclusive: boolean;
+  /** False if the horn is out of service, set aside, or on a switch that is down. */
+  isUsable(beam: Beam): boolean;
+}
+
+/** RSRP in dBm, by the horn's id. */
+export type RsrpByHorn = Readonly<Record<string, number>>;
+
+/** A user's position as seen from the antenna. */
+export interface LineOfSight {
+  readonly direction: Direction;
+  readonly rangeM?: number;
+}
+
+export const lineOfSightTo = ({ mast }: Site, position: Place): LineOfSight => ({
+  direction: directionTo(mast, position),
+  rangeM: rangeOfM(position),
+});
+
+/** Ranks the beams by the learned map's scores if there are any, and otherwise by the antenna patterns. */
+export function rankingAt({ beams, mast }: Site, { direction, rangeM }: LineOfSight, mapScores?: Votes): Aim {
+  if ((rangeM ?? 0) > (mast.maxRangeM ?? Infinity)) return { choices: [], direction, rangeM };
+  return {
+    choices: mapScores?.choices() ?? rankBeams(beams, direction, mast.minGainDbi),
+    direction,
+    rangeM,
+    mapScores,
+  };
+}
