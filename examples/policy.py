@@ -1,9 +1,9 @@
-"""A way of choosing horns that is first scored, and then steers for real.
+"""A policy that chooses horns. The same function can be scored in simulation and can steer a real controller.
 
     lensbeam simulate street --policy "python3 policy.py"    # scores choose()
     python3 policy.py steer                                  # choose() steers a running `lensbeam serve`
 
-The second needs the `lensbeam` Python package. The first finds it by itself.
+The second command needs the `lensbeam` Python package to be installed. The first provides it.
 """
 
 from __future__ import annotations
@@ -27,13 +27,13 @@ def choose(report: Json, beams: list[Json]) -> str:
     if isinstance(levels_dbm, dict):
         return str(max(levels_dbm, key=lambda horn: levels_dbm[horn]))
     if "eastM" in report:
-        seen_deg = math.degrees(math.atan2(report["eastM"], report["northM"]))
+        measured_deg = math.degrees(math.atan2(report["eastM"], report["northM"]))
     elif "azimuthDeg" in report:
-        seen_deg = report["azimuthDeg"]
+        measured_deg = report["azimuthDeg"]
     else:
         raise ValueError("This example needs eastM and northM, azimuthDeg, or a level for each horn.")
-    last_deg = azimuths_deg.get(report["user"], seen_deg)
-    azimuth_deg = azimuths_deg[report["user"]] = last_deg + SMOOTHING * turn_deg(last_deg, seen_deg)
+    last_deg = azimuths_deg.get(report["user"], measured_deg)
+    azimuth_deg = azimuths_deg[report["user"]] = last_deg + SMOOTHING * turn_deg(last_deg, measured_deg)
     return str(min(beams, key=lambda beam: abs(turn_deg(beam["azimuthDeg"], azimuth_deg)))["horn"])
 
 

@@ -1,9 +1,9 @@
 # Every key of a scenario. Run it with `lensbeam simulate examples/scenario.yaml`.
-# Only `users`, and each user's `id`, are needed. Defaults are in brackets.
+# Only `users`, and each user's `id`, are required. Defaults are in parentheses.
 description: A van that waits at a gate, behind a group of people
 # site: site.yaml # relative to this file (the built-in site)
 durationS: 30 # from 1 s to a day (60)
-sweepEveryMs: 1000 # how often the simple rules try every horn for a user who reports a level (1000)
+sweepEveryMs: 1000 # how often the baselines sweep every horn for a user who reports a bare level (1000)
 
 channel: # these are the defaults
   powerDbm: 0 # a chain's power in one subcarrier, which is what RSRP measures
@@ -15,31 +15,32 @@ users: # up to 1,000
   - id: van
     heightM: 2 # (1.5)
     priority: 1 # (0)
-    # blockage: { lossDb: 20, forS: 1, everyS: 5 } # on every path at once, as by a hand
+    # blockage: { lossDb: 20, forS: 1, everyS: 5 } # a periodic loss on every path, as from a hand
     speedMps: 8 # (1.4)
-    accelerationMps2: 3 # bounds starts, stops and turns (3)
-    # A path is followed there and back, or round and round if it ends where it began. Corners are cut at
-    # speed, and a point with waitS is a stop. One point alone is a place to stand.
+    accelerationMps2: 3 # limits starts, stops and turns (3)
+    # The user goes back and forth along a path, or loops if the path ends where it began. It stops at a point
+    # that has waitS, and rounds the other corners without stopping. With a single point, it stands still.
     path:
       - { eastM: -40, northM: 60 }
       - { eastM: 20, northM: 60, waitS: 5 }
     reports:
-      # Or direction; rsrp, for each horn; place+rsrp; or level, on only the horn that the contacts are on.
+      # The forms are place (a position), direction, rsrp (a level for each horn), place+rsrp, and level (a bare
+      # level, measured on the horn that the user's chain is on).
       form: place # (place)
       rateHz: 5 # up to 50 (10)
       latencyMs: 150 # (0)
       # Independent Gaussian noise, which the report also states; 0 is exact. Directions take accuracyDeg (2).
       accuracyM: 2 # (1.5)
-      # A further error of a place, which wanders as a satellite fix does. The report states the two together.
+      # A further position error that drifts slowly, as a GNSS fix does. The report states the combined error.
       driftM: 0 # its standard deviation (0)
       driftS: 30 # its correlation time (30)
       timed: true # whether reports carry timeMs (true)
   - id: walker
-    count: 2 # that many alike, named walker-1 and walker-2 (1)
-    # An area is roamed at random; its azimuths run clockwise. With neither path nor area, a user roams
-    # wherever the site's beams reach.
+    count: 2 # identical users, named walker-1 and walker-2 (1)
+    # The user moves between random waypoints in an area, whose azimuths run clockwise. With neither a path nor
+    # an area, the waypoints lie anywhere in the site's beams.
     area: { fromAzimuthDeg: -40, toAzimuthDeg: 40, fromRangeM: 40, toRangeM: 90 }
-    longestWaitS: 5 # a roamer stops at half of its goals, for up to this long (5)
+    longestWaitS: 5 # it stops at half of those waypoints, for up to this long (5)
     reports:
       form: rsrp # signal plus noise, before the switch's loss, in whole dB from -140 to -44 dBm
       accuracyDb: 1 # (1)
@@ -51,14 +52,12 @@ blockers: # screens that stand on the ground, and move as users do
     heightM: 1.7 # (1.7)
     area: { fromAzimuthDeg: 10, toAzimuthDeg: 25, fromRangeM: 58, toRangeM: 62 }
 
-walls: # upright mirrors, taller than every ray; behind one there is no line of sight
+walls: # vertical reflectors, taller than every ray; a user behind one has no line of sight
   - from: { eastM: 35, northM: 10 }
     to: { eastM: 35, northM: 80 }
     lossDb: 7 # of its reflection (7)
 
-# Faults make the simulated antenna differ from the site file, in the run and in its --walk-log. That log has
-# a row for each report, with a column of RSRP for each horn, and with several users `accuracyM` and `user`.
-# It holds up to five million readings.
+# Faults make the simulated antenna differ from the site file, in the run and in its --walk-log.
 faults:
   - { kind: bearing, panel: north, errorDeg: 1 } # it faces further clockwise than stated
   - { kind: downtilt, panel: north, errorDeg: 0.5 } # it tilts further down

@@ -1,4 +1,4 @@
-description: Twenty-four people on a square keep all seven beams busy, and take turns on two chains.
+description: Twenty-four people on a square keep all seven beams busy, and share two chains in time slices.
 site: ../sites/taking-turns.yaml
 durationS: 60
 users:

@@ -9,22 +9,22 @@ import { RadioUser } from './radio-user.js';
 import { idsOf, type Scenario } from './scenario.js';
 import { STEP_MS } from './scenario-schema.js';
 
-/** What reaches a user from its own chain. */
-export interface Heard {
-  /** What the chain is really on. */
+/** The signal that a user receives from its own chain. */
+export interface ReceivedSignal {
+  /** The horn that the chain's contacts are really on. */
   readonly horn: string | undefined;
   readonly signalMw: number;
 }
 
-/** Whoever steers. */
-export interface Listener {
-  /** Undefined if the user has no chain. Asked only for users who report a bare level. */
-  heardBy(user: RadioUser, radiators: readonly Radiator[]): Heard | undefined;
-  /** `heard` is what a bare level was measured on. A real controller is not told that. */
-  onReport(report: Report, heard: Heard | undefined): void;
+/** A controller or a simulated strategy, which receives the users' reports and steers their chains. */
+export interface CellListener {
+  /** Returns undefined if the user has no chain. It is called only for users who report a bare level. */
+  heardBy(user: RadioUser, radiators: readonly Radiator[]): ReceivedSignal | undefined;
+  /** `signal` is what a bare level was really measured on. A real controller is not told this. */
+  onReport(report: Report, signal: ReceivedSignal | undefined): void;
 }
 
-/** Everything around the mast. It knows nothing of who steers. */
+/** The simulated radio environment: the antenna as installed, the users and the blockers. It does no steering. */
 export class Cell {
   readonly users: readonly RadioUser[];
   readonly radiators: readonly Radiator[];
@@ -46,29 +46,29 @@ export class Cell {
   }
 
   get screens(): Screen[] {
-    return this.blockers.map(({ mover, widthM }) => ({ place: mover.place, widthM }));
+    return this.blockers.map(({ mover, widthM }) => ({ position: mover.position, widthM }));
   }
 
-  /** Moves everyone on by one step, and gives the users whose turn it is to report. */
+  /** Moves everything on by one step, and returns the users whose report is due. */
   advance(): RadioUser[] {
     this.elapsedMs += STEP_MS;
     for (const { mover } of this.blockers) mover.advance(STEP_MS / 1000);
     const { screens } = this;
     for (const user of this.users) user.advance(screens, this.elapsedMs);
-    return this.users.filter((user) => user.takeTurnToReport(this.elapsedMs));
+    return this.users.filter((user) => user.takeDueReport(this.elapsedMs));
   }
 
-  /** The same, and hands over each report when its latency has passed. */
-  advanceAndReport(clock: Clock, listeners: readonly Listener[]): void {
+  /** Advances one step, and delivers each report to the listeners after its latency. */
+  advanceAndReport(clock: Clock, listeners: readonly CellListener[]): void {
     for (const user of this.advance()) {
       const { form, latencyMs } = user.entry.reports;
-      const reportGiven = user.measure(clock.timeMs(), this.radiators);
-      const heard = listeners.map((one) =>
-        form === 'level' ? one.heardBy(user, this.radiators) : undefined,
+      const reportFor = user.measure(clock.timeMs(), this.radiators);
+      const signals = listeners.map((listener) =>
+        form === 'level' ? listener.heardBy(user, this.radiators) : undefined,
       );
       clock.after(latencyMs, () =>
-        listeners.forEach((one, index) =>
-          one.onReport(reportGiven(heard[index]?.signalMw ?? 0), heard[index]),
+        listeners.forEach((listener, index) =>
+          listener.onReport(reportFor(signals[index]?.signalMw ?? 0), signals[index]),
         ),
       );
     }

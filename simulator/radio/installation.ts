@@ -12,7 +12,7 @@ import { dot } from '../../src/common/vector.js';
 import type { Site } from '../../src/site/site.js';
 import type { InstallationFault } from './scenario-schema.js';
 
-/** What a horn's port really feeds. */
+/** The pattern and the loss that a horn's port really has, with any installation faults. */
 export interface Radiator {
   readonly pattern: BeamPattern;
   readonly lossDb: number;
@@ -36,7 +36,7 @@ function widened(beam: Beam, fault: InstallationFault): Beam {
   return { ...beam, pattern: remapped(beam.pattern, unstretch) };
 }
 
-function turnedPattern(
+function rotatedPattern(
   { pattern, panel }: Beam,
   site: Site,
   faults: readonly InstallationFault[],
@@ -50,15 +50,15 @@ function turnedPattern(
     stated.bearingDeg + errorDeg('bearing'),
     stated.downtiltDeg + errorDeg('downtilt'),
   );
-  const turnBack = ({ vector }: Direction): Direction => {
-    const turned = statedFrame.toWorld(
+  const rotateBack = ({ vector }: Direction): Direction => {
+    const rotated = statedFrame.toWorld(
       dot(vector, real.right),
       dot(vector, real.up),
       dot(vector, real.forward),
     );
-    return directionOf(azimuthOfDeg(turned), elevationOfDeg(turned));
+    return directionOf(azimuthOfDeg(rotated), elevationOfDeg(rotated));
   };
-  return remapped(pattern, turnBack);
+  return remapped(pattern, rotateBack);
 }
 
 /** The horn at the far end of a beam's cable, once the fault has crossed the cables. */
@@ -74,12 +74,12 @@ function addedLossDb({ horn }: Beam, fault: InstallationFault): number {
   return fault.kind === 'weak' ? fault.lossDb : DEAD_LOSS_DB;
 }
 
-/** The antenna as it was really built: one radiator for each of the site's beams, in their order. */
+/** The antenna as it is really installed: one radiator for each of the site's beams, in the same order. */
 export function install(site: Site, faults: readonly InstallationFault[]): Radiator[] {
   return site.beams.map((beam) => {
     const fed = faults.reduce((reached, fault) => cabledTo(reached, fault, site), beam);
     return {
-      pattern: turnedPattern(faults.reduce(widened, fed), site, faults),
+      pattern: rotatedPattern(faults.reduce(widened, fed), site, faults),
       lossDb: beam.lossDb + sum(faults.map((fault) => addedLossDb(beam, fault))),
     };
   });

@@ -5,63 +5,64 @@ import type { Random } from '../../src/common/random.js';
 import type { Site } from '../../src/site/site.js';
 import type { Area, MotionEntry } from './scenario-schema.js';
 
-export type Spot = Omit<Place, 'heightM'>;
+export type GroundPoint = Omit<Place, 'heightM'>;
 
-/** With no `waitS` it is passed at speed. */
-type Waypoint = Spot & { readonly waitS?: number | undefined };
+/** A waypoint without `waitS` is passed without stopping. */
+type Waypoint = GroundPoint & { readonly waitS?: number | undefined };
 
 type Route = Generator<Waypoint, never>;
 
-const ARRIVED_M = 0.05;
-const USUAL_RANGES = { fromRangeM: 35, toRangeM: 120 };
-const TRIES_FOR_COVERAGE = 20;
+const ARRIVAL_RADIUS_M = 0.05;
+const TYPICAL_RANGES = { fromRangeM: 35, toRangeM: 120 };
+const MAX_COVERAGE_ATTEMPTS = 20;
 
-export const distanceM = (a: Spot, b: Spot): number => Math.hypot(a.eastM - b.eastM, a.northM - b.northM);
+export const distanceM = (a: GroundPoint, b: GroundPoint): number =>
+  Math.hypot(a.eastM - b.eastM, a.northM - b.northM);
 
-export function spotAt(azimuthDeg: number, rangeM: number): Spot {
+export function spotAt(azimuthDeg: number, rangeM: number): GroundPoint {
   const azimuthRad = toRadians(azimuthDeg);
   return { eastM: rangeM * Math.sin(azimuthRad), northM: rangeM * Math.cos(azimuthRad) };
 }
 
-function spotIn(area: Area, random: Random): Spot {
+function randomPointIn(area: Area, random: Random): GroundPoint {
   const turnDeg = area.toAzimuthDeg - area.fromAzimuthDeg;
   const widthDeg = turnDeg < 0 ? wrapAzimuthDeg(turnDeg) : turnDeg;
   const azimuthDeg = area.fromAzimuthDeg + random.between(0, widthDeg);
   return spotAt(azimuthDeg, random.between(area.fromRangeM, area.toRangeM));
 }
 
-function spotUnder(beam: Beam, { mast }: Site, heightM: number, random: Random): Spot {
+function randomPointUnder(beam: Beam, { mast }: Site, heightM: number, random: Random): GroundPoint {
   const halfDeg = beam.beamwidthDeg / 2;
   const area = { fromAzimuthDeg: beam.azimuthDeg - halfDeg, toAzimuthDeg: beam.azimuthDeg + halfDeg };
-  // A tall or tilted mast covers other ranges than the usual, so each try looks a little wider.
+  // A tall or tilted mast covers other ranges than the typical ones, so each attempt widens the interval.
   for (let widening = 1; ; widening++) {
     const ranges = {
-      fromRangeM: USUAL_RANGES.fromRangeM / widening,
-      toRangeM: USUAL_RANGES.toRangeM * widening,
+      fromRangeM: TYPICAL_RANGES.fromRangeM / widening,
+      toRangeM: TYPICAL_RANGES.toRangeM * widening,
     };
-    const spot = spotIn({ ...area, ...ranges }, random);
-    const isCovered = beam.pattern.mainLobeDbi(directionTo(mast, { ...spot, heightM })) >= mast.minGainDbi;
-    if (isCovered || widening === TRIES_FOR_COVERAGE) return spot;
+    const point = randomPointIn({ ...area, ...ranges }, random);
+    const isCovered = beam.pattern.mainLobeDbi(directionTo(mast, { ...point, heightM })) >= mast.minGainDbi;
+    if (isCovered || widening === MAX_COVERAGE_ATTEMPTS) return point;
   }
 }
 
-/** From spot to spot, stopping at about half of them. */
-function* roam(nextSpot: () => Spot, longestWaitS: number, random: Random): Route {
-  for (;;) yield { ...nextSpot(), waitS: random.chance(0.5) ? random.between(0, longestWaitS) : undefined };
+/** Random waypoints, with a stop at about half of them. */
+function* roam(nextPoint: () => GroundPoint, longestWaitS: number, random: Random): Route {
+  for (;;) yield { ...nextPoint(), waitS: random.chance(0.5) ? random.between(0, longestWaitS) : undefined };
 }
 
-/** Round and round if the path ends where it began, and otherwise there and back. */
+/** Loops if the path ends where it began. Otherwise it goes back and forth. */
 function* follow(path: readonly Waypoint[]): Route {
   const [first, last] = [path[0], path.at(-1)];
   const isLoop = path.length > 2 && first && last && distanceM(first, last) === 0;
-  const there = path.map((point) => (point === first || point === last ? { waitS: 0, ...point } : point));
-  const round = isLoop ? path.slice(0, -1) : [...there, ...there.slice(1, -1).reverse()];
-  for (;;) yield* round;
+  const outbound = path.map((point) => (point === first || point === last ? { waitS: 0, ...point } : point));
+  const lap = isLoop ? path.slice(0, -1) : [...outbound, ...outbound.slice(1, -1).reverse()];
+  for (;;) yield* lap;
 }
 
-/** A user or a blocker on its way. It never changes velocity faster than its acceleration allows. */
+/** Moves a user or a blocker along its waypoints, within its limits of speed and acceleration. */
 export class Mover {
-  place: Place;
+  position: Place;
   private readonly route: Route;
   private target: Waypoint;
   private velocity = { eastMps: 0, northMps: 0 };
@@ -73,11 +74,11 @@ export class Mover {
     random: Random,
   ) {
     const { path, area, heightM } = entry;
-    const nextSpot = (): Spot =>
-      area ? spotIn(area, random) : spotUnder(random.pick(site.beams), site, heightM, random);
-    this.route = path ? follow(path) : roam(nextSpot, entry.longestWaitS, random);
+    const nextPoint = (): GroundPoint =>
+      area ? randomPointIn(area, random) : randomPointUnder(random.pick(site.beams), site, heightM, random);
+    this.route = path ? follow(path) : roam(nextPoint, entry.longestWaitS, random);
     const start = this.route.next().value;
-    this.place = { eastM: start.eastM, northM: start.northM, heightM };
+    this.position = { eastM: start.eastM, northM: start.northM, heightM };
     this.target = this.route.next().value;
     if (path) this.waitLeftS = start.waitS ?? 0;
     if (path && entry.count > 1) this.startAnywhereOn(path, random);
@@ -89,46 +90,46 @@ export class Mover {
       return;
     }
     const { speedMps, accelerationMps2 } = this.entry;
-    const { place, target, velocity } = this;
-    const leftM = distanceM(place, target);
-    const mostChangeMps = accelerationMps2 * durationS;
+    const { position, target, velocity } = this;
+    const remainingM = distanceM(position, target);
+    const maxChangeMps = accelerationMps2 * durationS;
     const presentMps = Math.hypot(velocity.eastMps, velocity.northMps);
     const isPassing = target.waitS === undefined;
     // A waypoint that is passed at speed counts as reached within the turning radius, or the mover would
     // circle it.
     const hasArrived = isPassing
-      ? leftM <= ARRIVED_M + presentMps ** 2 / accelerationMps2
-      : leftM <= ARRIVED_M + presentMps * durationS && presentMps <= 2 * mostChangeMps;
+      ? remainingM <= ARRIVAL_RADIUS_M + presentMps ** 2 / accelerationMps2
+      : remainingM <= ARRIVAL_RADIUS_M + presentMps * durationS && presentMps <= 2 * maxChangeMps;
     if (hasArrived) {
       this.target = this.route.next().value;
       this.waitLeftS = target.waitS ?? 0;
       if (!isPassing) this.velocity = { eastMps: 0, northMps: 0 };
     } else {
-      const brakingMps = Math.sqrt(2 * accelerationMps2 * leftM) - mostChangeMps;
-      const wantedPerS = (isPassing ? speedMps : Math.min(speedMps, Math.max(0, brakingMps))) / leftM;
-      const eastMps = (target.eastM - place.eastM) * wantedPerS - velocity.eastMps;
-      const northMps = (target.northM - place.northM) * wantedPerS - velocity.northMps;
-      const share = Math.min(1, mostChangeMps / Math.hypot(eastMps, northMps));
-      velocity.eastMps += share * eastMps;
-      velocity.northMps += share * northMps;
+      const brakingMps = Math.sqrt(2 * accelerationMps2 * remainingM) - maxChangeMps;
+      const wantedPerS = (isPassing ? speedMps : Math.min(speedMps, Math.max(0, brakingMps))) / remainingM;
+      const eastMps = (target.eastM - position.eastM) * wantedPerS - velocity.eastMps;
+      const northMps = (target.northM - position.northM) * wantedPerS - velocity.northMps;
+      const fraction = Math.min(1, maxChangeMps / Math.hypot(eastMps, northMps));
+      velocity.eastMps += fraction * eastMps;
+      velocity.northMps += fraction * northMps;
     }
-    this.place = {
-      eastM: place.eastM + this.velocity.eastMps * durationS,
-      northM: place.northM + this.velocity.northMps * durationS,
-      heightM: place.heightM,
+    this.position = {
+      eastM: position.eastM + this.velocity.eastMps * durationS,
+      northM: position.northM + this.velocity.northMps * durationS,
+      heightM: position.heightM,
     };
   }
 
-  /** Several on one path would otherwise move as one. */
+  /** Without a random start, several movers on one path would stay on top of each other. */
   private startAnywhereOn(path: readonly Waypoint[], random: Random): void {
-    let from: Spot = this.place;
+    let from: GroundPoint = this.position;
     for (let legs = random.integer(0, 2 * path.length - 1); legs > 0; legs--) {
       from = this.target;
       this.target = this.route.next().value;
     }
-    const share = random.next();
-    const between = (key: keyof Spot): number => from[key] + share * (this.target[key] - from[key]);
-    this.place = { ...this.place, eastM: between('eastM'), northM: between('northM') };
+    const fraction = random.next();
+    const between = (key: keyof GroundPoint): number => from[key] + fraction * (this.target[key] - from[key]);
+    this.position = { ...this.position, eastM: between('eastM'), northM: between('northM') };
     this.waitLeftS = 0;
   }
 }

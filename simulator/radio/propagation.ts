@@ -2,21 +2,21 @@
 import type { Direction } from '../../src/antenna/direction.js';
 import { directionTo, type Mast, type Place } from '../../src/antenna/place.js';
 import { sum } from '../../src/common/numbers.js';
-import { distanceM, type Spot } from './mover.js';
+import { distanceM, type GroundPoint } from './mover.js';
 import type { Wall } from './scenario-schema.js';
 
 const FREQUENCY_GHZ = 28;
 const WAVELENGTH_M = 0.299792458 / FREQUENCY_GHZ;
 
-/** An upright screen on the ground that always faces the ray. Its place's height is that of its top. */
+/** A blocker: an upright screen on the ground that always faces the ray. `position.heightM` is its top. */
 export interface Screen {
-  readonly place: Place;
+  readonly position: Place;
   readonly widthM: number;
 }
 
-/** One way from the antenna to a user. */
+/** One propagation path from the antenna to a user. */
 export interface Ray {
-  /** In which it leaves the antenna. */
+  /** The direction of departure from the antenna. */
   readonly direction: Direction;
   readonly lossDb: number;
 }
@@ -30,58 +30,66 @@ function nonLineOfSightLossDb(lengthM: number, heightM: number): number {
   return Math.max(lineOfSightLossDb(lengthM), lossDb);
 }
 
-/** How far a spot lies along the line between two others, and how far to its right. */
-function alongAndAside(from: Spot, to: Spot, spot: Spot): { alongM: number; asideM: number } {
+/** How far a point lies along the line between two others, and how far to the right of it. */
+function alongAndAside(
+  from: GroundPoint,
+  to: GroundPoint,
+  point: GroundPoint,
+): { alongM: number; asideM: number } {
   const lengthM = distanceM(from, to);
   const [east, north] = [(to.eastM - from.eastM) / lengthM, (to.northM - from.northM) / lengthM];
-  const [eastM, northM] = [spot.eastM - from.eastM, spot.northM - from.northM];
+  const [eastM, northM] = [point.eastM - from.eastM, point.northM - from.northM];
   return { alongM: eastM * east + northM * north, asideM: eastM * north - northM * east };
 }
 
-function screenLossDb(from: Place, to: Place, { place, widthM }: Screen): number {
+function screenLossDb(from: Place, to: Place, { position, widthM }: Screen): number {
   const lengthM = distanceM(from, to);
-  const { alongM, asideM } = alongAndAside(from, to, place);
+  const { alongM, asideM } = alongAndAside(from, to, position);
   if (!(alongM > 0 && alongM < lengthM)) return 0;
-  /** The diffraction term F of an edge that reaches `overM` past the ray, which is below 0 if it stops short. */
+  /** The diffraction term F of an edge that reaches `overM` past the ray. `overM` is negative if it stops short. */
   const knifeEdge = (overM: number): number => {
-    const detourM = Math.max(0, Math.hypot(alongM, overM) + Math.hypot(lengthM - alongM, overM) - lengthM);
+    const excessPathM = Math.max(
+      0,
+      Math.hypot(alongM, overM) + Math.hypot(lengthM - alongM, overM) - lengthM,
+    );
     return (
-      Math.atan(Math.sign(overM) * (Math.PI / 2) * Math.sqrt((Math.PI * detourM) / WAVELENGTH_M)) / Math.PI
+      Math.atan(Math.sign(overM) * (Math.PI / 2) * Math.sqrt((Math.PI * excessPathM) / WAVELENGTH_M)) /
+      Math.PI
     );
   };
   const rayHeightM = from.heightM + ((to.heightM - from.heightM) * alongM) / lengthM;
   // The screen stands on the ground, so its lower edge's term has its greatest value, 0.5.
-  const upright = knifeEdge(place.heightM - rayHeightM) + 0.5;
+  const upright = knifeEdge(position.heightM - rayHeightM) + 0.5;
   const sideways = knifeEdge(widthM / 2 + asideM) + knifeEdge(widthM / 2 - asideM);
   return -20 * Math.log10(1 - upright * sideways);
 }
 
-/** Where the line between two places passes through a wall, if it does. Walls are taller than every ray. */
+/** Where the line between two positions passes through a wall, if it does. Walls are taller than every ray. */
 function crossing(wall: Wall, from: Place, to: Place): Place | undefined {
   const start = alongAndAside(wall.from, wall.to, from);
   const end = alongAndAside(wall.from, wall.to, to);
   if (start.asideM * end.asideM >= 0) return undefined;
-  const share = start.asideM / (start.asideM - end.asideM);
-  const alongM = start.alongM + share * (end.alongM - start.alongM);
+  const fraction = start.asideM / (start.asideM - end.asideM);
+  const alongM = start.alongM + fraction * (end.alongM - start.alongM);
   if (alongM < 0 || alongM > distanceM(wall.from, wall.to)) return undefined;
-  const between = (key: keyof Place): number => from[key] + share * (to[key] - from[key]);
+  const between = (key: keyof Place): number => from[key] + fraction * (to[key] - from[key]);
   return { eastM: between('eastM'), northM: between('northM'), heightM: between('heightM') };
 }
 
-function mirrorImage({ from, to }: Wall, place: Place): Place {
-  const twiceAside = (2 * alongAndAside(from, to, place).asideM) / distanceM(from, to);
+function mirrorImage({ from, to }: Wall, position: Place): Place {
+  const twiceAside = (2 * alongAndAside(from, to, position).asideM) / distanceM(from, to);
   return {
-    eastM: place.eastM - twiceAside * (to.northM - from.northM),
-    northM: place.northM + twiceAside * (to.eastM - from.eastM),
-    heightM: place.heightM,
+    eastM: position.eastM - twiceAside * (to.northM - from.northM),
+    northM: position.northM + twiceAside * (to.eastM - from.eastM),
+    heightM: position.heightM,
   };
 }
 
 /** The direct ray, and one for each wall that reflects to the user. */
 export function raysTo(user: Place, mast: Mast, walls: readonly Wall[], screens: readonly Screen[]): Ray[] {
   const antenna = { eastM: 0, northM: 0, heightM: mast.heightM };
-  const lengthToM = (place: Place): number =>
-    Math.hypot(place.eastM, place.northM, place.heightM - mast.heightM);
+  const lengthToM = (position: Place): number =>
+    Math.hypot(position.eastM, position.northM, position.heightM - mast.heightM);
   const blockageDb = (from: Place, to: Place): number =>
     sum(screens.map((screen) => screenLossDb(from, to, screen)));
   const isBlocked = (from: Place, to: Place, except?: Wall): boolean =>

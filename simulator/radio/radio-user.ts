@@ -11,7 +11,7 @@ import type { Scenario } from './scenario.js';
 import { STEP_MS, type UserEntry } from './scenario-schema.js';
 
 /** The correlation distance of shadow fading (TR 38.901, street canyon). */
-const SHADOW_LENGTH_M = 10;
+const SHADOW_CORRELATION_M = 10;
 /** The range of an L1-RSRP report (TS 38.214). */
 const RSRP_RANGE_DBM = [-140, -44] as const;
 
@@ -20,7 +20,7 @@ function gaussMarkov(value: number, correlation: number, deviation: number, rand
   return correlation * value + Math.sqrt(1 - correlation * correlation) * (deviation * random.gaussian());
 }
 
-/** A simulated user: where it really is, what reaches it there, and what it reports. */
+/** A simulated user: its true position, its channel, and the reports that it sends. */
 export class RadioUser {
   private readonly mover: Mover;
   private readonly shadowRandom: Random;
@@ -42,27 +42,27 @@ export class RadioUser {
     this.shadowRandom = random.fork();
     this.noiseRandom = random.fork();
     this.driftRandom = random.fork();
-    this.driftOn(0);
+    this.advanceDrift(0);
     this.shadowDb = scenario.channel.shadowingDb * this.shadowRandom.gaussian();
   }
 
-  get place(): Place {
-    return this.mover.place;
+  get position(): Place {
+    return this.mover.position;
   }
 
   advance(screens: readonly Screen[], elapsedMs: number): void {
     const { site, walls, channel } = this.scenario;
-    const before = this.place;
+    const before = this.position;
     this.mover.advance(STEP_MS / 1000);
-    const correlation = Math.exp(-distanceM(before, this.place) / SHADOW_LENGTH_M);
+    const correlation = Math.exp(-distanceM(before, this.position) / SHADOW_CORRELATION_M);
     this.shadowDb = gaussMarkov(this.shadowDb, correlation, channel.shadowingDb, this.shadowRandom);
-    this.driftOn(Math.exp(-STEP_MS / 1000 / this.entry.reports.driftS));
+    this.advanceDrift(Math.exp(-STEP_MS / 1000 / this.entry.reports.driftS));
     const { lossDb = 0, forS = 0, everyS = 1 } = this.entry.blockage ?? {};
     this.blockageDb = elapsedMs % (1000 * everyS) >= 1000 * (everyS - forS) ? lossDb : 0;
-    this.rays = raysTo(this.place, site.mast, walls, screens);
+    this.rays = raysTo(this.position, site.mast, walls, screens);
   }
 
-  /** What it would receive if a chain fed the radiator with no loss. The band is wide, so rays add in power. */
+  /** The power received from a radiator, without the switch's loss. The signal is wideband, so rays add in power. */
   powerFromMw({ pattern, lossDb }: Radiator): number {
     const sentDbm = this.scenario.channel.powerDbm - lossDb - this.shadowDb - this.blockageDb;
     let powerMw = 0;
@@ -76,8 +76,8 @@ export class RadioUser {
     );
   }
 
-  /** True once for each report that it should make. */
-  takeTurnToReport(elapsedMs: number): boolean {
+  /** Returns true once for each report that is due. */
+  takeDueReport(elapsedMs: number): boolean {
     if (elapsedMs < this.nextReportMs) return false;
     this.nextReportMs += 1000 / this.entry.reports.rateHz;
     return true;
@@ -95,8 +95,8 @@ export class RadioUser {
       .slice(0, bestHorns);
   }
 
-  measurePlace(): Place {
-    const { eastM, northM, heightM } = this.place;
+  measurePosition(): Place {
+    const { eastM, northM, heightM } = this.position;
     const { accuracyM } = this.entry.reports;
     return {
       eastM: this.withNoise(eastM + this.drift.eastM, accuracyM),
@@ -106,8 +106,8 @@ export class RadioUser {
   }
 
   /**
-   * Its report, given the signal from its chain. Only a bare level depends on that, and so on who steers. The
-   * noise is drawn once, so that it is the same for all who do.
+   * Returns a function from the signal of the user's chain to its report. Only a bare level depends on that signal,
+   * and so on the strategy. The noise is drawn once, so that every strategy gets the same.
    */
   measure(timeMs: number, radiators: readonly Radiator[]): (signalMw: number) => Report {
     const { form, rateHz, timed, accuracyDb } = this.entry.reports;
@@ -120,20 +120,20 @@ export class RadioUser {
     const report = {
       ...common,
       ...(form === 'direction' && this.measureDirection()),
-      ...(form.includes('place') && { ...this.measurePlace(), accuracyM: this.statedAccuracyM }),
+      ...(form.includes('place') && { ...this.measurePosition(), accuracyM: this.statedAccuracyM }),
       ...(form.includes('rsrp') && { rsrpDbm: Object.fromEntries(this.measureRsrp(radiators)) }),
     };
     return () => report;
   }
 
-  /** A receiver states its whole error, and not how much of it drifts. */
+  /** A receiver states its total error, and not how much of it is drift. */
   get statedAccuracyM(): number {
     return Math.hypot(this.entry.reports.accuracyM, this.entry.reports.driftM);
   }
 
   private measureDirection(): Pick<Report, 'azimuthDeg' | 'elevationDeg' | 'accuracyDeg'> {
     const { accuracyDeg } = this.entry.reports;
-    const { azimuthDeg, elevationDeg = 0 } = directionTo(this.scenario.site.mast, this.place);
+    const { azimuthDeg, elevationDeg = 0 } = directionTo(this.scenario.site.mast, this.position);
     return {
       azimuthDeg: this.withNoise(azimuthDeg, accuracyDeg),
       elevationDeg: clamp(this.withNoise(elevationDeg, accuracyDeg), -90, 90),
@@ -142,12 +142,12 @@ export class RadioUser {
   }
 
   private readingDbm(signalMw: number, errorDb: number): number {
-    const heardDbm = powerToDb(signalMw + dbToPower(this.scenario.channel.noiseDbm));
-    return clamp(round(heardDbm + errorDb, 0), ...RSRP_RANGE_DBM);
+    const receivedDbm = powerToDb(signalMw + dbToPower(this.scenario.channel.noiseDbm));
+    return clamp(round(receivedDbm + errorDb, 0), ...RSRP_RANGE_DBM);
   }
 
   /** With a `correlation` of 0, this draws a first error. */
-  private driftOn(correlation: number): void {
+  private advanceDrift(correlation: number): void {
     const { driftM } = this.entry.reports;
     if (driftM === 0) return;
     const next = (errorM: number): number => gaussMarkov(errorM, correlation, driftM, this.driftRandom);

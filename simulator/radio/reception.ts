@@ -9,9 +9,9 @@ export interface Transmitter {
 }
 
 /**
- * What a user receives from one chain: through the horn that the contacts are really on, less the
- * insertion loss, and through every other horn of that chain, less the isolation.
- * `hornPowersMw` is what each of `beams` would give it with no switch in the way.
+ * The power that a user receives from one chain. It is the sum over the horn that the contacts are on, less the
+ * insertion loss, and every other horn of that chain, less the isolation. `hornPowersMw` is the power from each of
+ * `beams` without the switch.
  */
 export function receivedMw(
   { switchId, chain, contacts }: Transmitter,

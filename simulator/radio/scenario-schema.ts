@@ -13,7 +13,7 @@ const MAX_OBSTACLES = 100;
 const distanceM = z.number().min(-MAX_DISTANCE_M).max(MAX_DISTANCE_M);
 const lengthM = z.number().min(0).max(MAX_DISTANCE_M);
 const levelDb = z.number().min(0).max(100);
-const spot = { eastM: distanceM, northM: distanceM };
+const groundPoint = { eastM: distanceM, northM: distanceM };
 const waitS = z.number().min(0).max(MAX_DURATION_S);
 
 const areaSchema = z.strictObject({
@@ -25,7 +25,7 @@ const areaSchema = z.strictObject({
 
 const motion = {
   path: z
-    .array(z.strictObject({ ...spot, waitS: waitS.optional() }))
+    .array(z.strictObject({ ...groundPoint, waitS: waitS.optional() }))
     .min(1)
     .max(10_000)
     .optional(),
@@ -69,8 +69,8 @@ const blockerSchema = z.strictObject({
 });
 
 const wallSchema = z.strictObject({
-  from: z.strictObject(spot),
-  to: z.strictObject(spot),
+  from: z.strictObject(groundPoint),
+  to: z.strictObject(groundPoint),
   lossDb: levelDb.default(7),
 });
 

@@ -15,7 +15,7 @@ import {
   type UserEntry,
 } from './scenario-schema.js';
 
-/** A checked scenario, with its site read. */
+/** A validated scenario, with its site file loaded. */
 export interface Scenario extends Omit<ScenarioEntries, 'site'> {
   readonly name: string;
   readonly site: Site;
@@ -24,7 +24,7 @@ export interface Scenario extends Omit<ScenarioEntries, 'site'> {
 export const idsOf = ({ id, count }: UserEntry): string[] =>
   count === 1 ? [id] : range(1, count).map((number) => `${id}-${number}`);
 
-function crowdMistakes(entries: ScenarioEntries): ValidationIssue[] {
+function countAndIdIssues(entries: ScenarioEntries): ValidationIssue[] {
   const tooMany = (['users', 'blockers'] as const).flatMap((list) => {
     const total = sum(entries[list].map(({ count }) => count));
     return total > MAX_USERS
@@ -42,12 +42,12 @@ function crowdMistakes(entries: ScenarioEntries): ValidationIssue[] {
   });
 }
 
-function shapeMistakes(entries: ScenarioEntries): ValidationIssue[] {
+function geometryIssues(entries: ScenarioEntries): ValidationIssue[] {
   const motions = (['users', 'blockers'] as const).flatMap((list) =>
     entries[list].flatMap(({ path, area }, index): ValidationIssue[] => {
       if (path && area)
         return [
-          { path: [list, index, 'area'], message: 'cannot stand beside `path`; give one or the other.' },
+          { path: [list, index, 'area'], message: 'cannot be used with `path`; give one or the other.' },
         ];
       if (!area || area.fromRangeM <= area.toRangeM) return [];
       return [{ path: [list, index, 'area', 'toRangeM'], message: 'must be at least `fromRangeM`.' }];
@@ -61,7 +61,7 @@ function shapeMistakes(entries: ScenarioEntries): ValidationIssue[] {
   return [...motions, ...walls];
 }
 
-function faultMistakes({ faults }: ScenarioEntries, site: Site): ValidationIssue[] {
+function faultIssues({ faults }: ScenarioEntries, site: Site): ValidationIssue[] {
   const ids = { panel: site.panels.map(({ id }) => id), horn: site.beams.map(({ horn }) => horn) };
   const unknown = (what: keyof typeof ids, id: string, path: KeyPath): ValidationIssue[] =>
     ids[what].includes(id)
@@ -77,7 +77,7 @@ function faultMistakes({ faults }: ScenarioEntries, site: Site): ValidationIssue
     if ('horn' in fault) return unknown('horn', fault.horn, [index, 'horn']);
     if (fault.horns[0] === fault.horns[1])
       return [{ path: ['faults', index, 'horns'], message: 'must be two different horns.' }];
-    return fault.horns.flatMap((horn, place) => unknown('horn', horn, [index, 'horns', place]));
+    return fault.horns.flatMap((horn, hornIndex) => unknown('horn', horn, [index, 'horns', hornIndex]));
   });
 }
 
@@ -85,28 +85,28 @@ function scenarioFrom(file: YamlFile, givenSite: Site | undefined): Scenario {
   let site = givenSite;
   const siteOf = (entries: ScenarioEntries): Site =>
     (site ??= loadSite(entries.site && resolve(dirname(file.path), entries.site)));
-  const siteMistakes = (entries: ScenarioEntries): ValidationIssue[] => {
+  const siteIssues = (entries: ScenarioEntries): ValidationIssue[] => {
     try {
-      return faultMistakes(entries, siteOf(entries));
+      return faultIssues(entries, siteOf(entries));
     } catch (error) {
       if (!(error instanceof LensbeamError)) throw error;
       return [{ path: ['site'], message: `cannot be used. ${error.message.replaceAll('\n', '\n  ')}` }];
     }
   };
   const entries = file.parse(scenarioSchema, (parsed) => [
-    ...crowdMistakes(parsed),
-    ...shapeMistakes(parsed),
-    ...siteMistakes(parsed),
+    ...countAndIdIssues(parsed),
+    ...geometryIssues(parsed),
+    ...siteIssues(parsed),
   ]);
   return { ...entries, name: stemOf(file.path), site: siteOf(entries) };
 }
 
-/** Reads a scenario file, or a shipped scenario by its name. `site` takes the place of the one that it names. */
+/** Reads a scenario file, or a shipped scenario by its name. `site` replaces the site that the scenario names. */
 export function loadScenario(nameOrPath: string, site?: Site): Scenario {
   return scenarioFrom(YamlFile.read(resolveShipped('scenario', nameOrPath)), site);
 }
 
-/** The same, from what a scenario file would hold. */
+/** Builds a scenario from an object with the keys of a scenario file. */
 export function defineScenario(description: ScenarioDescription, site?: Site): Scenario {
   return scenarioFrom(new YamlFile('The scenario', JSON.stringify(description, null, 2)), site);
 }

@@ -8,7 +8,7 @@ import { STEP_MS } from './scenario-schema.js';
 const MAX_READINGS = 5_000_000;
 const START_TIME_MS = Date.UTC(2026, 0, 1);
 
-/** A walk test as CSV: a row for each report of each user, with its place and every horn's RSRP. */
+/** A walk test as CSV: a row for each report of each user, with its position and every horn's RSRP. */
 export function walkLog(scenario: Scenario, seed: number): string {
   const cell = new Cell(scenario, seed);
   const horns = scenario.site.beams.map(({ horn }) => horn);
@@ -21,17 +21,17 @@ export function walkLog(scenario: Scenario, seed: number): string {
       `The walk log would have ${size}, and the limit is ${MAX_READINGS} readings.`,
     );
   }
-  // Last, and not in the log of a lone surveyor, which scripts read as it always was.
+  // The columns `accuracyM` and `user` come last, and only in a log of several users.
   const ifSeveral = (...cells: CsvCell[]): CsvCell[] => (cell.users.length > 1 ? cells : []);
   const rows = range(0, stepCountOf(scenario) - 1).flatMap((step) =>
     cell.advance().map((user): CsvCell[] => {
-      const { eastM, northM, heightM } = user.measurePlace();
-      const heard = new Map(user.measureRsrp(cell.radiators));
-      const placeCells = [round(eastM, 2), round(northM, 2), heightM];
+      const { eastM, northM, heightM } = user.measurePosition();
+      const levelsDbm = new Map(user.measureRsrp(cell.radiators));
+      const positionCells = [round(eastM, 2), round(northM, 2), heightM];
       return [
         START_TIME_MS + step * STEP_MS,
-        ...placeCells,
-        ...horns.map((horn) => heard.get(horn)),
+        ...positionCells,
+        ...horns.map((horn) => levelsDbm.get(horn)),
         ...ifSeveral(round(user.statedAccuracyM, 2), user.id),
       ];
     }),

@@ -7,10 +7,10 @@ import { printNote } from './output.js';
 export const policyOption = (): Option =>
   new Option(
     '--policy <command>',
-    'a program of your own that chooses horns, as one more contestant',
+    'a program of your own that chooses horns, to be scored beside lensbeam',
   ).argParser((line) => {
     const command = splitCommand(line);
-    // Its script, and any file that it is given, must not be written over.
+    // No output may overwrite the policy's script, or a file that is passed to it.
     for (const word of command) noteInput(word);
     return command;
   });

@@ -18,7 +18,7 @@ async function run(path: string, options: Options): Promise<void> {
   const source = dataDir === undefined ? remoteHistory(clientFor(url)) : storedHistory(dataDir);
   const { switch: id, chain, unit, tally, notes } = await label(path, source, options);
   const total = sum(Object.values(tally));
-  // Rounded down, so that 100% means all.
+  // The share is rounded down, so that 100% means every one.
   const share = (count: number): string => `${Math.floor((1000 * count) / total) / 10}%`;
   for (const note of notes) printNote(note);
   print(
@@ -35,15 +35,16 @@ export function define(command: Command): void {
     .requiredOption('--out <file>', 'the labelled copy: SigMF metadata, or CSV')
     .addOption(urlOption())
     .addOption(
-      new Option('--data-dir <folder>', "read a controller's folder, which may have stopped").conflicts(
-        'url',
-      ),
+      new Option(
+        '--data-dir <folder>',
+        'read the history from this data folder; its controller need not be running',
+      ).conflicts('url'),
     )
     .option('--switch <id>', 'which switch was recorded, if there are several')
     .option('--chain <number>', 'which chain was recorded, if there are several', integerIn(1))
     .option(
       '--margin-ms <ms>',
-      "trimmed from each end of a label, for the clocks' error",
+      'trimmed from each end of a label, to allow for clock error',
       numberIn(0, 3_600_000),
       2,
     )

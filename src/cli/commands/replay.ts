@@ -14,11 +14,11 @@ import type { Track } from '../../formats/tracks/track.js';
 import { liveTarget } from '../../lab/replay/live-target.js';
 import { ReplayRecording } from '../../lab/replay/recording.js';
 import {
-  comparedLevels,
+  comparableLevels,
   hasPoint,
   replay,
   type ReplayOptions,
-  teaches,
+  isTrainingPoint,
   train,
 } from '../../lab/replay/replay.js';
 import { replayPage } from '../../lab/replay/report.js';
@@ -50,7 +50,7 @@ interface Setup {
 
 const hornsOf = ({ beams }: Site | SiteView): string[] => beams.map(({ horn }) => horn);
 
-/** Both files are checked whole before anything is played. */
+/** Both files are validated in full before anything is played. */
 async function setUp(path: string, options: Options): Promise<Setup> {
   if (options.url !== undefined) {
     const client = clientFor(options.url);
@@ -63,14 +63,14 @@ async function setUp(path: string, options: Options): Promise<Setup> {
     };
   }
   const site = loadSite(options.config);
-  const reading = { ...options, horns: hornsOf(site) };
-  const track = readTrack(path, reading);
-  const training = options.train === undefined ? undefined : readTrack(options.train, reading);
-  if (training && !hasPoint(training, teaches))
+  const readOptions = { ...options, horns: hornsOf(site) };
+  const track = readTrack(path, readOptions);
+  const training = options.train === undefined ? undefined : readTrack(options.train, readOptions);
+  if (training && !hasPoint(training, isTrainingPoint))
     throw badFile(
       options.train ?? '',
       [
-        'has no point with both a place and the levels of two horns, so nothing can be learned from it.',
+        'has no point with both a position and the levels of two horns, so nothing can be learned from it.',
         ...training.notes,
       ].join('\n'),
     );
@@ -91,7 +91,7 @@ async function run(path: string, options: Options): Promise<void> {
   const { html, json } = options;
   const { track, training, target } = await setUp(path, options);
   checkOutputs(html);
-  if (options.policy && !hasPoint(track, comparedLevels))
+  if (options.policy && !hasPoint(track, comparableLevels))
     throw badFile(
       path,
       [
@@ -101,13 +101,13 @@ async function run(path: string, options: Options): Promise<void> {
     );
   const statistics = new ReplayStatistics();
   const recording = html ? new ReplayRecording(track, options.user, target.beams.length) : undefined;
-  const lessons =
-    target.learnsAsItPlays && hasPoint(track, teaches)
+  const learningNotes =
+    target.isLearning && hasPoint(track, isTrainingPoint)
       ? ['The map learned each point after its choice.']
       : [];
   await withPolicy(options.policy, target.beams, async (policy) => {
     if (training)
-      lessons.unshift(
+      learningNotes.unshift(
         `The map first learned ${counted(await train(training, target, options, policy), 'point')} of ${options.train}.`,
       );
     let index = 0;
@@ -116,11 +116,11 @@ async function run(path: string, options: Options): Promise<void> {
       statistics.add(played, point.rsrpDbm);
       recording?.add(point, played);
       if (json) printJson(played);
-      // A slow reader must hold the replay up, or the lines would pile up in memory.
+      // Respect back-pressure from a slow reader. Otherwise the lines would pile up in memory.
       if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain');
     }
   });
-  const summary = summarise(track, target, statistics, lessons);
+  const summary = summarise(track, target, statistics, learningNotes);
   (json ? printNote : print)(summaryText(summary));
   if (statistics.firstProblem) process.exitCode = EXIT_CHECK_FAILED;
   if (!html || !recording) return;
@@ -143,7 +143,7 @@ export function define(command: Command): void {
     .addOption(configOption())
     .option(
       '--accuracy-m <metres>',
-      "the accuracy of every place, in place of the track's own; 0 means exact",
+      "the accuracy of every position, instead of the track's own; 0 means exact",
       numberIn(0, 100_000),
     )
     .option('--user <id>', 'the user to report as', 'track')
@@ -151,7 +151,7 @@ export function define(command: Command): void {
     .option('--url <url>', 'play to the controller that runs there, which moves its switches', parseUrl)
     .option('--speed <factor>', 'with --url: how many times as fast as recorded', numberIn(0.001, 1e9), 1)
     .addOption(
-      new Option('--train <file>', 'learn from this log of places and levels first').conflicts('url'),
+      new Option('--train <file>', 'learn from this log of positions and levels first').conflicts('url'),
     )
     .addOption(policyOption())
     .option('--html <file>', 'draw the track, the horns and the learned map as a web page')

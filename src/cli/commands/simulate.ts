@@ -10,7 +10,7 @@ import { openOutputFile, writeOutputFile } from '../../formats/text-file.js';
 import { Recording } from '../../lab/simulate/recording.js';
 import { simulationPage } from '../../lab/simulate/report.js';
 import type { Score } from '../../lab/simulate/scorecard.js';
-import { type Moment, simulate } from '../../lab/simulate/simulate.js';
+import { type Step, simulate } from '../../lab/simulate/simulate.js';
 import {
   describeRun,
   NEVER_COVERED,
@@ -36,7 +36,7 @@ interface Options {
 }
 
 const PROGRESS_EVERY_MS = 2000;
-/** The page and the JSON list them all. */
+/** The HTML page and the JSON output list every user. */
 const MAX_LISTED_USERS = 12;
 
 function progressOf({ durationS }: Scenario): (elapsedMs: number) => void {
@@ -76,12 +76,12 @@ async function run(nameOrPath: string, options: Options): Promise<void> {
   const cards = await withPolicy(options.policy, scenario.site.beams.map(beamView), (policy) => {
     const trace = options.trace ? openOutputFile(options.trace) : undefined;
     trace?.write(toCsv([TRACE_HEADING]));
-    const onMoment = (moment: Moment): void => {
-      if (html) recording.add(moment);
-      trace?.write(toCsv(traceRows(moment)));
-      showProgress(moment.elapsedMs);
+    const onStep = (step: Step): void => {
+      if (html) recording.add(step);
+      trace?.write(toCsv(traceRows(step)));
+      showProgress(step.elapsedMs);
     };
-    return simulate(scenario, seed, onMoment, { policy }).finally(() => trace?.close());
+    return simulate(scenario, seed, onStep, { policy }).finally(() => trace?.close());
   });
   const results = cards.map((card) => card.score());
   if (options.json) printJson({ scenario: scenario.name, seed, durationS: scenario.durationS, results });
@@ -95,12 +95,12 @@ export function define(command: Command): void {
     .description('Run a simulated cell in virtual time, and compare lensbeam with simpler rules.')
     .argument('<scenario>', `a scenario file, or one of: ${shippedNames('scenario').join(', ')}`)
     .option('--seed <n>', 'the same seed gives the same run', integerIn(0, 2 ** 32 - 1), 1)
-    .option('--config <file>', "a site file, in place of the scenario's; its switches are always emulated")
+    .option('--config <file>', "a site file, instead of the scenario's; its switches are always emulated")
     .option('--html <file>', 'draw the run as a web page')
-    .option('--walk-log <file>', "write the users' places and RSRP as CSV, for `lensbeam calibrate`")
+    .option('--walk-log <file>', "write the users' positions and RSRP as CSV, for `lensbeam calibrate`")
     .option(
       '--trace <file>',
-      "write every step as CSV: each contestant's horn, the best horn and the true place",
+      "write every step as CSV: each strategy's horn, the best horn and the true position",
     )
     .addOption(policyOption())
     .addOption(jsonOption())

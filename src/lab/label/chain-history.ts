@@ -1,23 +1,23 @@
-import { codeOf, LensbeamError } from '../../common/errors.js';
+import { LensbeamError } from '../../common/errors.js';
 import { hintFor } from '../../common/hints.js';
 import { append } from '../../common/lists.js';
 import type { ScheduleEvent } from '../../contract/events.js';
 import type { ClockEvent, HistoryEvent } from '../../contract/history.js';
 import { LIMITS } from '../../contract/limits.js';
 import type { HistorySource } from './history-source.js';
-import { type KnownSpan, type TimeSpan, Timeline } from './timeline.js';
+import { type KnownSpan, type TimeSpan, ChainTimeline } from './chain-timeline.js';
 
 export interface ChainChoice {
   readonly switch?: string | undefined;
   readonly chain?: number | undefined;
 }
 
-/** What the history says of one chain, over a recording's time. */
+/** What the history records about one chain during a recording. */
 export interface ChainHistory {
   readonly switch: string;
   readonly chain: number;
-  readonly timeline: Timeline;
-  /** The times at which the controller's clock was set by more than the margin. */
+  readonly timeline: ChainTimeline;
+  /** The times at which the controller's clock was stepped by more than the margin. */
   readonly clockSteps: readonly (TimeSpan & Pick<ClockEvent, 'stepMs'>)[];
   readonly notes: readonly string[];
 }
@@ -27,11 +27,11 @@ type EndedSchedule = Extract<ScheduleEvent, { change: 'ended' }>;
 const MAX_INTERVALS = 2_000_000;
 /** The history notices a step of the clock at its next write. */
 const STEP_NOTICED_WITHIN_MS = 250;
-const EVER = { fromTimeMs: -Number.MAX_SAFE_INTEGER, toTimeMs: Number.MAX_SAFE_INTEGER };
+const ALL_TIME = { fromTimeMs: -Number.MAX_SAFE_INTEGER, toTimeMs: Number.MAX_SAFE_INTEGER };
 
 export const isoTime = (timeMs: number): string => new Date(timeMs).toISOString();
 
-const overlap = (a: TimeSpan, b: TimeSpan): boolean =>
+const overlaps = (a: TimeSpan, b: TimeSpan): boolean =>
   a.fromTimeMs <= b.toTimeMs && b.fromTimeMs <= a.toTimeMs;
 
 async function* pagesOf<Page extends { nextCursor: string | null }>(
@@ -42,12 +42,12 @@ async function* pagesOf<Page extends { nextCursor: string | null }>(
   while (page.nextCursor);
 }
 
-/** From all time, since one that bears on a recording may come long before or after it. */
+/** Reads the whole history, because an event that affects a recording may come long before or after it. */
 async function* eventsOf<Kind extends HistoryEvent['kind']>(
   source: HistorySource,
   kind: Kind,
 ): AsyncGenerator<HistoryEvent & { kind: Kind }> {
-  const query = { ...EVER, kind: [kind], limit: 500 };
+  const query = { ...ALL_TIME, kind: [kind], limit: 500 };
   for await (const { events } of pagesOf((cursor) => source.events({ ...query, cursor })))
     yield* events as (HistoryEvent & { kind: Kind })[];
 }
@@ -58,21 +58,16 @@ async function schedulesOf(
 ): Promise<{ ended: EndedSchedule[]; unended: ScheduleEvent[] }> {
   const ended: EndedSchedule[] = [];
   const unended = new Map<string, ScheduleEvent>();
-  try {
-    for await (const event of eventsOf(source, 'schedule')) {
-      if (event.change === 'ended' && overlap(event, span)) ended.push(event);
-      if (event.fromTimeMs > span.toTimeMs) continue;
-      if (event.change === 'running') unended.set(event.switch, event);
-      else unended.delete(event.switch);
-    }
-  } catch (error) {
-    // A controller from before schedules refuses that kind of event.
-    if (codeOf(error) !== 'bad_request') throw error;
+  for await (const event of eventsOf(source, 'schedule')) {
+    if (event.change === 'ended' && overlaps(event, span)) ended.push(event);
+    if (event.fromTimeMs > span.toTimeMs) continue;
+    if (event.change === 'running') unended.set(event.switch, event);
+    else unended.delete(event.switch);
   }
   return { ended, unended: [...unended.values()] };
 }
 
-/** The chains of each switch in the runs that the recording meets, even those that were never confirmed. */
+/** The chains of each switch in the controller runs that overlap the recording, including any never confirmed. */
 async function chainsOf(source: HistorySource, span: TimeSpan): Promise<Map<string, number[]>> {
   const chains = new Map<string, number[]>();
   for await (const event of eventsOf(source, 'start')) {
@@ -83,7 +78,7 @@ async function chainsOf(source: HistorySource, span: TimeSpan): Promise<Map<stri
   return chains;
 }
 
-function theOne<Item extends string | number>(
+function chooseOne<Item extends string | number>(
   what: 'switch' | 'chain',
   given: Item | undefined,
   all: Iterable<Item>,
@@ -98,7 +93,7 @@ function theOne<Item extends string | number>(
   throw new LensbeamError('bad_request', `${problem} ${hintFor(String(given ?? ''), items.map(String))}`);
 }
 
-/** Undefined if the history knows nothing of any chain in that time. */
+/** Returns undefined if the history has nothing about any chain in that time. */
 export async function readChainHistory(
   source: HistorySource,
   span: TimeSpan,
@@ -113,7 +108,7 @@ export async function readChainHistory(
     intervalCount += intervals.length;
     for (const { switch: id, chain, horn, port, fromTimeMs, toTimeMs } of intervals) {
       if (!chains.get(id)?.includes(chain)) append(chains, id, chain);
-      // With several left, `theOne` refuses. A port with no horn is neither a beam nor off.
+      // If several chains match, `chooseOne` throws below. A port without a horn is neither a beam nor off.
       const isChosen = id === (choice.switch ?? id) && chain === (choice.chain ?? chain);
       if (isChosen && (horn !== null || port === 0))
         known.push({ fromTimeMs, toTimeMs, horn, state: horn === null ? 'off' : 'connected' });
@@ -126,10 +121,10 @@ export async function readChainHistory(
   }
   const schedules = await schedulesOf(source, span);
   if (intervalCount + schedules.ended.length === 0) return undefined;
-  const id = theOne('switch', choice.switch, chains.keys());
-  const chain = theOne('chain', choice.chain, chains.get(id) ?? []);
-  for (const { switch: on, fromTimeMs, toTimeMs } of schedules.ended)
-    if (on === id) known.push({ fromTimeMs, toTimeMs, horn: null, state: 'scheduled' });
+  const id = chooseOne('switch', choice.switch, chains.keys());
+  const chain = chooseOne('chain', choice.chain, chains.get(id) ?? []);
+  for (const { switch: switchId, fromTimeMs, toTimeMs } of schedules.ended)
+    if (switchId === id) known.push({ fromTimeMs, toTimeMs, horn: null, state: 'scheduled' });
   const lastKnownMs = known.reduce((last, { toTimeMs }) => Math.max(last, toTimeMs), -Infinity);
   const notes = schedules.unended
     .filter((event) => event.switch === id && event.fromTimeMs >= lastKnownMs)
@@ -138,23 +133,23 @@ export async function readChainHistory(
         `The schedule that began at ${isoTime(fromTimeMs)} has no recorded end, so its time is unknown.`,
     );
 
-  // After a step back the same times come twice, and after a step forward some never came.
+  // After a step back, the same times occur twice. After a step forward, some times never occur.
   const steps: ChainHistory['clockSteps'][number][] = [];
   for await (const { timeMs, stepMs } of eventsOf(source, 'clock')) {
     const fromTimeMs = Math.min(timeMs, timeMs - stepMs) - STEP_NOTICED_WITHIN_MS;
     const step = { fromTimeMs, toTimeMs: Math.max(timeMs, timeMs - stepMs), stepMs };
-    if (overlap(step, span)) steps.push(step);
+    if (overlaps(step, span)) steps.push(step);
   }
   const clockSteps = steps.filter(({ stepMs }) => Math.abs(stepMs) > marginMs);
   for (const { toTimeMs, stepMs } of clockSteps) {
     notes.push(
-      `The controller's clock was set by ${Math.round(stepMs)} ms near ${isoTime(toTimeMs)}. Unless the recorder's was too, the two disagree on one side of that.`,
+      `The controller's clock was set by ${Math.round(stepMs)} ms near ${isoTime(toTimeMs)}. Unless the recorder's clock was set too, the two disagree before or after that time.`,
     );
   }
   return {
     switch: id,
     chain,
-    timeline: new Timeline(
+    timeline: new ChainTimeline(
       known,
       steps.filter(({ stepMs }) => stepMs < 0),
       marginMs,

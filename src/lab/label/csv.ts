@@ -9,9 +9,9 @@ import { badFile, type TextSource, withTextSource } from '../../formats/table/te
 import { TimeColumn, type TimeOptions } from '../../formats/tracks/time-column.js';
 import { hasTimeHeading } from '../../formats/tracks/time-headings.js';
 import type { ChainHistory } from './chain-history.js';
-import { emptyTally, noTime, type Recording, type Tally, WHOLE_SECONDS } from './recording.js';
+import { emptyTally, noTimeError, type Recording, type Tally, WHOLE_SECONDS_NOTE } from './recording.js';
 import { TableCopy } from './table-copy.js';
-import type { TimeSpan } from './timeline.js';
+import type { TimeSpan } from './chain-timeline.js';
 
 export type CsvOptions = TableOptions & TimeOptions;
 
@@ -29,12 +29,12 @@ function openTable(source: TextSource, options: CsvOptions): Table {
   try {
     return new Table(source, SHAPE, options);
   } catch (error) {
-    throw codeOf(error) === 'bad_file' ? noTime(messageOf(error)) : error;
+    throw codeOf(error) === 'bad_file' ? noTimeError(messageOf(error)) : error;
   }
 }
 
-/** Ours get a number if the table has such columns already. */
-function freeHeadings({ columns }: Table): string[] {
+/** The added headings get a number if the table already has columns with those names. */
+function unusedHeadings({ columns }: Table): string[] {
   const titles = new Set(columns.map(({ title }) => title.toLowerCase()));
   for (let count = 1; ; count++) {
     const headings = HEADINGS.map((heading) => (count > 1 ? `${heading}${count}` : heading));
@@ -42,7 +42,7 @@ function freeHeadings({ columns }: Table): string[] {
   }
 }
 
-/** A table with a time in each row. It is streamed twice: for its span, and to be copied. */
+/** A table with a time in each row. It is streamed twice: first to find its time span, and then to copy it. */
 export class CsvRecording implements Recording {
   readonly unit = 'row';
   readonly notes: string[] = [];
@@ -66,12 +66,12 @@ export class CsvRecording implements Recording {
         hasFractions ||= timeMs % 1000 !== 0;
       }
     });
-    if (toTimeMs === -Infinity) throw noTime(`${path} has no row with a time.`);
+    if (toTimeMs === -Infinity) throw noTimeError(`${path} has no row with a time.`);
     if (toTimeMs < FIRST_DATE_MS)
-      throw noTime(
+      throw noTimeError(
         `${path} runs from ${fromTimeMs / 1000} s to ${toTimeMs / 1000} s, with no date. It needs dates or Unix times.`,
       );
-    if (!hasFractions) this.notes.push(WHOLE_SECONDS);
+    if (!hasFractions) this.notes.push(WHOLE_SECONDS_NOTE);
     this.span = { fromTimeMs, toTimeMs };
   }
 
@@ -103,7 +103,7 @@ export class CsvRecording implements Recording {
         const table = openTable(source, this.options);
         const times = new TimeColumn(table, this.options, []);
         const copy = new TableCopy(original, table, write);
-        copy.extendHeader(freeHeadings(table));
+        copy.extendHeader(unusedHeadings(table));
         for (const row of table.rows()) {
           const { state = 'unknown', horn } = timeline.at(times.readAlone(row)) ?? {};
           tally[state]++;

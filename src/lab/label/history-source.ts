@@ -12,7 +12,7 @@ import { DatabaseFile } from '../../storage/history/database-file.js';
 import { failureOf } from '../../storage/history/failures.js';
 import { Reader } from '../../storage/history/reader.js';
 
-/** A history, whether its controller runs or not. */
+/** A history, read from a running controller or from a data folder. */
 export interface HistorySource {
   events(query: EventsQuery): Promise<EventsPage>;
   intervals(query: IntervalsQuery): Promise<IntervalsPage>;
@@ -32,7 +32,7 @@ export function remoteHistory(client: LensbeamClient): HistorySource {
   };
 }
 
-/** It only reads, so the folder may also be in use. */
+/** This only reads, so a running controller may be using the folder. */
 export function storedHistory(folder: string): HistorySource {
   const file = new DatabaseFile(folder);
   noteInput(file.path);

@@ -3,7 +3,7 @@ import { checkOutputs } from '../../formats/same-file.js';
 import { type ChainChoice, isoTime, readChainHistory } from './chain-history.js';
 import { type CsvOptions, CsvRecording } from './csv.js';
 import type { HistorySource } from './history-source.js';
-import { noTime, type Recording, type Tally } from './recording.js';
+import { noTimeError, type Recording, type Tally } from './recording.js';
 import { sigmfMetaPath, SigmfRecording } from './sigmf.js';
 
 export interface LabelOptions extends ChainChoice, CsvOptions {
@@ -17,14 +17,14 @@ export interface Labelled extends Pick<Recording, 'unit' | 'notes'> {
   readonly tally: Tally;
 }
 
-async function labelOrRefuse(path: string, source: HistorySource, options: LabelOptions): Promise<Labelled> {
+async function labelRecording(path: string, source: HistorySource, options: LabelOptions): Promise<Labelled> {
   const metaPath = sigmfMetaPath(path);
   const recording = metaPath ? new SigmfRecording(metaPath) : new CsvRecording(path, options);
   const { span, unit } = recording;
   checkOutputs(options.out);
   const history = await readChainHistory(source, span, options, options.marginMs);
   if (!history)
-    throw noTime(
+    throw noTimeError(
       `${path} runs from ${isoTime(span.fromTimeMs)} to ${isoTime(span.toTimeMs)}, and nothing is known of that time.`,
     );
   const tally = recording.writeLabelled(options.out, history);
@@ -39,9 +39,9 @@ async function labelOrRefuse(path: string, source: HistorySource, options: Label
 
 /** Writes a copy of a recording that says which beam was on in each part. */
 export async function label(path: string, source: HistorySource, options: LabelOptions): Promise<Labelled> {
-  // Asked first, so that a long file isn't read for a history that is not there.
+  // The history is queried first, so that a missing one is reported before a long file is read.
   const { fromTimeMs, toTimeMs } = await source.summary();
-  return labelOrRefuse(path, source, options).catch((error: unknown) => {
+  return labelRecording(path, source, options).catch((error: unknown) => {
     if (codeOf(error) !== 'no_time') throw error;
     const span =
       fromTimeMs === null || toTimeMs === null

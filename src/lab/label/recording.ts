@@ -1,6 +1,6 @@
 import { LensbeamError } from '../../common/errors.js';
 import type { ChainHistory } from './chain-history.js';
-import type { KnownSpan, TimeSpan } from './timeline.js';
+import type { KnownSpan, TimeSpan } from './chain-timeline.js';
 
 /** How many samples or rows are in each state. */
 export type Tally = Record<KnownSpan['state'] | 'unknown', number>;
@@ -11,13 +11,13 @@ export const emptyTally = (): Tally => ({ connected: 0, off: 0, scheduled: 0, un
 export interface Recording {
   readonly span: TimeSpan;
   readonly unit: 'sample' | 'row';
-  /** What its user should know. Writing may add to it. */
+  /** Notes to show to the user. `writeLabelled` may add more. */
   readonly notes: readonly string[];
   writeLabelled(outPath: string, history: ChainHistory): Tally;
 }
 
-/** Whoever catches it adds the history's span. */
-export const noTime = (message: string): LensbeamError => new LensbeamError('no_time', message);
+/** `label` catches this error and adds the history's time span to the message. */
+export const noTimeError = (message: string): LensbeamError => new LensbeamError('no_time', message);
 
-export const WHOLE_SECONDS =
-  'Its times are whole seconds. If they were cut short, labels may be wrong unless you give --margin-ms 1000.';
+export const WHOLE_SECONDS_NOTE =
+  'Its times are whole seconds. If they were truncated, labels may be wrong unless you give --margin-ms 1000.';

@@ -9,8 +9,8 @@ import { parseTime } from '../../formats/table/dates.js';
 import { badFile } from '../../formats/table/text-source.js';
 import { cannotRead, MEBIBYTE, readTextFile, writeOutputFile } from '../../formats/text-file.js';
 import type { ChainHistory } from './chain-history.js';
-import { emptyTally, noTime, type Recording, type Tally, WHOLE_SECONDS } from './recording.js';
-import type { KnownSpan, TimeSpan } from './timeline.js';
+import { emptyTally, noTimeError, type Recording, type Tally, WHOLE_SECONDS_NOTE } from './recording.js';
+import type { KnownSpan, TimeSpan } from './chain-timeline.js';
 
 const [META, DATA] = ['.sigmf-meta', '.sigmf-data'];
 const MAX_BYTES = 128 * MEBIBYTE;
@@ -50,7 +50,7 @@ interface Capture extends TimeSpan {
   readonly count: number;
 }
 
-// SigMF's whole numbers have 64 bits, and JavaScript's 53. The long ones pass through as marked strings.
+// SigMF's integers have 64 bits, and JavaScript's have 53. Longer ones pass through as marked strings.
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const withLongNumbersMarked = (json: string): string =>
   json.replace(STRING_OR_NUMBER, (token) =>
@@ -96,7 +96,7 @@ function capturesOf(path: string, meta: Meta, sampleCount: number, samplesPerMs:
     const stated = text === undefined ? undefined : parseTime(text);
     if (text !== undefined && !stated?.hasDate)
       throw badFile(path, `has a core:datetime that is no date and time: "${text}".`);
-    // With neither a time nor a place in the stream, nothing says how long the recorder paused.
+    // With neither a time nor an index in the stream, the length of the recorder's pause is unknown.
     const fromTimeMs = stated?.timeMs ?? zeroTimeMs + (streamIndex ?? NaN) / samplesPerMs;
     if (stated) zeroTimeMs = fromTimeMs - (streamIndex ?? start) / samplesPerMs;
     const count = Math.min(end, sorted[index + 1]?.['core:sample_start'] ?? end) - start;
@@ -104,12 +104,12 @@ function capturesOf(path: string, meta: Meta, sampleCount: number, samplesPerMs:
   });
 }
 
-/** A pair of files: the metadata is copied with annotations added, and of the samples only the size is read. */
+/** A SigMF recording. Its metadata is copied with annotations added. Of the data file, only the size is read. */
 export class SigmfRecording implements Recording {
   readonly unit = 'sample';
   readonly notes: string[] = [];
   readonly span: TimeSpan;
-  private readonly written: { annotations?: Annotation[] };
+  private readonly original: { annotations?: Annotation[] };
   private readonly meta: Meta;
   private readonly captures: Capture[];
   private readonly sampleCount: number;
@@ -118,11 +118,11 @@ export class SigmfRecording implements Recording {
   constructor(private readonly path: string) {
     const text = readTextFile(path, MAX_BYTES);
     try {
-      this.written = JSON.parse(withLongNumbersMarked(text)) as object;
+      this.original = JSON.parse(withLongNumbersMarked(text)) as object;
     } catch (error) {
       throw badFile(path, `is not JSON: ${messageOf(error)}.`);
     }
-    const checked = check(metaSchema, this.written);
+    const checked = check(metaSchema, this.original);
     if (checked.issues)
       throw badFile(
         path,
@@ -135,11 +135,12 @@ export class SigmfRecording implements Recording {
     this.sampleCount = sampleCountOf(dataPathOf(path, this.meta), this.meta);
     if (this.sampleCount === 0) throw badFile(dataPathOf(path, this.meta), 'holds no samples.');
     this.samplesPerMs = (this.meta.global['core:sample_rate'] ?? NaN) / 1000;
-    if (!this.samplesPerMs) throw noTime(`${path} has no core:sample_rate, so its samples have no times.`);
+    if (!this.samplesPerMs)
+      throw noTimeError(`${path} has no core:sample_rate, so its samples have no times.`);
     const all = capturesOf(path, this.meta, this.sampleCount, this.samplesPerMs);
     this.captures = all.filter(({ fromTimeMs }) => Number.isFinite(fromTimeMs));
     if (this.captures.length === 0)
-      throw noTime(
+      throw noTimeError(
         `${path} lasts ${this.sampleCount / this.samplesPerMs / 1000} s, but no capture has a core:datetime.`,
       );
     if (this.captures.length < all.length)
@@ -147,7 +148,7 @@ export class SigmfRecording implements Recording {
         `Captures left unlabelled for lack of a core:datetime: ${all.length - this.captures.length}.`,
       );
     if (!this.meta.captures.some((capture) => capture['core:datetime']?.includes('.')))
-      this.notes.push(WHOLE_SECONDS);
+      this.notes.push(WHOLE_SECONDS_NOTE);
     this.span = {
       fromTimeMs: this.captures.reduce((first, { fromTimeMs }) => Math.min(first, fromTimeMs), Infinity),
       toTimeMs: this.captures.reduce((last, { toTimeMs }) => Math.max(last, toTimeMs), -Infinity),
@@ -169,14 +170,14 @@ export class SigmfRecording implements Recording {
         };
       }),
     );
-    // Labelling again replaces what was said of this chain before.
-    const kept = (this.written.annotations ?? []).filter(
+    // Labelling again replaces the earlier labels for this chain.
+    const kept = (this.original.annotations ?? []).filter(
       (each) => each['core:generator'] !== GENERATOR || each['core:comment'] !== comment,
     );
     const annotations = [...kept, ...added].sort((a, b) => a['core:sample_start'] - b['core:sample_start']);
     writeOutputFile(
       outPath,
-      `${withLongNumbersRestored(JSON.stringify({ ...this.written, annotations }, null, 2))}\n`,
+      `${withLongNumbersRestored(JSON.stringify({ ...this.original, annotations }, null, 2))}\n`,
     );
     if (outPath.endsWith(META)) this.linkSamples(dataPathOf(outPath, this.meta));
     return { ...tally, unknown: this.sampleCount - sum(Object.values(tally)) };
@@ -188,7 +189,7 @@ export class SigmfRecording implements Recording {
       clockSteps.some((step) => step.fromTimeMs <= capture.toTimeMs && step.toTimeMs >= capture.fromTimeMs)
     ) {
       this.notes.push(
-        `The capture at sample ${capture.start} meets a step of the clock that is over --margin-ms, and is left unlabelled.`,
+        `The capture at sample ${capture.start} overlaps a clock step larger than --margin-ms, and is left unlabelled.`,
       );
       return [];
     }
@@ -200,7 +201,7 @@ export class SigmfRecording implements Recording {
     });
   }
 
-  /** SigMF finds the samples by the metadata's name, so the copy needs them under its own. */
+  /** SigMF finds the data file by the metadata's name, so the copy needs a link under its own name. */
   private linkSamples(linkPath: string): void {
     const dataPath = realpathSync(dataPathOf(this.path, this.meta));
     try {

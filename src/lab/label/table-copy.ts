@@ -37,7 +37,7 @@ export class TableCopy {
     const width = this.table.header.columns.length;
     const text = this.take(cells.some((cell) => cell.includes('\n')) ? cells.join('').split('\n').length : 1);
     const padding = range(cells.length + 1, width).map(() => '');
-    // What spills past the last heading would push the new cells out of their columns.
+    // Cells beyond the last heading are merged into the last column, so that the added cells stay in their columns.
     const spill = (): string =>
       cells
         .slice(width - 1)

@@ -4,10 +4,10 @@ import { LevelHistogram } from '../trials/level-histogram.js';
 
 export const CANDIDATE_COUNT = 3;
 
-/** In dBm, by horn. */
-export type Levels = Readonly<Record<string, number>>;
+/** RSRP in dBm, by the horn's id. */
+export type RsrpByHorn = Readonly<Record<string, number>>;
 
-/** One contestant's choice for a row. Both are null if it chose nothing. */
+/** One strategy's choice for a row. Both fields are null if it chose no horn. */
 export interface Graded {
   readonly horn: string | null;
   readonly lossDb: number | null;
@@ -17,17 +17,17 @@ export interface Graded {
 export interface RowScore {
   readonly bestHorn: string;
   readonly lensbeam: Graded;
-  /** The best of its first few candidates, which is what a radio would find by measuring them. */
+  /** The strongest of lensbeam's first few candidates, which is what a radio would find by measuring them. */
   readonly candidates: Graded;
   readonly policy?: Graded;
 }
 
 /** A horn that the row didn't measure is taken to be as weak as the weakest that it did. */
-export function levelOfDbm(levels: Levels, horn: string): number {
+export function levelOfDbm(levels: RsrpByHorn, horn: string): number {
   return (Object.hasOwn(levels, horn) ? levels[horn] : undefined) ?? Math.min(...Object.values(levels));
 }
 
-export function strongestOf(levels: Levels, horns: readonly string[]): string | undefined {
+export function strongestOf(levels: RsrpByHorn, horns: readonly string[]): string | undefined {
   return horns.reduce<string | undefined>(
     (best, horn) =>
       best !== undefined && levelOfDbm(levels, best) >= levelOfDbm(levels, horn) ? best : horn,
@@ -35,7 +35,7 @@ export function strongestOf(levels: Levels, horns: readonly string[]): string | 
   );
 }
 
-export function grade(levels: Levels, horn: string | undefined): Graded {
+export function grade(levels: RsrpByHorn, horn: string | undefined): Graded {
   if (horn === undefined) return { horn: null, lossDb: null };
   return { horn, lossDb: round(Math.max(...Object.values(levels)) - levelOfDbm(levels, horn), 6) };
 }
@@ -51,13 +51,13 @@ class Tally {
   bestCount = 0;
 }
 
-/** The score of a whole log, in memory that doesn't grow with it. */
+/** Scores a whole log, in memory that does not grow with its length. */
 export class MeasuredScore {
   rowCount = 0;
   private unmeasuredCount = 0;
   private readonly tallies = new Map<string, Tally>();
 
-  add(score: RowScore, levels: Levels): void {
+  add(score: RowScore, levels: RsrpByHorn): void {
     this.rowCount++;
     let isUnmeasured = false;
     for (const name of ['lensbeam', 'candidates', 'policy'] as const) {

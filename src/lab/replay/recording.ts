@@ -9,18 +9,18 @@ import type { PlayedPoint } from './replay.js';
 
 const MAX_DOTS = 16_000;
 const MAX_TIMELINES = 4;
-/** Where a direction with no range is drawn. */
+/** The range at which a direction without one is drawn. */
 export const NOMINAL_RANGE_M = 100;
 
 export class UserRecording {
-  /** `served` holds the answers. The others hold each choice, with its measured level. */
+  /** `served` holds the answers. The others hold each strategy's choice, with the level measured on it. */
   readonly timelines = new Map<'served' | 'lensbeam' | 'best' | 'policy', Timeline>();
   private count = 0;
   private lastMs = 0;
 
   constructor(private readonly firstMs: number) {}
 
-  expect(timeMs: number): void {
+  extendTo(timeMs: number): void {
     this.count++;
     this.lastMs = timeMs;
   }
@@ -50,7 +50,7 @@ export class UserRecording {
 
   private timeline(name: Parameters<UserRecording['timelines']['get']>[0]): Timeline {
     const spanS = (this.lastMs - this.firstMs) / 1000;
-    // The last point gets as much room as any other.
+    // The duration is extended by one mean interval, so that the last point is drawn as wide as the others.
     const durationS = spanS > 0 ? (spanS * this.count) / (this.count - 1) : 1;
     const timeline = this.timelines.get(name) ?? new Timeline(durationS, DEFAULT_TTL_MS / 1000);
     this.timelines.set(name, timeline);
@@ -58,11 +58,11 @@ export class UserRecording {
   }
 }
 
-/** A summary of a replay that a page can draw, however long the track is. */
+/** The data for a replay's HTML page, in bounded memory however long the track is. */
 export class ReplayRecording {
-  /** By the horn that served them, with null for none. */
+  /** The positions, by the horn that served them. The key is null for those with no horn. */
   readonly footprints = new Map<string | null, Footprint>();
-  /** The first few. */
+  /** Only the first `MAX_TIMELINES` users are recorded. */
   readonly users = new Map<string, UserRecording>();
   readonly hasMoreUsers: boolean = false;
   lacksRanges = false;
@@ -75,7 +75,7 @@ export class ReplayRecording {
     for (const { user = defaultUser, timeMs } of track) {
       if (!this.users.has(user) && this.users.size < MAX_TIMELINES)
         this.users.set(user, new UserRecording(timeMs));
-      this.users.get(user)?.expect(timeMs);
+      this.users.get(user)?.extendTo(timeMs);
       if (!this.users.has(user)) this.hasMoreUsers = true;
     }
   }

@@ -7,11 +7,11 @@ import type { Report } from '../../contract/report.js';
 import { toReportPlace } from '../../formats/tracks/report-place.js';
 import type { Track, TrackPoint } from '../../formats/tracks/track.js';
 import type { Policy } from '../trials/policy.js';
-import { CANDIDATE_COUNT, grade, type Levels, type RowScore, strongestOf } from './measured-score.js';
+import { CANDIDATE_COUNT, grade, type RsrpByHorn, type RowScore, strongestOf } from './measured-score.js';
 import type { ReplayTarget } from './target.js';
 
 export interface ReplayOptions {
-  /** For points that name no user of their own. */
+  /** The user id for points that have none of their own. */
   readonly user: string;
   readonly accuracyM?: number | undefined;
 }
@@ -25,7 +25,7 @@ interface TrackPosition {
 /** A line of `lensbeam replay --json`. */
 export type PlayedPoint = Reply & TrackPosition & { readonly timeMs: number; readonly score?: RowScore };
 
-/** What the contestants want for a user, after a report. */
+/** What lensbeam and the policy choose for a user after a report. */
 interface Choices {
   readonly wantedHorn: string | undefined;
   readonly candidates: readonly string[];
@@ -34,18 +34,18 @@ interface Choices {
 }
 
 function positionOf(mast: Mast, point: TrackPoint): TrackPosition {
-  const place = placeOf(mast, point);
-  if (place)
+  const position = placeOf(mast, point);
+  if (position)
     return {
-      azimuthDeg: roundAzimuthDeg(directionTo(mast, place).azimuthDeg),
-      rangeM: round(rangeOfM(place), 2),
+      azimuthDeg: roundAzimuthDeg(directionTo(mast, position).azimuthDeg),
+      rangeM: round(rangeOfM(position), 2),
     };
   const { azimuthDeg, rangeM = null } = point;
   return { azimuthDeg: azimuthDeg === undefined ? null : roundAzimuthDeg(azimuthDeg), rangeM };
 }
 
-/** One level alone says nothing of which horn is best. */
-export const comparedLevels = ({ rsrpDbm }: TrackPoint): Levels | undefined =>
+/** A point's levels, if it has at least two. A single level does not show which horn is best. */
+export const comparableLevels = ({ rsrpDbm }: TrackPoint): RsrpByHorn | undefined =>
   rsrpDbm && Object.keys(rsrpDbm).length > 1 ? rsrpDbm : undefined;
 
 /** Unlike the answer's horn, this doesn't depend on whether a chain was free. */
@@ -53,7 +53,7 @@ async function wantedHornOf(id: string, target: ReplayTarget): Promise<string | 
   return (await target.state()).users.find(({ user }) => user === id)?.wantedHorn ?? undefined;
 }
 
-function scoreOf(levels: Levels, { wantedHorn, candidates, policy }: Choices): RowScore {
+function scoreOf(levels: RsrpByHorn, { wantedHorn, candidates, policy }: Choices): RowScore {
   return {
     bestHorn: strongestOf(levels, Object.keys(levels)) ?? '',
     lensbeam: grade(levels, wantedHorn),
@@ -62,15 +62,15 @@ function scoreOf(levels: Levels, { wantedHorn, candidates, policy }: Choices): R
   };
 }
 
-export const teaches = (point: TrackPoint): boolean =>
-  comparedLevels(point) !== undefined && (point.latitude ?? point.eastM ?? point.azimuthDeg) !== undefined;
+export const isTrainingPoint = (point: TrackPoint): boolean =>
+  comparableLevels(point) !== undefined && (point.latitude ?? point.eastM ?? point.azimuthDeg) !== undefined;
 
-export function hasPoint(track: Track, fits: (point: TrackPoint) => unknown): boolean {
-  for (const point of track) if (fits(point)) return true;
+export function hasPoint(track: Track, predicate: (point: TrackPoint) => unknown): boolean {
+  for (const point of track) if (predicate(point)) return true;
   return false;
 }
 
-/** Teaches the target and the policy each point that has both a place and levels. Gives their number. */
+/** Trains the target and the policy on each point that has both a position and levels. Returns how many there were. */
 export async function train(
   log: Track,
   target: ReplayTarget,
@@ -79,9 +79,9 @@ export async function train(
 ): Promise<number> {
   let count = 0;
   for (const point of log) {
-    if (!teaches(point)) continue;
+    if (!isTrainingPoint(point)) continue;
     count++;
-    // With no time, which would be that of another day.
+    // The time is left out, because the training log was recorded at another time than the track.
     const report = { user: point.user ?? user, ...toReportPlace(point, accuracyM), rsrpDbm: point.rsrpDbm };
     await target.learn(report);
     await policy?.choose(report);
@@ -90,8 +90,9 @@ export async function train(
 }
 
 /**
- * Reports each point when it is due, and waits for its answer before the next. No point's levels have a say in the
- * choice that they grade: beside a place they are only learned, afterwards, and alone they steer for the next point.
+ * Reports each point when it is due, and waits for the answer before the next. A point's levels never influence the
+ * choice that they score. If the point has a position, they are only learned afterwards. If it has none, they steer
+ * the choice for the next point.
  */
 export async function* replay(
   track: Track,
@@ -109,17 +110,17 @@ export async function* replay(
     for (const point of track) {
       const { user = defaultUser, rsrpDbm } = point;
       const position = positionOf(target.mast, point);
-      const isPlaced = position.azimuthDeg !== null;
-      const levels = comparedLevels(point);
+      const hasPosition = position.azimuthDeg !== null;
+      const levels = comparableLevels(point);
       const timeMs = await target.waitUntil(point.timeMs);
-      const told = { user, timeMs, ...(isPlaced ? toReportPlace(point, accuracyM) : { rsrpDbm }) };
-      const report = rsrpDbm ? { ...told, candidates: CANDIDATE_COUNT } : told;
+      const visible = { user, timeMs, ...(hasPosition ? toReportPlace(point, accuracyM) : { rsrpDbm }) };
+      const report = rsrpDbm ? { ...visible, candidates: CANDIDATE_COUNT } : visible;
       const reply = await target.report(report);
-      const fresh = rsrpDbm || policy ? await choicesAfter(report, reply) : undefined;
-      const choices = isPlaced ? fresh : earlierChoices.get(user);
-      if (fresh && !isPlaced) earlierChoices.set(user, fresh);
-      if (levels && isPlaced && target.learnsAsItPlays) {
-        const revealed = { ...told, rsrpDbm: levels };
+      const newChoices = rsrpDbm || policy ? await choicesAfter(report, reply) : undefined;
+      const choices = hasPosition ? newChoices : earlierChoices.get(user);
+      if (newChoices && !hasPosition) earlierChoices.set(user, newChoices);
+      if (levels && hasPosition && target.isLearning) {
+        const revealed = { ...visible, rsrpDbm: levels };
         await target.learn(revealed);
         await policy?.choose(revealed);
       }

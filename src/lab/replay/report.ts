@@ -10,42 +10,42 @@ import { type NamedTimeline, timelinePlots } from '../trials/timeline.js';
 import { NOMINAL_RANGE_M, type ReplayRecording, type UserRecording } from './recording.js';
 import type { Summary } from './summary.js';
 
-/** With more, a key would be longer than the map is tall. */
-const MAX_KEYED_HORNS = 24;
-/** More would hide each other, and are drawn as dots. */
+/** With more horns, the legend would be taller than the map. */
+const MAX_LEGEND_HORNS = 24;
+/** With more points, full markers would hide each other, so small dots are drawn. */
 const MAX_MARKS = 300;
 
-/** Places by their horn, or by null for none. A horn has the same mark on every map. */
+/** Maps positions by their horn, with null for none. A horn has the same marker on every map. */
 function hornMap(
   title: string,
   beams: readonly BeamView[],
-  places: ReadonlyMap<string | null, Point[]>,
+  positions: ReadonlyMap<string | null, Point[]>,
 ): Content {
-  const isKeyed = places.size <= MAX_KEYED_HORNS;
-  const all = [...places.values()].flat();
-  // The key shows a full mark, since a dot's colour is hard to tell.
+  const hasLegend = positions.size <= MAX_LEGEND_HORNS;
+  const all = [...positions.values()].flat();
+  // The legend shows a full marker, because a small dot's colour is hard to see.
   const marks = (name: string | undefined, style: Series['style'], points: Point[]): Series[] => [
     { kind: 'scatter', style, faint: all.length > MAX_MARKS, points },
     { kind: 'scatter', style, name, points: [] },
   ];
   const dots = beams.flatMap(({ horn }, style): Series[] => {
-    const points = places.get(horn);
-    return points ? marks(isKeyed ? horn : undefined, style, points) : [];
+    const points = positions.get(horn);
+    return points ? marks(hasLegend ? horn : undefined, style, points) : [];
   });
-  const unserved = places.get(null);
+  const unserved = positions.get(null);
   if (unserved) dots.unshift(...marks('no horn', 'muted', unserved));
   return [
     mapPlot(title, [...beamWedges(beams, all), ...dots]),
-    !isKeyed && note('Each change of colour is a change of horn.'),
+    !hasLegend && note('Each change of colour is a change of horn.'),
   ];
 }
 
 function trackSection(beams: readonly BeamView[], { footprints, lacksRanges }: ReplayRecording): Content {
-  const places = new Map([...footprints].map(([horn, { points }]) => [horn, points]));
-  if (places.size === 0) return undefined;
+  const positions = new Map([...footprints].map(([horn, { points }]) => [horn, points]));
+  if (positions.size === 0) return undefined;
   return section(
     'The track on the cell',
-    hornMap('The horn at each point', beams, places),
+    hornMap('The horn at each point', beams, positions),
     lacksRanges && note(`A direction with no range is drawn ${NOMINAL_RANGE_M} m out.`),
   );
 }
@@ -56,13 +56,13 @@ function learnedSection(beams: readonly BeamView[], { spots }: LearnedMapView): 
     const { eastM, northM } = spotAt(azimuthDeg, rangeM ?? NOMINAL_RANGE_M);
     return [eastM, northM];
   };
-  const places = new Map(
+  const positions = new Map(
     [...groupBy(spots, ({ horn }) => horn)].map(([horn, own]) => [horn, own.map(pointOf)]),
   );
   return section(
     'The learned map',
-    hornMap('The best horn that was measured at each spot', beams, places),
-    note('The beams are drawn as the site file has them. Away from these spots, they decide.'),
+    hornMap('The best horn that was measured at each spot', beams, positions),
+    note('The beams are drawn as the site file has them. Away from these spots, geometry chooses the horn.'),
   );
 }
 

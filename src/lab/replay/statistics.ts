@@ -1,8 +1,8 @@
 import { isProblem } from '../../contract/problem.js';
-import { type Levels, MeasuredScore } from './measured-score.js';
+import { type RsrpByHorn, MeasuredScore } from './measured-score.js';
 import type { PlayedPoint } from './replay.js';
 
-/** The least, the most and the mean of a stream of numbers. */
+/** The minimum, maximum and mean of a stream of numbers. */
 class RunningStatistics {
   count = 0;
   min = Infinity;
@@ -22,9 +22,9 @@ class RunningStatistics {
   }
 }
 
-/** What a replay's summary needs, in memory that doesn't grow with the track. */
+/** The figures for a replay's summary, in memory that does not grow with the track. */
 export class ReplayStatistics {
-  /** By the answer's state, or the problem's code. */
+  /** Counts of points, by the answer's state or the problem's code. */
   readonly outcomes = new Map<string, number>([['served', 0]]);
   readonly gainsDbi = new RunningStatistics();
   readonly gainsByHornDbi = new Map<string, RunningStatistics>();
@@ -34,7 +34,7 @@ export class ReplayStatistics {
   firstProblem: string | undefined;
   private readonly lastHorns = new Map<string, string>();
 
-  add(point: PlayedPoint, levels: Levels | undefined): void {
+  add(point: PlayedPoint, levels: RsrpByHorn | undefined): void {
     if (point.score && levels) this.score.add(point.score, levels);
     const outcome = isProblem(point) ? point.code : point.state;
     this.outcomes.set(outcome, (this.outcomes.get(outcome) ?? 0) + 1);

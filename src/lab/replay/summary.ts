@@ -4,7 +4,7 @@ import { describeSkipped, type Track } from '../../formats/tracks/track.js';
 import type { ReplayStatistics } from './statistics.js';
 import type { ReplayTarget } from './target.js';
 
-/** Beyond any 28 GHz cell, so the track and the site most likely don't belong together. */
+/** No 28 GHz cell reaches this far, so the track probably does not belong to the site. */
 const FAR_M = 5000;
 
 function figures(track: Track, { outcomes, gainsDbi, rangesM, handoverCount }: ReplayStatistics): Fact[] {
@@ -24,7 +24,7 @@ function figures(track: Track, { outcomes, gainsDbi, rangesM, handoverCount }: R
 export interface Summary {
   readonly heading: string;
   readonly figures: readonly Fact[];
-  /** Only for a log with levels. */
+  /** Undefined unless the log has levels. */
   readonly score: Table | undefined;
   readonly horns: Table;
   readonly notes: readonly string[];
@@ -34,7 +34,7 @@ export function summarise(
   track: Track,
   target: ReplayTarget,
   statistics: ReplayStatistics,
-  lessons: readonly string[],
+  learningNotes: readonly string[],
 ): Summary {
   const spanMs = track.at(track.length - 1).timeMs - track.at(0).timeMs;
   const { score } = statistics;
@@ -44,7 +44,7 @@ export function summarise(
     figures: figures(track, statistics),
     score: score.rowCount > 0 ? score.table() : undefined,
     horns: {
-      heading: ['Horn', 'Points', 'Mean dBi', 'Least dBi'],
+      heading: ['Horn', 'Points', 'Mean dBi', 'Min dBi'],
       rows: target.beams.flatMap(({ horn }) => {
         const gains = statistics.gainsByHornDbi.get(horn);
         return gains ? [[horn, gains.count, gains.mean.toFixed(1), gains.min.toFixed(1)]] : [];
@@ -52,7 +52,7 @@ export function summarise(
     },
     notes: [
       ...(score.rowCount > 0 ? score.notes() : []),
-      ...lessons,
+      ...learningNotes,
       ...(track.columns ? [`Columns: ${track.columns}`] : []),
       ...track.notes,
       ...target.notes,

@@ -6,8 +6,8 @@ import type { BeamView } from '../../contract/site-view.js';
 import type { State } from '../../contract/state.js';
 import type { Track } from '../../formats/tracks/track.js';
 
-/** By then the controller has forgotten the user, so waiting longer would show nothing more. */
-export const LONGEST_WAIT_MS = 60_000;
+/** Pauses are cut to this. By then the controller has forgotten the user, so a longer wait would change nothing. */
+export const MAX_PAUSE_MS = 60_000;
 
 /** The controller that a track is played to. */
 export interface ReplayTarget {
@@ -17,11 +17,11 @@ export interface ReplayTarget {
   readonly beams: readonly BeamView[];
   readonly notes: readonly string[];
   /** The site has `tracking.learn`. */
-  readonly learnsAsItPlays: boolean;
-  /** Waits until a point of the track is due, and gives the time to report it with. */
+  readonly isLearning: boolean;
+  /** Waits until a point of the track is due, and returns the `timeMs` for its report. */
   waitUntil(trackTimeMs: number): Promise<number>;
   report(report: Report): Promise<Reply>;
-  /** Takes a report with both a place and levels. */
+  /** Trains the learned map on a report that has both a position and levels. */
   learn(report: Report): Promise<void>;
   state(): Promise<State>;
   learnedMap(): Promise<LearnedMapView>;
@@ -33,8 +33,8 @@ export function playingTime(track: Track, speed = 1): { durationMs: number; cutP
   let [durationMs, cutPauseCount, previousMs] = [0, 0, track.at(0).timeMs];
   for (const { timeMs } of track) {
     const waitMs = (timeMs - previousMs) / speed;
-    durationMs += Math.min(waitMs, LONGEST_WAIT_MS);
-    if (waitMs > LONGEST_WAIT_MS) cutPauseCount++;
+    durationMs += Math.min(waitMs, MAX_PAUSE_MS);
+    if (waitMs > MAX_PAUSE_MS) cutPauseCount++;
     previousMs = timeMs;
   }
   return { durationMs, cutPauseCount };

@@ -3,9 +3,9 @@ import { lineOfSightOf } from '../../controller/tracking/follower.js';
 import type { Site } from '../../site/site.js';
 import type { Track } from '../../formats/tracks/track.js';
 import { startVirtualRig, stopRig } from '../../composition-root/rig.js';
-import { LONGEST_WAIT_MS, playingTime, type ReplayTarget } from './target.js';
+import { MAX_PAUSE_MS, playingTime, type ReplayTarget } from './target.js';
 
-/** Past this, simulating every heartbeat would be most of the work. */
+/** On a longer track, simulating every heartbeat would be most of the work. */
 const LONG_TRACK_MS = 4 * 3_600_000;
 const LONG_LAPSE_MS = 60_000;
 
@@ -29,19 +29,19 @@ export function virtualTarget(site: Site, track: Track, { isTrained = false } = 
     description: `site ${site.mast.name}, simulated in virtual time`,
     mast: site.mast,
     beams: site.beams.map(beamView),
-    learnsAsItPlays: site.tracking.learn,
+    isLearning: site.tracking.learn,
     notes: [
       ...site.warnings,
       ...(isLong ? [`To save time on so long a track, \`lapseMs\` is raised to ${LONG_LAPSE_MS}.`] : []),
     ],
     waitUntil: async (timeMs) => {
       // Jump over most of a long pause and simulate only its end, so that the switch is confirmed again by the point.
-      if (timeMs - clock.timeMs() > LONGEST_WAIT_MS) clock.setTime(timeMs - LONGEST_WAIT_MS);
+      if (timeMs - clock.timeMs() > MAX_PAUSE_MS) clock.setTime(timeMs - MAX_PAUSE_MS);
       await clock.advance(timeMs - clock.timeMs());
       return timeMs;
     },
     report: (report) => clock.run(station.report(report)),
-    // Straight into the map. As a report, the levels would also overrule the user's next place.
+    // The levels go directly into the map. Sent as a report, they would also overrule the user's next position.
     learn: (report) => {
       const lineOfSight = lineOfSightOf(site, report);
       if (lineOfSight && typeof report.rsrpDbm === 'object') station.map.learn(lineOfSight, report.rsrpDbm);

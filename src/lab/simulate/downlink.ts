@@ -1,4 +1,4 @@
-import type { Heard } from '../../../simulator/radio/cell.js';
+import type { ReceivedSignal } from '../../../simulator/radio/cell.js';
 import type { Radiator } from '../../../simulator/radio/installation.js';
 import type { RadioUser } from '../../../simulator/radio/radio-user.js';
 import { receivedMw, type Transmitter } from '../../../simulator/radio/reception.js';
@@ -7,12 +7,12 @@ import type { UserState } from '../../contract/state.js';
 import type { Rig } from '../../composition-root/rig.js';
 import type { GroundTruth, Reception } from './strategy.js';
 
-/** What users receive from a station on emulated switches. It is read from the contacts, not from the answers. */
+/** Computes what users receive from a station on emulated switches, from the real contacts and not from the answers. */
 export class Downlink {
   readonly transmitters: readonly Transmitter[];
-  /** Where each user was last served. */
+  /** The chain and port on which each user was last served. */
   private readonly links = new Map<string, { transmitter: Transmitter; port: number | null }>();
-  private linkedMs = -Infinity;
+  private linksUpdatedMs = -Infinity;
 
   constructor(private readonly rig: Rig) {
     this.transmitters = rig.station.site.switches.flatMap(({ id, chains }) => {
@@ -21,17 +21,17 @@ export class Downlink {
     });
   }
 
-  /** The part of the power that passes a closed path. */
+  /** The fraction of the power that passes through a closed switch path. */
   get switchTransmission(): number {
     return dbToPower(-(this.transmitters[0]?.contacts.insertionLossDb ?? 0));
   }
 
-  heardBy(user: RadioUser, radiators: readonly Radiator[]): Heard | undefined {
+  heardBy(user: RadioUser, radiators: readonly Radiator[]): ReceivedSignal | undefined {
     this.updateLinks();
     const own = this.links.get(user.id)?.transmitter;
     return (
       own &&
-      this.heardFrom(
+      this.signalFrom(
         own,
         radiators.map((radiator) => user.powerFromMw(radiator)),
       )
@@ -41,24 +41,24 @@ export class Downlink {
   receptions(truths: readonly GroundTruth[]): (Reception | undefined)[] {
     const { beams } = this.rig.station.site;
     this.updateLinks();
-    const live = this.transmitters.filter((transmitter) => this.hornOn(transmitter) !== undefined);
+    const active = this.transmitters.filter((transmitter) => this.hornOn(transmitter) !== undefined);
     return truths.map(({ user, hornPowersMw, best }) => {
       const own = this.links.get(user.id)?.transmitter;
       if (!own) return undefined;
-      const { horn, signalMw } = this.heardFrom(own, hornPowersMw);
+      const { horn, signalMw } = this.signalFrom(own, hornPowersMw);
       return {
         horn,
         signalMw,
         source: own,
         interferenceMw: sum(
-          live.map((other) => (other === own ? 0 : receivedMw(other, beams, hornPowersMw))),
+          active.map((other) => (other === own ? 0 : receivedMw(other, beams, hornPowersMw))),
         ),
         idealMw: (best?.powerMw ?? 0) * this.switchTransmission,
       };
     });
   }
 
-  /** Undefined for a chain that is off, parked or on its way. */
+  /** Returns undefined for a chain that is off, parked or moving. */
   hornOn({ switchId, chain, contacts }: Transmitter): string | undefined {
     const port = contacts.portOf(chain);
     return this.rig.station.site.beams.find(
@@ -66,20 +66,20 @@ export class Downlink {
     )?.horn;
   }
 
-  private heardFrom(transmitter: Transmitter, hornPowersMw: readonly number[]): Heard {
+  private signalFrom(transmitter: Transmitter, hornPowersMw: readonly number[]): ReceivedSignal {
     const signalMw = receivedMw(transmitter, this.rig.station.site.beams, hornPowersMw);
     return { horn: this.hornOn(transmitter), signalMw };
   }
 
-  /** Once a millisecond at most, since a state costs as much as there are users. */
+  /** Runs at most once a millisecond, because building the state takes time for every user. */
   private updateLinks(): void {
     const nowMs = this.rig.clock.monotonicMs();
-    if (nowMs < this.linkedMs + 1) return;
-    this.linkedMs = nowMs;
+    if (nowMs < this.linksUpdatedMs + 1) return;
+    this.linksUpdatedMs = nowMs;
     for (const user of this.rig.station.state().users) this.updateLink(user);
   }
 
-  /** A user keeps its chain while that switches. Out of coverage, it keeps it until the chain moves to another port. */
+  /** A user keeps its chain during a move. Out of coverage, it keeps it until the chain moves to another port. */
   private updateLink({ user, state, switch: switchId, chain, port }: UserState): void {
     const transmitter = this.transmitters.find((one) => one.switchId === switchId && one.chain === chain);
     const link = this.links.get(user);
@@ -88,7 +88,7 @@ export class Downlink {
     else if (state === 'waiting' || (state === 'out_of_coverage' && !isUnmoved)) this.links.delete(user);
   }
 
-  /** For a user whom the station has been told to forget. */
+  /** Call this when the station is told to forget a user. */
   drop(user: string): void {
     this.links.delete(user);
   }

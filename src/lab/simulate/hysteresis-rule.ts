@@ -11,9 +11,9 @@ function levelsOf(report: Report, { beams, mast }: Site): { horn: Beam['horn']; 
       .map(([horn, levelDb]) => ({ horn, levelDb }))
       .sort((a, b) => b.levelDb - a.levelDb);
   }
-  const place = placeOf(mast, report);
-  const direction = place
-    ? directionTo(mast, place)
+  const position = placeOf(mast, report);
+  const direction = position
+    ? directionTo(mast, position)
     : directionOf(report.azimuthDeg ?? 0, report.elevationDeg);
   return rankBeams(beams, direction, mast.minGainDbi).map(({ beam, gainDbi }) => ({
     horn: beam.horn,
@@ -22,20 +22,20 @@ function levelsOf(report: Report, { beams, mast }: Site): { horn: Beam['horn']; 
 }
 
 /**
- * The rule that a lab would script: take each report as true, and change beam when another leads by
- * `hysteresisDb`. It turns a report into one that names the horn, so the chains are shared as for lensbeam.
+ * The baseline without filtering: take each report as exact, and change beam when another leads by `hysteresisDb`. It
+ * turns each report into one that names a horn, so that chains are shared in the same way as for lensbeam.
  */
 export function hysteresisRule(site: Site, hysteresisDb: number): (report: Report) => Report {
-  const heldHorns = new Map<string, string>();
+  const servingHorns = new Map<string, string>();
   return (report) => {
     const { user, priority, ttlMs } = report;
     const levels = levelsOf(report, site);
     const [best] = levels;
-    // No horn covers the user. Passed on as exact, the report makes the station say so too.
+    // No horn covers the user. The report is passed on as exact, so that the station finds the same.
     if (!best) return { ...report, accuracyM: undefined, accuracyDeg: undefined };
-    const held = levels.find(({ horn }) => horn === heldHorns.get(user));
-    const { horn } = held && held.levelDb + hysteresisDb >= best.levelDb ? held : best;
-    heldHorns.set(user, horn);
+    const serving = levels.find(({ horn }) => horn === servingHorns.get(user));
+    const { horn } = serving && serving.levelDb + hysteresisDb >= best.levelDb ? serving : best;
+    servingHorns.set(user, horn);
     return { user, priority, ttlMs, horn };
   };
 }

@@ -2,9 +2,9 @@ import { idsOf, type Scenario } from '../../../simulator/radio/scenario.js';
 import { powerToDb, sum } from '../../common/numbers.js';
 import { Footprint } from '../trials/footprint.js';
 import { Timeline } from '../trials/timeline.js';
-import type { Moment } from './simulate.js';
+import type { Step } from './simulate.js';
 
-/** For all users together, and again for all blockers. */
+/** This limit applies to all users together, and separately to all blockers. */
 const MAX_DOTS = 16_000;
 const MAX_DOTS_EACH = 4000;
 const MAX_TIMELINES = 4;
@@ -12,7 +12,7 @@ const MAX_TIMELINES = 4;
 const footprints = (count: number): Footprint[] =>
   Array.from({ length: count }, () => new Footprint(Math.min(MAX_DOTS_EACH, MAX_DOTS / count)));
 
-/** A summary of a run that a page can draw, however long it is and however many users it has. */
+/** The data for a run's HTML page, in bounded memory however long the run is and however many users it has. */
 export class Recording {
   readonly userFootprints: readonly Footprint[];
   readonly blockerFootprints: readonly Footprint[];
@@ -26,10 +26,10 @@ export class Recording {
     this.timelines = ids.slice(0, MAX_TIMELINES).map(() => new Map<string, Timeline>());
   }
 
-  add({ elapsedMs, cell, truths, receptions }: Moment): void {
-    cell.screens.forEach(({ place }, index) => this.blockerFootprints[index]?.add(place));
+  add({ elapsedMs, cell, truths, receptions }: Step): void {
+    cell.screens.forEach(({ position }, index) => this.blockerFootprints[index]?.add(position));
     truths.forEach(({ user, best }, index) => {
-      this.userFootprints[index]?.add(user.place);
+      this.userFootprints[index]?.add(user.position);
       const timelines = this.timelines[index];
       if (!timelines) return;
       for (const [name, received] of receptions) {

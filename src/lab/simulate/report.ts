@@ -22,8 +22,8 @@ import {
 } from './summary.js';
 
 const MAX_NAMED_USERS = 6;
-/** Beside lensbeam and the oracle, a timeline has room for one more: the first of these that ran. */
-const RIVALS = ['policy', 'sweep', 'nearest'];
+/** Besides lensbeam and the oracle, a timeline has room for one more strategy: the first of these that ran. */
+const THIRD_STRATEGIES = ['policy', 'sweep', 'nearest'];
 
 function cellMap({ site, walls, users }: Scenario, { userFootprints, blockerFootprints }: Recording): Html {
   const ids = users.flatMap(idsOf);
@@ -67,17 +67,17 @@ function distributions(cards: readonly Scorecard[]): Html[] {
   ): Html => {
     const series = cards.map((card): Series => {
       const steps = levelsOf(card).cumulative();
-      // From nothing, so that a level that never changed is still a line.
+      // The curve starts at a fraction of 0, so that a constant level is still drawn as a line.
       const points = [[steps[0]?.[0] ?? NaN, 0] as const, ...steps].map(([levelDb, fraction]): Point => [
         levelDb,
         toPercent(fraction),
       ]);
       return { name: titleOf(card.strategy.name), kind: 'step', points };
     });
-    // A margin, or a curve at either end would hide in the frame.
-    const [leastDb, mostDb] = extentOf(series.flatMap(({ points }) => points.map(([levelDb]) => levelDb)));
-    const marginDb = 0.03 * (mostDb - leastDb) + 0.1;
-    const ends = leastDb <= mostDb && { min: leastDb - marginDb, max: mostDb + marginDb };
+    // Without a margin, the frame would hide a curve at either end.
+    const [minDb, maxDb] = extentOf(series.flatMap(({ points }) => points.map(([levelDb]) => levelDb)));
+    const marginDb = 0.03 * (maxDb - minDb) + 0.1;
+    const ends = minDb <= maxDb && { min: minDb - marginDb, max: maxDb + marginDb };
     return plot({
       title,
       x: { label, unit: 'dB', ...ends },
@@ -102,8 +102,8 @@ function distributions(cards: readonly Scorecard[]): Html[] {
 }
 
 function userPlots(timelines: ReadonlyMap<string, Timeline>, horns: readonly string[]): Html[] {
-  const shown = ['lensbeam', 'oracle', RIVALS.find((name) => timelines.has(name))];
-  // A contestant's style is its place in the table, as in the other plots.
+  const shown = ['lensbeam', 'oracle', THIRD_STRATEGIES.find((name) => timelines.has(name))];
+  // A strategy's style is its row in the table, as in the other plots.
   const lines = [...timelines].flatMap(([name, timeline], style): NamedTimeline[] =>
     shown.includes(name) ? [{ name: titleOf(name), style, timeline }] : [],
   );

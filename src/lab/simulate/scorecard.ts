@@ -4,21 +4,21 @@ import { dbToPower, mean, powerToDb, round, sum } from '../../common/numbers.js'
 import { LevelHistogram } from '../trials/level-histogram.js';
 import type { GroundTruth, Reception, Strategy } from './strategy.js';
 
-/** How one strategy did. Only the time that users spent in coverage counts; null means there was none. */
+/** One strategy's results. Only the time that users spent in coverage counts, and null means that there was none. */
 export interface Score {
   readonly name: string;
-  /** Against each user's best horn, while it had a chain. */
+  /** The loss against each user's best horn, while the user had a chain. */
   readonly meanLossDb: number | null;
-  /** The loss at the 5th percentile of the signal: for 5% of that time it was worse. */
+  /** The loss that was exceeded for 5% of that time. */
   readonly p5LossDb: number | null;
-  /** With no chain, or with too low a SINR. */
+  /** The share of the time with no chain, or with too low a SINR. */
   readonly outagePercent: number | null;
   readonly switchCount: number;
   /** Jain's index of the users' shares: 1 if all are equal. */
   readonly fairness: number | null;
   readonly meanSinrDb: number | null;
   readonly p5SinrDb: number | null;
-  /** The mean of the users' own. */
+  /** The mean of the users' throughputs. */
   readonly throughputBpsPerHz: number | null;
   readonly users: readonly UserScore[];
 }
@@ -27,7 +27,7 @@ export interface UserScore {
   readonly user: string;
   readonly sharePercent: number | null;
   readonly meanLossDb: number | null;
-  /** Shannon's bound, with a beam's time shared equally among its users, and nothing in outage. */
+  /** The Shannon capacity, with a beam's time shared equally among its users. It is 0 during an outage. */
   readonly throughputBpsPerHz: number | null;
 }
 
@@ -59,7 +59,7 @@ export class Scorecard {
     );
   }
 
-  /** Scores the present moment, and gives what each user receives in it. */
+  /** Scores the present step, and returns what each user receives in it. */
   sample(truths: readonly GroundTruth[]): (Reception | undefined)[] {
     const receptions = this.strategy.receptions(truths);
     const covered = truths.flatMap(({ user, best }, index) =>

@@ -6,10 +6,10 @@ import { sum } from '../../common/numbers.js';
 import type { Site } from '../../site/site.js';
 import type { GroundTruth, Reception, Strategy } from './strategy.js';
 
-/** As wide as the seven beams together. The gain follows from the two widths. */
+/** The sector is as wide as the built-in site's seven beams together. Its gain follows from the two beamwidths. */
 const SECTOR = { gainDbi: 14, beamwidthDeg: 90, crossBeamwidthDeg: 15, sidelobeDb: -25 };
 
-/** One wide antenna in place of each panel, each with a radio of its own and no switch. */
+/** Replaces each panel with one fixed sector antenna, which has a radio of its own and no switch. */
 export class SectorStrategy implements Strategy {
   readonly name = 'sector';
   readonly switchCount = 0;
@@ -17,7 +17,7 @@ export class SectorStrategy implements Strategy {
 
   constructor(
     site: Site,
-    /** The share of power that a switch passes. This antenna has none, but its loss is against a horn behind one. */
+    /** The fraction of the power that a switch passes. The loss is measured against a horn behind a switch. */
     private readonly switchTransmission: number,
   ) {
     this.sectors = site.panels.map(({ bearingDeg, downtiltDeg }) => {

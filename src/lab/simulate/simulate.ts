@@ -13,7 +13,7 @@ import { type GroundTruth, groundTruthOf, type Reception, type Strategy } from '
 import { Oracle, PolicyStrategy, type Rule, SwitchedStrategy } from './switched-strategy.js';
 
 /** The cell at one step. */
-export interface Moment {
+export interface Step {
   readonly elapsedMs: number;
   /** Unix time, as in the reports. */
   readonly timeMs: number;
@@ -24,20 +24,20 @@ export interface Moment {
 }
 
 const RULE_HYSTERESIS_DB = 3;
-/** Time for the switches to come up before the users do. */
+/** The switches get this long to start before the first report. */
 const WARM_UP_MS = 2000;
-/** A step's reports get this long to reach a switch that takes no time, before the signal is sampled. */
+/** The signal is sampled this long after a step's reports, so that an instant switch has moved by then. */
 const SAMPLE_AFTER_MS = 1;
 
 export interface SimulateOptions {
   readonly policy?: Policy | undefined;
-  /** The names of the contestants to run. By default, all that suit the scenario. */
+  /** The names of the strategies to run. By default, all that suit the scenario are run. */
   readonly only?: readonly string[];
 }
 
 function rulesFor({ site, users, sweepEveryMs }: Scenario, clock: VirtualClock): [name: string, Rule][] {
   const horns = site.beams.map(({ horn }) => horn);
-  // A rule that needs a place or every level can only sweep for a user who sends one level.
+  // These rules need a position or a level for each horn, so they fall back on a sweep for a bare level.
   const rule = (hysteresisDb: number): Rule =>
     fixedSweep(horns, sweepEveryMs, clock, hysteresisRule(site, hysteresisDb));
   if (users.every(({ reports }) => reports.form === 'level')) return [['sweep', rule(0)]];
@@ -47,11 +47,11 @@ function rulesFor({ site, users, sweepEveryMs }: Scenario, clock: VirtualClock):
   ];
 }
 
-/** Runs the scenario in virtual time. Gives a scorecard for lensbeam, the oracle, each simple rule and the policy. */
+/** Runs the scenario in virtual time, and returns a scorecard for each strategy. */
 export async function simulate(
   scenario: Scenario,
   seed: number,
-  onMoment: (moment: Moment) => void = () => undefined,
+  onStep: (moment: Step) => void = () => undefined,
   { policy, only }: SimulateOptions = {},
 ): Promise<Scorecard[]> {
   const { site, channel } = scenario;
@@ -85,7 +85,7 @@ export async function simulate(
     for (const strategy of strategies) strategy.onGroundTruth?.(truths);
     await clock.advance(SAMPLE_AFTER_MS);
     const receptions = new Map(cards.map((card) => [card.strategy.name, card.sample(truths)]));
-    onMoment({ elapsedMs: step * STEP_MS, timeMs, cell, truths, receptions });
+    onStep({ elapsedMs: step * STEP_MS, timeMs, cell, truths, receptions });
     await clock.advance(STEP_MS - SAMPLE_AFTER_MS);
   }
   await clock.run(Promise.all(switched.map(({ rig }) => stopRig(rig))));

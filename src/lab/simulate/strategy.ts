@@ -1,19 +1,19 @@
-import type { Cell, Heard } from '../../../simulator/radio/cell.js';
+import type { Cell, ReceivedSignal } from '../../../simulator/radio/cell.js';
 import type { RadioUser } from '../../../simulator/radio/radio-user.js';
 
-/** One user at one moment, as it really is. */
+/** One user's true state at one step. */
 export interface GroundTruth {
   readonly user: RadioUser;
-  /** What each of the site's horns would give it, with no switch in the way. */
+  /** The power that the user would receive from each of the site's horns, without the switch's loss. */
   readonly hornPowersMw: readonly number[];
   /** The strongest of them. Undefined if no main lobe reaches the user. */
   readonly best: { readonly horn: string; readonly powerMw: number } | undefined;
 }
 
-export interface Reception extends Heard {
-  /** The chain or antenna that serves it. Users with the same one share its time. */
+export interface Reception extends ReceivedSignal {
+  /** The chain or antenna that serves the user. Users with the same source share its time. */
   readonly source: object;
-  /** From the other chains that are on. */
+  /** The power received from the other chains that are on. */
   readonly interferenceMw: number;
   /** What the user's best horn would give, through the same switch. */
   readonly idealMw: number;

@@ -25,7 +25,7 @@ export const SCORE_HEADING = [
   'bit/s/Hz',
 ];
 
-/** For a score that has one decimal more than is shown. A final 5 goes the way that `toFixed` takes it. */
+/** Formats a score that has one decimal more than is shown. A final 5 is rounded as `toFixed` rounds it. */
 export const scoreCell = (value: number | null, decimals: number): string | undefined =>
   fixed(value && Number(value.toFixed(decimals)), decimals);
 
@@ -45,8 +45,8 @@ export function scoreRow(score: Score): (string | number | undefined)[] {
 
 export const SCORE_NOTE = [
   "Loss is against each user's best horn, while it has a chain. Outage is time with no chain or too low a SINR.",
-  'The 5% figures are those that the worst twentieth of the time goes past. Only time in coverage counts.',
-  'Where chains are short, lensbeam accepts some loss on a neighbouring beam to leave fewer users without one.',
+  'For 5% of the time, the loss or SINR is worse than its 5% figure. Only time in coverage counts.',
+  'With too few chains, lensbeam accepts some loss on a neighbouring beam so that fewer users go unserved.',
 ];
 
 export const THROUGHPUT_NOTE = [
@@ -54,7 +54,7 @@ export const THROUGHPUT_NOTE = [
   'The wide sector has no second beam to interfere, so its SINR can be the best, but all its users share its time.',
 ];
 
-/** A row for each user, and a column for each way of steering. */
+/** A row for each user, and a column for each strategy. */
 export function throughputTable(scores: readonly Score[]): Table {
   return {
     heading: ['bit/s/Hz for', ...scores.map(({ name }) => titleOf(name))],

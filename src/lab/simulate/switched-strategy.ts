@@ -1,4 +1,4 @@
-import type { Heard, Listener } from '../../../simulator/radio/cell.js';
+import type { ReceivedSignal, CellListener } from '../../../simulator/radio/cell.js';
 import type { Radiator } from '../../../simulator/radio/installation.js';
 import type { RadioUser } from '../../../simulator/radio/radio-user.js';
 import type { Transmitter } from '../../../simulator/radio/reception.js';
@@ -11,10 +11,10 @@ import { Downlink } from './downlink.js';
 import type { GroundTruth, Reception, Strategy } from './strategy.js';
 
 /** Turns a user's report into the one that the station gets, if any. */
-export type Rule = (report: Report, heard: Heard | undefined) => Report | undefined;
+export type Rule = (report: Report, signal: ReceivedSignal | undefined) => Report | undefined;
 
-/** A station of its own on emulated switches. */
-export class SwitchedStrategy implements Strategy, Listener {
+/** A strategy that runs its own station on emulated switches. */
+export class SwitchedStrategy implements Strategy, CellListener {
   readonly rig: Rig<VirtualClock>;
   readonly downlink: Downlink;
   switchCount = 0;
@@ -31,12 +31,12 @@ export class SwitchedStrategy implements Strategy, Listener {
     this.rig.station.start();
   }
 
-  heardBy(user: RadioUser, radiators: readonly Radiator[]): Heard | undefined {
+  heardBy(user: RadioUser, radiators: readonly Radiator[]): ReceivedSignal | undefined {
     return this.downlink.heardBy(user, radiators);
   }
 
-  onReport(report: Report, heard: Heard | undefined): void {
-    const translated = this.rule(report, heard);
+  onReport(report: Report, signal: ReceivedSignal | undefined): void {
+    const translated = this.rule(report, signal);
     if (translated) void this.rig.station.report(translated);
   }
 
@@ -59,7 +59,7 @@ export class SwitchedStrategy implements Strategy, Listener {
   }
 }
 
-/** A user's program names the horns. Virtual time stands still while it thinks. */
+/** An external program chooses the horns. Virtual time is paused until it replies. */
 export class PolicyStrategy extends SwitchedStrategy {
   constructor(
     site: Site,
@@ -71,15 +71,15 @@ export class PolicyStrategy extends SwitchedStrategy {
 
   override onReport(report: Report): void {
     const { user, priority, ttlMs } = report;
-    const obey = (horn: string | undefined): void =>
+    const apply = (horn: string | undefined): void =>
       horn === undefined ? this.forget(user) : void this.rig.station.report({ user, priority, ttlMs, horn });
-    this.rig.clock.pauseFor(this.policy.choose(report).then(obey));
+    this.rig.clock.pauseFor(this.policy.choose(report).then(apply));
   }
 }
 
-/** Asks at every step for the horn that is truly each user's best. It has the same chains as everyone else. */
+/** Requests each user's truly best horn at every step. It has the same chains as the other strategies. */
 export class Oracle extends SwitchedStrategy {
-  private readonly askedHorns = new Map<string, string | undefined>();
+  private readonly requestedHorns = new Map<string, string | undefined>();
 
   constructor(site: Site, clock: VirtualClock) {
     super('oracle', site, clock, () => undefined);
@@ -87,8 +87,8 @@ export class Oracle extends SwitchedStrategy {
 
   onGroundTruth(truths: readonly GroundTruth[]): void {
     for (const { user, best } of truths) {
-      if (best?.horn === this.askedHorns.get(user.id)) continue;
-      this.askedHorns.set(user.id, best?.horn);
+      if (best?.horn === this.requestedHorns.get(user.id)) continue;
+      this.requestedHorns.set(user.id, best?.horn);
       if (!best) this.rig.station.forget(user.id);
       else
         void this.rig.station.report({

@@ -10,12 +10,12 @@ function pointAt(azimuthDeg: number, rangeM: number, label?: string): Point {
   return [eastM, northM, label];
 }
 
-/** Each beam as a wedge of its half-power width, out past all `places`. Beams that are stacked share one label. */
+/** Draws each beam as a wedge of its half-power width, reaching past all `positions`. Stacked beams share a label. */
 export function beamWedges(
   beams: readonly Pick<BeamView, 'horn' | 'azimuthDeg' | 'beamwidthDeg'>[],
-  places: readonly Point[],
+  positions: readonly Point[],
 ): Series[] {
-  const [, farthestM] = extentOf(places.map(([eastM, northM]) => Math.hypot(eastM, northM)));
+  const [, farthestM] = extentOf(positions.map(([eastM, northM]) => Math.hypot(eastM, northM)));
   const rangeM = 1.15 * Math.max(10, farthestM);
   const nameEvery = beams.length <= MAX_NAMED_BEAMS ? 1 : Math.ceil(beams.length / 8);
   return beams.map(({ horn, azimuthDeg, beamwidthDeg }, index) => {
@@ -30,7 +30,7 @@ export function beamWedges(
       ),
     );
     const name = index === 0 ? 'beams, to half power' : undefined;
-    // Many beams overlap, and would hide what lies on them.
+    // A large number of beams overlap, and are drawn faintly so that they don't hide the points.
     return { name, kind: 'area', style: 'muted', faint: nameEvery > 1, points: [[0, 0], ...rim] };
   });
 }

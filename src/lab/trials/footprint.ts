@@ -1,12 +1,12 @@
 import type { Place } from '../../antenna/place.js';
 import type { Point } from '../../charts/report/plot.js';
 
-const FINEST_M = 0.125;
+const MIN_SQUARE_M = 0.125;
 
-/** Everywhere that something has been, as a dot in each square of a grid that grows coarser to stay in bounds. */
+/** The positions that a mover has visited, as one dot for each grid square. The grid coarsens to fit `maxDots`. */
 export class Footprint {
   last: Point | undefined;
-  private squareM = FINEST_M;
+  private squareM = MIN_SQUARE_M;
   private dots = new Map<string, Point>();
 
   constructor(private readonly maxDots: number) {}

@@ -1,6 +1,6 @@
 const BINS_PER_DB = 100;
 
-/** Counts levels in bins, so that a day's run takes no more memory than a minute's. */
+/** A histogram of values in dB. Its memory does not grow with the length of a run. */
 export class LevelHistogram {
   count = 0;
   private totalDb = 0;
@@ -17,7 +17,7 @@ export class LevelHistogram {
     return this.totalDb / this.count;
   }
 
-  /** Each level, rising, with the fraction of the samples that are at most that. */
+  /** The cumulative distribution: each level in ascending order, with the fraction of samples at or below it. */
   cumulative(): [levelDb: number, fraction: number][] {
     let below = 0;
     return [...this.bins]

@@ -8,10 +8,10 @@ import type { Report } from '../../contract/report.js';
 import type { BeamView } from '../../contract/site-view.js';
 
 /** Loading a model can take this long. */
-const START_LIMIT_MS = 120_000;
-const CHOICE_LIMIT_MS = 10_000;
+const START_TIMEOUT_MS = 120_000;
+const CHOICE_TIMEOUT_MS = 10_000;
 
-/** Splits at spaces outside quotes. A backslash is plain text, as Windows paths need. */
+/** Splits at spaces outside quotes. A backslash is not an escape, so that Windows paths work. */
 export function splitCommand(line: string): string[] {
   const QUOTED = /"([^"]*)"|'([^']*)'/g;
   if (/["']/.test(line.replace(QUOTED, '')))
@@ -21,7 +21,7 @@ export function splitCommand(line: string): string[] {
   return words.map((word) => word.replace(QUOTED, '$1$2'));
 }
 
-/** A user's program that chooses horns. */
+/** An external program that chooses horns, given with `--policy`. */
 export class Policy {
   private constructor(
     private readonly client: JsonLinesClient,
@@ -35,7 +35,7 @@ export class Policy {
   ): Promise<Policy> {
     const client = new JsonLinesClient(await startProgram(command, { onLog }), systemClock, 'The policy');
     try {
-      await client.ask({ do: 'start', beams }, START_LIMIT_MS);
+      await client.ask({ do: 'start', beams }, START_TIMEOUT_MS);
     } catch (error) {
       await client.close();
       throw error;
@@ -46,14 +46,14 @@ export class Policy {
     );
   }
 
-  /** Undefined if it wants no horn for this user. */
+  /** Returns undefined if the policy chooses no horn for this user. */
   async choose(report: Report): Promise<string | undefined> {
-    const { horn } = await this.client.ask({ do: 'choose', report }, CHOICE_LIMIT_MS);
+    const { horn } = await this.client.ask({ do: 'choose', report }, CHOICE_TIMEOUT_MS);
     if (horn === null) return undefined;
     if (typeof horn === 'string' && this.horns.includes(horn)) return horn;
     const problem =
       typeof horn === 'string'
-        ? `chose ${excerpt(horn)}, which is no horn of this site. ${hintFor(horn, this.horns)}`
+        ? `chose ${excerpt(horn)}, which is not a horn of this site. ${hintFor(horn, this.horns)}`
         : 'must answer "choose" with "horn": an id in quotes, or null for none.';
     throw new LensbeamError('bad_policy', `The policy ${problem}`);
   }

@@ -4,29 +4,29 @@ import { plot, type Point, type Series } from '../../charts/report/plot.js';
 import type { Span } from '../../charts/scales.js';
 import { groupBy, itemAt } from '../../common/lists.js';
 
-/** About one to a pixel. */
-const SLICE_COUNT = 400;
-/** Lines on the same horn lie side by side, this far apart in horns. */
+/** This gives about one bucket for each pixel of a plot. */
+const BUCKET_COUNT = 400;
+/** Lines on the same horn are drawn side by side, this fraction of a row apart. */
 const LANE_GAP = 0.16;
 
 export interface Sample {
   readonly isCovered: boolean;
-  /** Undefined with no chain. */
+  /** Undefined if the user has no chain. */
   readonly horn: string | undefined;
   readonly levelDb: number | undefined;
 }
 
-class Slice {
+class Bucket {
   readonly horns = new Set<string>();
   count = 0;
   coveredCount = 0;
   servedCount = 0;
   levelCount = 0;
   totalDb = 0;
-  leastDb = Infinity;
-  mostDb = -Infinity;
+  minDb = Infinity;
+  maxDb = -Infinity;
 
-  /** `toS` may be moved on, to the next slice that has samples. */
+  /** `toS` may later be extended to the start of the next bucket that has samples. */
   constructor(
     readonly fromS: number,
     public toS: number,
@@ -42,32 +42,32 @@ class Slice {
     if (levelDb === undefined) return;
     this.levelCount++;
     this.totalDb += levelDb;
-    this.leastDb = Math.min(this.leastDb, levelDb);
-    this.mostDb = Math.max(this.mostDb, levelDb);
+    this.minDb = Math.min(this.minDb, levelDb);
+    this.maxDb = Math.max(this.maxDb, levelDb);
   }
 }
 
-/** Sums up every sample in slices of time. Keeping each nth instead would hide whatever keeps step with n. */
+/** Aggregates all samples into time buckets. Decimating instead would alias periodic events, such as time slices. */
 export class Timeline {
-  readonly slices: Slice[] = [];
-  private readonly sliceS: number;
+  readonly buckets: Bucket[] = [];
+  private readonly bucketS: number;
 
-  /** A sample holds until the next, but no longer than `holdS`. */
+  /** A sample's value is held until the next sample, but for no longer than `holdS`. */
   constructor(
     readonly durationS: number,
     private readonly holdS = Infinity,
   ) {
-    this.sliceS = durationS / SLICE_COUNT;
+    this.bucketS = durationS / BUCKET_COUNT;
   }
 
-  /** In order of time. */
+  /** Samples must be added in order of time. */
   add(timeS: number, sample: Sample): void {
-    let slice = this.slices.at(-1);
-    if (!slice || timeS >= slice.fromS + this.sliceS) {
-      if (slice && timeS - slice.toS <= this.holdS) slice.toS = timeS;
-      this.slices.push((slice = new Slice(timeS, timeS + this.sliceS)));
+    let bucket = this.buckets.at(-1);
+    if (!bucket || timeS >= bucket.fromS + this.bucketS) {
+      if (bucket && timeS - bucket.toS <= this.holdS) bucket.toS = timeS;
+      this.buckets.push((bucket = new Bucket(timeS, timeS + this.bucketS)));
     }
-    slice.add(sample);
+    bucket.add(sample);
   }
 }
 
@@ -77,10 +77,10 @@ export interface NamedTimeline {
   readonly timeline: Timeline;
 }
 
-/** Slices that touch become one span. */
-function spansOf(slices: readonly Slice[]): Span[] {
+/** Merges adjacent buckets into spans. */
+function spansOf(buckets: readonly Bucket[]): Span[] {
   const spans: [number, number][] = [];
-  for (const { fromS, toS } of slices) {
+  for (const { fromS, toS } of buckets) {
     const last = spans.at(-1);
     if (last?.[1] === fromS) last[1] = toS;
     else spans.push([fromS, toS]);
@@ -90,11 +90,11 @@ function spansOf(slices: readonly Slice[]): Span[] {
 
 const BREAK: Point = [NaN, NaN];
 
-function lanes({ slices }: Timeline, horns: readonly string[], offset: number): Point[] {
-  const uses = slices.flatMap((slice) => [...slice.horns].map((horn) => ({ horn, slice })));
+function lanes({ buckets }: Timeline, horns: readonly string[], offset: number): Point[] {
+  const uses = buckets.flatMap((bucket) => [...bucket.horns].map((horn) => ({ horn, bucket })));
   return [...groupBy(uses, ({ horn }) => horn)].flatMap(([horn, used]) => {
     const y = horns.indexOf(horn) + offset;
-    return spansOf(used.map(({ slice }) => slice)).flatMap(([fromS, toS]): Point[] => [
+    return spansOf(used.map(({ bucket }) => bucket)).flatMap(([fromS, toS]): Point[] => [
       [fromS, y],
       [toS, y],
       BREAK,
@@ -102,14 +102,17 @@ function lanes({ slices }: Timeline, horns: readonly string[], offset: number): 
   });
 }
 
-const steps = ({ slices }: Timeline, valueOf: (slice: Slice) => number): Point[] =>
-  slices.flatMap((slice, index): Point[] => [
-    [slice.fromS, valueOf(slice)],
-    [slice.toS, valueOf(slice)],
-    ...(slices[index + 1]?.fromS === slice.toS ? [] : [BREAK]),
+const steps = ({ buckets }: Timeline, valueOf: (bucket: Bucket) => number): Point[] =>
+  buckets.flatMap((bucket, index): Point[] => [
+    [bucket.fromS, valueOf(bucket)],
+    [bucket.toS, valueOf(bucket)],
+    ...(buckets[index + 1]?.fromS === bucket.toS ? [] : [BREAK]),
   ]);
 
-/** The horn, the level and, if it ever went without, the time with a chain. The first line tells the coverage. */
+/**
+ * Plots the horn and the level over time. If the user ever waited for a chain, a third plot shows its share of the
+ * time with one. The shading for "out of coverage" comes from the first line.
+ */
 export function timelinePlots(
   lines: readonly NamedTimeline[],
   horns: readonly string[],
@@ -118,8 +121,8 @@ export function timelinePlots(
 ): Html[] {
   if (lines.length === 0) return [];
   const first = itemAt(lines, 0);
-  const { slices, durationS } = first.timeline;
-  const uncovered = slices.filter(({ count, coveredCount }) => coveredCount < count);
+  const { buckets, durationS } = first.timeline;
+  const uncovered = buckets.filter(({ count, coveredCount }) => coveredCount < count);
   const common = {
     x: { label: 'Time', unit: 's', min: 0, max: durationS },
     shaded: { name: 'out of coverage', spans: spansOf(uncovered) },
@@ -127,12 +130,12 @@ export function timelinePlots(
   const series = (pointsOf: (timeline: Timeline, index: number) => Point[]): Series[] =>
     lines.map(({ name, style, timeline }, index) => ({ name, style, points: pointsOf(timeline, index) }));
   const spread: Series = {
-    name: slices.some(({ levelCount }) => levelCount > 1) ? `${first.name}, least to most` : undefined,
+    name: buckets.some(({ levelCount }) => levelCount > 1) ? `${first.name}, min to max` : undefined,
     style: first.style,
     faint: true,
-    points: slices.flatMap(({ fromS, toS, leastDb, mostDb }): Point[] => [
-      [(fromS + toS) / 2, leastDb],
-      [(fromS + toS) / 2, mostDb],
+    points: buckets.flatMap(({ fromS, toS, minDb, maxDb }): Point[] => [
+      [(fromS + toS) / 2, minDb],
+      [(fromS + toS) / 2, maxDb],
       BREAK,
     ]),
   };
@@ -155,9 +158,9 @@ export function timelinePlots(
       ],
     }),
   ];
-  // The first slice is left out, since every user begins with no chain.
+  // The first bucket is left out, because every user starts without a chain.
   const everWaited = lines.some(({ timeline }) =>
-    timeline.slices.slice(1).some(({ servedCount, coveredCount }) => servedCount < coveredCount),
+    timeline.buckets.slice(1).some(({ servedCount, coveredCount }) => servedCount < coveredCount),
   );
   if (!everWaited || !titles.share) return plots;
   return plots.concat(

@@ -2,21 +2,22 @@ import { readFileSync, realpathSync, truncateSync, writeFileSync } from 'node:fs
 import { dirname, join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
-import { range } from '../../../src/common/numbers.js';
+import { range, sum } from '../../../src/common/numbers.js';
 import { scheduleRequestSchema } from '../../../src/contract/schedule.js';
 import { sweepRequestSchema } from '../../../src/contract/controls.js';
 import { storedHistory } from '../../../src/lab/label/history-source.js';
 import { label } from '../../../src/lab/label/label.js';
 import { NEW_YEAR_MS, startRun } from '../../server/history/recording.js';
+import { callLensbeam } from '../../support/commands.js';
 import { PLAIN_SWITCHES, plainSiteFile, PROGRAM_SWITCH } from '../../support/plain-switches.js';
-import { runLensbeam, until } from '../../support/processes.js';
+import { until } from '../../support/processes.js';
 import { scratchFile, scratchFolder } from '../../support/scratch.js';
 import { startService } from '../../support/service.js';
 
 const iso = (timeMs: number) => new Date(timeMs).toISOString();
 const at = (offsetMs: number) => iso(NEW_YEAR_MS + offsetMs);
 
-/** At ten samples a millisecond, unless `global` says otherwise. The samples are a hole in their file. */
+/** Writes a recording with ten samples a millisecond, unless `global` says otherwise. Its data file is sparse. */
 function sigmf(sampleCount: number, captures: object[], global = {}, annotations: object[] = []) {
   const header = {
     'core:datatype': 'ci16_le',
@@ -74,10 +75,16 @@ describe('a labelled sweep with a dwell of 100 ms', () => {
       `H${truth.findLast((change) => change.timeMs <= timeMs)!.port}`.replace('H0', 'off');
 
     const { parts } = await labelled(sigmf(28_000, [from(startMs - NEW_YEAR_MS)]), run.folder);
-    const samples = parts().flatMap(([horn, start, count]) =>
-      range(start, start + count - 1).map((index) => ({ horn, index })),
-    );
-    expect(samples.filter(({ horn, index }) => horn !== hornAt(startMs + index / 10))).toEqual([]);
+    // The true horn changes only when the contacts move, so checking those times covers every sample of a label.
+    const isRight = ([horn, start, count]: [string, number, number]) => {
+      const [firstMs, lastMs] = [startMs + start / 10, startMs + (start + count - 1) / 10];
+      const movesMs = truth
+        .map(({ timeMs }) => timeMs)
+        .filter((timeMs) => timeMs > firstMs && timeMs <= lastMs);
+      return [firstMs, ...movesMs].every((timeMs) => hornAt(timeMs) === horn);
+    };
+    expect(parts().filter((part) => !isRight(part))).toEqual([]);
+    const onHornCount = sum(parts().map(([horn, , count]) => (horn === 'off' ? 0 : count)));
     const csv = scratchFile(
       'a.csv',
       ['timeMs,power', ...range(0, 2799).map((ms) => `${startMs + ms},-70`)].join('\n'),
@@ -86,7 +93,7 @@ describe('a labelled sweep with a dwell of 100 ms', () => {
       ({ horn }) => horn,
     );
     expect(rows.filter(({ horn, timeMs }) => horn !== hornAt(Number(timeMs)))).toEqual([]);
-    return [samples.filter(({ horn }) => horn !== 'off').length / 28_000, rows.length / 2800];
+    return [onHornCount / 28_000, rows.length / 2800];
   }
 
   it.each([
@@ -135,7 +142,7 @@ describe('a SigMF recording', () => {
     expect(readFileSync(again, 'utf8')).toBe(text);
   });
 
-  it('may be far larger than memory, and is never written over', async () => {
+  it('may be far larger than memory, and is never overwritten', async () => {
     const [path, folder] = [sigmf(2e10, [from(200)], { 'core:sample_rate': 4e10 }), await twoBeams()];
     expect((await labelled(path, folder)).parts()).toEqual([['H2', 0, 2e10]]);
     for (const out of [path, path.replace(/meta$/, 'data'), join(folder, 'history.sqlite')])
@@ -200,7 +207,7 @@ describe('a table', () => {
   });
 });
 
-it('refuses a recording with no time, or none in common, with both spans', async () => {
+it('refuses a recording that has no times or lies outside the history, and gives both time spans', async () => {
   const folder = await twoBeams();
   for (const [path, span] of [
     [sigmf(10_000, [from(60_000)]), 'from 2026-01-01T00:01:00.000Z to 2026-01-01T00:01:00.999Z'],
@@ -242,6 +249,6 @@ it('lensbeam label asks a running controller, and takes --columns', async () => 
     '--out',
     `${path}.out`,
   ];
-  expect((await runLensbeam(args)).stdout).toContain('Labelled 50% of 2 rows, by switch main, chain 2');
+  expect((await callLensbeam(args)).stdout).toContain('Labelled 50% of 2 rows, by switch main, chain 2');
   expect(readFileSync(`${path}.out`, 'utf8')).toMatch(/Z,H4,2,connected\n.*Z,,2,unknown\n$/);
 });

@@ -44,7 +44,7 @@ describe('propagation', () => {
 
   it('loses 6 dB at the edge of a screen, much behind it, and nothing beside, above or before it', () => {
     const addedDb = (eastM: number, northM: number, heightM: number) =>
-      raysTo(USER, MAST, [], [{ place: { eastM, northM, heightM }, widthM: 40 }])[0]!.lossDb - CLEAR_DB;
+      raysTo(USER, MAST, [], [{ position: { eastM, northM, heightM }, widthM: 40 }])[0]!.lossDb - CLEAR_DB;
     expect(addedDb(20, 90, 100)).toBeCloseTo(6, 0);
     expect(addedDb(0, 90, 4)).toBeGreaterThan(25);
     for (const clearDb of [addedDb(30, 90, 4), addedDb(0, 99, 0.5), addedDb(0, 101, 4)])
@@ -83,7 +83,7 @@ describe('motion', () => {
   ].map(([eastM, northM]) => ({ eastM: eastM!, northM: northM! }));
   const trail = (user: Partial<ScenarioDescription['users'][number]>, steps = 5000) => {
     const cell = new Cell(defineScenario({ users: [{ id: 'ue', speedMps: 8, ...user }] }), 2);
-    return range(1, steps).map(() => (cell.advance(), cell.users[0]!.place));
+    return range(1, steps).map(() => (cell.advance(), cell.users[0]!.position));
   };
 
   it.each([
@@ -91,8 +91,10 @@ describe('motion', () => {
     ['a loop', { path: [...corners, corners[0]!] }],
     ['no path', {}],
   ])('keeps moving within its speed and acceleration on %s', (_, user) => {
-    const places = trail(user);
-    const speedsMps = places.slice(1).map((place, index) => distanceM(place, places[index]!) * 50);
+    const positions = trail(user);
+    const speedsMps = positions
+      .slice(1)
+      .map((position, index) => distanceM(position, positions[index]!) * 50);
     const changesMps = speedsMps.slice(1).map((speedMps, index) => Math.abs(speedMps - speedsMps[index]!));
     expect(Math.max(...speedsMps.slice(-2000))).toBeCloseTo(8);
     // The last two steps of a stop are taken as one.
@@ -100,9 +102,12 @@ describe('motion', () => {
   });
 
   it('waits where it is told to, and comes back', () => {
-    const places = trail({ path: [corners[0]!, { ...corners[1]!, waitS: 4 }] }, 1050);
-    expect(places.filter((place) => distanceM(place, corners[1]!) < 0.1).length / 50).toBeCloseTo(4.4, 0);
-    expect(places.slice(800).some((place) => distanceM(place, corners[0]!) < 0.1)).toBe(true);
+    const positions = trail({ path: [corners[0]!, { ...corners[1]!, waitS: 4 }] }, 1050);
+    expect(positions.filter((position) => distanceM(position, corners[1]!) < 0.1).length / 50).toBeCloseTo(
+      4.4,
+      0,
+    );
+    expect(positions.slice(800).some((position) => distanceM(position, corners[0]!) < 0.1)).toBe(true);
   });
 });
 
@@ -128,7 +133,7 @@ describe('a user', () => {
     expect(levelsDb.filter((levelDb) => Math.round(levelsDb[0]! - levelDb) === 20)).toHaveLength(100);
   });
 
-  it('is named in a walk log of several', () => {
+  it('is named in a walk log of several users', () => {
     const rows = walkLog({ ...loadScenario('street'), durationS: 1 }, 1)
       .trim()
       .split('\n');

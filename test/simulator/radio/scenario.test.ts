@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { loadScenario } from '../../../simulator/radio/scenario.js';
 import { scratchFile } from '../../support/scratch.js';
 
-it('lists every mistake of a scenario, each with its line', () => {
+it('lists every error in a scenario, each with its line', () => {
   const path = scratchFile(
     'wrong.yaml',
     `duration: 10
@@ -19,11 +19,11 @@ faults:
     /line 1: .*durationS/,
     /line 3: .*rsrp/,
     /line 4: .*repeats "ue-2"/,
-    /line 4: .*beside `path`/,
+    /line 4: .*cannot be used with `path`/,
     /line 6: .*no length/,
     /line 8: .*H9/,
   ];
-  for (const mistake of expected) expect(() => loadScenario(path)).toThrow(mistake);
+  for (const pattern of expected) expect(() => loadScenario(path)).toThrow(pattern);
 });
 
 it('says which line names a site that cannot be read', () => {
@@ -38,6 +38,6 @@ it('refuses more users than the limit', () => {
   );
 });
 
-it('suggests the shipped scenario that a misspelt name is near', () => {
+it('suggests the shipped scenario that is closest to a misspelt name', () => {
   expect(() => loadScenario('stret')).toThrow(/neither a file nor a scenario.*street/);
 });

@@ -6,7 +6,7 @@ export interface TimeSpan {
   readonly toTimeMs: number;
 }
 
-/** A time in which a chain's state was known. Only a connected chain has a horn. */
+/** A span in which a chain's state was known. Only a connected chain has a horn. */
 export interface KnownSpan extends TimeSpan {
   readonly state: 'connected' | 'off' | 'scheduled';
   readonly horn: string | null;
@@ -14,7 +14,7 @@ export interface KnownSpan extends TimeSpan {
 
 const byStart = (a: TimeSpan, b: TimeSpan): number => a.fromTimeMs - b.fromTimeMs;
 
-/** Where two spans claim the same time, as after a clock was set back. */
+/** The times that two spans both cover, as happens after a clock was set back. */
 function overlapsOf(sorted: readonly TimeSpan[]): TimeSpan[] {
   let reachedMs = -Infinity;
   return sorted.flatMap(({ fromTimeMs, toTimeMs }) => {
@@ -24,8 +24,8 @@ function overlapsOf(sorted: readonly TimeSpan[]): TimeSpan[] {
   });
 }
 
-/** Sorted, and with those that touch joined. */
-function joined(spans: readonly TimeSpan[]): TimeSpan[] {
+/** Sorts the spans, and merges those that overlap or touch. */
+function merged(spans: readonly TimeSpan[]): TimeSpan[] {
   const runs: { fromTimeMs: number; toTimeMs: number }[] = [];
   for (const { fromTimeMs, toTimeMs } of spans.toSorted(byStart)) {
     const run = runs.at(-1);
@@ -35,8 +35,11 @@ function joined(spans: readonly TimeSpan[]): TimeSpan[] {
   return runs;
 }
 
-/** Those of some sorted, separate spans that touch a time. */
-function touching<Span extends TimeSpan>(spans: readonly Span[], { fromTimeMs, toTimeMs }: TimeSpan): Span[] {
+/** Finds the spans that intersect a time span, by binary search. `spans` must be sorted and disjoint. */
+function intersecting<Span extends TimeSpan>(
+  spans: readonly Span[],
+  { fromTimeMs, toTimeMs }: TimeSpan,
+): Span[] {
   let [first, last] = [0, spans.length];
   while (first < last) {
     const middle = (first + last) >> 1;
@@ -47,16 +50,19 @@ function touching<Span extends TimeSpan>(spans: readonly Span[], { fromTimeMs, t
   return spans.slice(first, last);
 }
 
-/** What is sure of one chain: its known spans, less the doubtful times, and less a margin at each end. */
-export class Timeline {
+/**
+ * The times at which one chain's state is certain: its known spans, less the uncertain times and a margin at each
+ * end.
+ */
+export class ChainTimeline {
   private readonly spans: KnownSpan[];
 
-  constructor(known: readonly KnownSpan[], doubtful: readonly TimeSpan[], marginMs: number) {
+  constructor(known: readonly KnownSpan[], uncertain: readonly TimeSpan[], marginMs: number) {
     const sorted = known.toSorted(byStart);
-    const doubts = joined([...doubtful, ...overlapsOf(sorted)]);
+    const excluded = merged([...uncertain, ...overlapsOf(sorted)]);
     this.spans = sorted
       .flatMap((span) => {
-        const cuts = touching(doubts, span);
+        const cuts = intersecting(excluded, span);
         const endsMs = [...cuts.map(({ fromTimeMs }) => fromTimeMs), span.toTimeMs];
         return [span.fromTimeMs, ...cuts.map(({ toTimeMs }) => toTimeMs)].map((startMs, index) => ({
           ...span,
@@ -69,7 +75,7 @@ export class Timeline {
   }
 
   during(span: TimeSpan): KnownSpan[] {
-    return touching(this.spans, span);
+    return intersecting(this.spans, span);
   }
 
   at(timeMs: number): KnownSpan | undefined {

@@ -11,10 +11,12 @@ import {
 
 const SEEDS = [9001];
 
-async function atEachSpeed(reports: object) {
+async function atEachSpeed(reports: object, only: string[]) {
   const results: any[] = [];
   for (const speedMps of SPEEDS_MPS)
-    results.push(await moving(SEEDS, { motion: 'street at 50 to 69 m', speedMps, reports, durationS: 40 }));
+    results.push(
+      await moving(SEEDS, { motion: 'street at 50 to 69 m', speedMps, reports, durationS: 40, only }),
+    );
   return {
     lossDb: (name: string) => mean(results.map((result) => result[name].lossDb)),
     switchCount: (name: string) => sum(results.map((result) => result[name].switchCount)),
@@ -22,17 +24,21 @@ async function atEachSpeed(reports: object) {
 }
 
 it("stays near the oracle's signal and switches at 10 fixes a second", async () => {
-  const { lossDb, switchCount } = await atEachSpeed({ rateHz: 10, accuracyM: 1.5 });
+  const { lossDb, switchCount } = await atEachSpeed({ rateHz: 10, accuracyM: 1.5 }, ['lensbeam', 'oracle']);
   expect(lossDb('lensbeam')).toBeLessThanOrEqual(0.1);
   expect(switchCount('lensbeam')).toBeLessThanOrEqual(1.25 * switchCount('oracle'));
 });
 
 it('beats both simple rules on one late fix a second', async () => {
-  const { lossDb } = await atEachSpeed({ rateHz: 1, accuracyM: 1.5, latencyMs: 200 });
+  const { lossDb } = await atEachSpeed({ rateHz: 1, accuracyM: 1.5, latencyMs: 200 }, [
+    'lensbeam',
+    'nearest',
+    'hysteresis',
+  ]);
   expect(lossDb('lensbeam')).toBeLessThan(Math.min(lossDb('nearest'), lossDb('hysteresis')));
 });
 
-it('spares the switch for a user who stands on a crossover', async () => {
+it('seldom switches for a user who stands on a crossover', async () => {
   const { lensbeam, nearest } = await switchesOnCrossover(SEEDS);
   expect(lensbeam[0]).toBeLessThanOrEqual(4);
   expect(nearest[0]).toBeGreaterThan(250);

@@ -10,12 +10,12 @@ import { Timeline } from '../../../src/lab/trials/timeline.js';
 
 async function figuresOf(scenario: Scenario) {
   const recording = new Recording(scenario);
-  const cards = await simulate(scenario, 1, (moment) => recording.add(moment));
+  const cards = await simulate(scenario, 1, (step) => recording.add(step));
   const figures = simulationPage(scenario, 1, cards, recording).split('<figure');
   return (title: string) => figures.filter((figure) => figure.includes(`<figcaption>${title}`));
 }
 
-it('a timeline shows turns of 200 ms in a run of 600 s, whichever came first', () => {
+it('a timeline shows time slices of 200 ms in a run of 600 s, whichever came first', () => {
   const timeline = new Timeline(600);
   for (const step of range(0, 29_999))
     timeline.add(step / 50, {
@@ -23,12 +23,12 @@ it('a timeline shows turns of 200 ms in a run of 600 s, whichever came first', (
       horn: step % 20 < 10 ? undefined : 'H2',
       levelDb: step === 777 ? -120 : -70,
     });
-  expect(timeline.slices.length).toBeLessThanOrEqual(400);
-  for (const { horns, servedCount, count } of timeline.slices) {
+  expect(timeline.buckets.length).toBeLessThanOrEqual(400);
+  for (const { horns, servedCount, count } of timeline.buckets) {
     expect([...horns]).toEqual(['H2']);
     expect(Math.abs(servedCount / count - 0.5)).toBeLessThan(0.1);
   }
-  expect(timeline.slices.filter(({ leastDb }) => leastDb === -120)).toHaveLength(1);
+  expect(timeline.buckets.filter(({ minDb }) => minDb === -120)).toHaveLength(1);
 });
 
 it('a footprint keeps a brief detour, in bounded memory', () => {

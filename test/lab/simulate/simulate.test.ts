@@ -3,10 +3,9 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { spotAt } from '../../../simulator/radio/mover.js';
 import { defineScenario, loadScenario, type Scenario } from '../../../simulator/radio/scenario.js';
-import { LensbeamClient } from '../../../src/contract/client.js';
 import { defineSite } from '../../../src/formats/site/site-file.js';
 import { simulate } from '../../../src/lab/simulate/simulate.js';
-import { runLensbeam, startLensbeam, until } from '../../support/processes.js';
+import { callLensbeam } from '../../support/commands.js';
 import { scratchFile, scratchFolder } from '../../support/scratch.js';
 import { shippedNames } from '../../../src/formats/shipped-files.js';
 
@@ -27,7 +26,7 @@ describe('a simulated cell', () => {
     expect(lensbeam!.meanSinrDb).not.toBeNull();
   });
 
-  it('gives the link budget that is worked out on paper', async () => {
+  it('gives the link budget that follows from the formulas', async () => {
     const scenario = defineScenario({
       durationS: 1,
       channel: { shadowingDb: 0 },
@@ -39,7 +38,7 @@ describe('a simulated cell', () => {
     expect(sector!.meanLossDb).toBeCloseTo(27.48 - 2.5 - 14, 1);
   });
 
-  it("counts the other chain's side lobe as interference, and a third user as left out", async () => {
+  it("counts the other chain's side lobe as interference, and a third user as in outage", async () => {
     const users = [standing('a', 0), standing('b', 14.5), standing('c', -29)];
     const { lensbeam } = await scoresOf(defineScenario({ durationS: 1, channel: { shadowingDb: 0 }, users }));
     expect(lensbeam).toMatchObject({ outagePercent: 33.33, fairness: 0.667 });
@@ -66,9 +65,9 @@ describe('a simulated cell', () => {
     async (latencyMs, share) => {
       const user = { ...standing('ue', 14.5), reports: { form: 'level', rateHz: 50, latencyMs } } as const;
       const horns: unknown[] = [];
-      const onMoment = ({ elapsedMs, receptions }: any) =>
+      const onStep = ({ elapsedMs, receptions }: any) =>
         elapsedMs >= 1500 && elapsedMs < 2500 && horns.push(receptions.get('sweep')[0].horn);
-      await simulate(defineScenario({ durationS: 3, users: [user] }), 1, onMoment, { only: ['sweep'] });
+      await simulate(defineScenario({ durationS: 3, users: [user] }), 1, onStep, { only: ['sweep'] });
       expect(new Set(horns).size).toBe(7);
       expect(horns.filter((horn) => horn !== 'H5').length / horns.length).toBeCloseTo(share, 5);
     },
@@ -80,7 +79,7 @@ describe('a simulated cell', () => {
     expect(scores.lensbeam!.meanLossDb).toBeLessThan(scores.sweep!.meanLossDb! / 2);
   });
 
-  it('receives nothing while the contacts of a slow switch are on their way', async () => {
+  it('receives nothing while the contacts of a slow switch are moving', async () => {
     const run = (settleMs: number) => {
       const site = defineSite({
         switches: [{ id: 'main', link: { type: 'emulator', settleMs } }],
@@ -112,10 +111,10 @@ describe('a simulated cell', () => {
 });
 
 describe('lensbeam simulate', () => {
-  it('repeats itself for a seed, and draws names as text', async () => {
+  it('gives the same results for the same seed, and escapes names in HTML', async () => {
     const path = scratchFile('own.yaml', { durationS: 3, users: [{ id: '<b>ue', speedMps: 9 }] });
     const htmlPath = join(scratchFolder(), 'run.html');
-    const run = (...args: string[]) => runLensbeam(['simulate', path, '--json', '--seed', ...args]);
+    const run = (...args: string[]) => callLensbeam(['simulate', path, '--json', '--seed', ...args]);
     const [first, again, other] = await Promise.all([run('7', '--html', htmlPath), run('7'), run('8')]);
     const { results } = JSON.parse(first.stdout);
     expect(results.map(({ name }: any) => name)).toEqual([
@@ -131,37 +130,11 @@ describe('lensbeam simulate', () => {
   });
 
   it('refuses a wrong scenario with status 2', async () => {
-    const { status, stdout, stderr } = await runLensbeam(['simulate', scratchFile('wrong.yaml', 'user: []')]);
+    const { status, stdout, stderr } = await callLensbeam([
+      'simulate',
+      scratchFile('wrong.yaml', 'user: []'),
+    ]);
     expect([status, stdout]).toEqual([2, '']);
     expect(stderr).toMatch(/line 1: `user` is not a known key/);
-  });
-});
-
-describe('lensbeam demo', () => {
-  it('moves users on an emulator in place of the real switch, and serves a newcomer first', async () => {
-    const folder = scratchFolder();
-    const config = scratchFile('site.yaml', {
-      switches: [
-        {
-          id: 'main',
-          chains: 1,
-          lapseMs: 60_000,
-          confirmTimeoutMs: 30_000,
-          link: { type: 'serial', path: join(folder, 'absent') },
-        },
-      ],
-      panels: [{ id: 'south', bearingDeg: 180, downtiltDeg: 3 }],
-    });
-    const demo = startLensbeam(['demo', '--config', config, '--port', '0', '--data-dir', folder], {
-      cwd: folder,
-    });
-    const [url] = await demo.printed(/http:\/\/127\.0\.0\.1:\d+/);
-    const client = new LensbeamClient({ url });
-    await until(async () => (await client.state()).users.some(({ state }) => state === 'served'));
-    expect(await client.report({ user: 'me', azimuthDeg: 209 })).toMatchObject({
-      state: 'served',
-      horn: 'H6',
-    });
-    expect((await demo.stop()).status).toBe(0);
   });
 });

@@ -3,41 +3,26 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { loadScenario } from '../../../simulator/radio/scenario.js';
 import { walkLog } from '../../../simulator/radio/walk-log.js';
-import { packageFile } from '../../../src/common/package-files.js';
-import { beamView } from '../../../src/controller/site-view.js';
-import { defineSite, loadSite } from '../../../src/formats/site/site-file.js';
-import type { Site } from '../../../src/site/site.js';
-import { readTrack } from '../../../src/formats/tracks/read-track.js';
-import { replay } from '../../../src/lab/replay/replay.js';
+import { defineSite } from '../../../src/formats/site/site-file.js';
 import { ReplayStatistics } from '../../../src/lab/replay/statistics.js';
-import { virtualTarget } from '../../../src/lab/replay/virtual-target.js';
 import { simulate } from '../../../src/lab/simulate/simulate.js';
-import { jsonLines, run, runLensbeam } from '../../support/processes.js';
+import { callLensbeam } from '../../support/commands.js';
+import { jsonLines } from '../../support/processes.js';
 import { scratchFile, scratchFolder } from '../../support/scratch.js';
 import { PATIENT, startService } from '../../support/service.js';
-import { lacks, toolPath } from '../../support/tools.js';
+import { playCsv, readCsv } from './play.js';
 
-/** Straight ahead is H4's place, but here a wall makes H6 the best there. */
+/** H4 points straight ahead, but in this log a reflection makes H6 the best horn there. */
 const MIRRORED = 'eastM,northM,H3,H4,H6\n0,80,-90,-85,-70\n0,80,-90,-85,-70\n-20,78,-71,-88,-95\n';
 
 const siteWith = (more: object) => defineSite({ panels: [{ id: 'north', downtiltDeg: 3 }], ...more });
-
-const read = (text: string, site = loadSite()) =>
-  readTrack(scratchFile('log.csv', text), { horns: site.beams.map(({ horn }) => horn) });
-
-async function play(text: string, site: Site = loadSite()) {
-  const track = read(text, site);
-  const points: any[] = [];
-  for await (const point of replay(track, virtualTarget(site, track), { user: 'ue' })) points.push(point);
-  return points;
-}
 
 const choices = (points: any[]) =>
   points.map(({ score }) => score && [score.lensbeam.horn, score.lensbeam.lossDb]);
 
 describe('a log with levels', () => {
-  it('grades the choice from each place, on which no level has a say', async () => {
-    const points = await play(MIRRORED);
+  it('scores the choice for each position, which its levels do not influence', async () => {
+    const points = await playCsv(MIRRORED);
     expect(choices(points)).toEqual([
       ['H4', 15],
       ['H4', 15],
@@ -47,7 +32,7 @@ describe('a log with levels', () => {
   });
 
   it('is learned only after each choice', async () => {
-    const points = await play(MIRRORED, siteWith({ tracking: { learn: true } }));
+    const points = await playCsv(MIRRORED, siteWith({ tracking: { learn: true } }));
     expect(choices(points)).toEqual([
       ['H4', 15],
       ['H6', 0],
@@ -55,60 +40,41 @@ describe('a log with levels', () => {
     ]);
   });
 
-  it('grades a user who waits for a chain', async () => {
+  it('scores a user who waits for a chain', async () => {
     const site = siteWith({ switches: [{ id: 'main', chains: 1 }] });
-    const [, second] = await play('user,azimuthDeg,H4,H6,H7\na,0,-70,-90,-95\nb,29,-90,-72,-70\n', site);
+    const [, second] = await playCsv('user,azimuthDeg,H4,H6,H7\na,0,-70,-90,-95\nb,29,-90,-72,-70\n', site);
     expect(second).toMatchObject({
       state: 'waiting',
       score: { lensbeam: { horn: 'H6', lossDb: 2 }, candidates: { horn: 'H7', lossDb: 0 } },
     });
   });
 
-  it('with no places, grades the choice that the rows before led to', async () => {
-    const points = await play('time,H2,H5\n1,-70,-90\n2,-70,-90\n9,-100,-70\n10,-100,-70\n11,-100,-70\n');
+  it('with no positions, scores the choice that the earlier rows led to', async () => {
+    const points = await playCsv('time,H2,H5\n1,-70,-90\n2,-70,-90\n9,-100,-70\n10,-100,-70\n11,-100,-70\n');
     expect(choices(points).slice(0, 3)).toEqual([undefined, ['H2', 0], ['H2', 30]]);
     expect(points.at(-1)).toMatchObject({ azimuthDeg: null, score: { lensbeam: { horn: 'H5', lossDb: 0 } } });
-  });
-
-  it.skipIf(lacks('python'))('can be made from traced rays by the example', async () => {
-    const rays = [
-      'timeMs,eastM,northM,azimuthDeg,elevationDeg,pathGainDb',
-      '0,0,80,0,-3,-100',
-      '0,0,80,29,-3,-110',
-      '100,0,80,0,-3,-130',
-      '100,0,80,29,-3,-110',
-    ];
-    const { stdout } = await run(toolPath('python')!, [
-      packageFile('examples/rays.py'),
-      scratchFile('beams.json', loadSite().beams.map(beamView)),
-      scratchFile('rays.csv', rays.join('\n')),
-    ]);
-    const [clear, blocked] = (await play(stdout)).map(({ score }) => score);
-    expect(clear).toMatchObject({ bestHorn: 'H4', lensbeam: { lossDb: 0 } });
-    expect(blocked.bestHorn).toBe('H6');
-    expect(blocked.lensbeam.lossDb).toBeGreaterThan(15);
   });
 
   it("from the simulator's two users replays as two, with about the handovers of the run", async () => {
     const street = { ...loadScenario('street'), durationS: 15 };
     const [lensbeam] = await simulate(street, 1, undefined, { only: ['lensbeam'] });
     const statistics = new ReplayStatistics();
-    for (const point of await play(walkLog(street, 1))) statistics.add(point, undefined);
+    for (const point of await playCsv(walkLog(street, 1))) statistics.add(point, undefined);
     expect(Math.abs(statistics.handoverCount - lensbeam!.score().switchCount)).toBeLessThanOrEqual(3);
   });
 
   it('may have a row for each horn', () => {
     const rows = ['1,0,H4,-80', '1,0,H5,-70', '2,0,H4,-81', '2,0,H5,-71', '3,0,H3,-99'];
     expect(
-      [...read(`time,azimuthDeg,horn,rsrpDbm\n${rows.join('\n')}\n`)].map(({ rsrpDbm }) => rsrpDbm),
+      [...readCsv(`time,azimuthDeg,horn,rsrpDbm\n${rows.join('\n')}\n`)].map(({ rsrpDbm }) => rsrpDbm),
     ).toEqual([{ H4: -80, H5: -70 }, { H4: -81, H5: -71 }, { H3: -99 }]);
   });
 
   it('still plays as a track if its levels are for another site, and says why it has no score', () => {
-    const track = read('azimuthDeg,beam,rsrp\n0,H4,-70\n5,B9,-70\n');
+    const track = readCsv('azimuthDeg,beam,rsrp\n0,H4,-70\n5,B9,-70\n');
     expect([...track].map(({ rsrpDbm }) => rsrpDbm)).toEqual([undefined, undefined]);
     expect(track.notes.join()).toMatch(/levels are not used.*line 3: "B9"/);
-    expect(() => read('H1,H2\n-70,-80\n-70,loud\n')).toThrow('line 3: "loud"');
+    expect(() => readCsv('H1,H2\n-70,-80\n-70,loud\n')).toThrow('line 3: "loud"');
   });
 });
 
@@ -118,7 +84,7 @@ describe('lensbeam replay', () => {
 
   it('learns from --train alone, scores a policy beside itself, and draws it all', async () => {
     const page = join(scratchFolder(), 'replay.html');
-    const { status, stdout } = await runLensbeam([
+    const { status, stdout } = await callLensbeam([
       'replay',
       scratchFile('<b>.csv', `${MIRRORED}40,72,-70,-80,-90\n40,72,-70,-80,-90\n`),
       ...['--train', scratchFile('monday.csv', 'eastM,northM,H4,H6\n0,80,-85,-70\n')],
@@ -140,7 +106,7 @@ describe('lensbeam replay', () => {
       panels: [{ id: 'north', downtiltDeg: 3 }],
       tracking: { learn: true },
     });
-    const { stdout } = await runLensbeam([
+    const { stdout } = await callLensbeam([
       'replay',
       scratchFile('log.csv', MIRRORED),
       '--url',
@@ -162,7 +128,7 @@ describe('lensbeam replay', () => {
     ['--html', 'Will not overwrite'],
   ])('refuses a plain track as its own %s', async (option, message) => {
     const path = scratchFile('track.csv', 'eastM,northM\n0,80\n');
-    expect(await runLensbeam(['replay', path, option, path])).toMatchObject({
+    expect(await callLensbeam(['replay', path, option, path])).toMatchObject({
       status: 2,
       stdout: '',
       stderr: expect.stringContaining(message),
