@@ -26,7 +26,7 @@ export const EXCEPTION = {
 /** Added to the function code of a reply that is an exception. */
 export const EXCEPTION_BIT = 0x80;
 export const BROADCAST_UNIT = 0;
-export const LAST_RTU_UNIT = 247;
+export const MAX_RTU_UNIT = 247;
 /** Over Modbus TCP this unit means "the device at this address". */
 export const DIRECT_UNIT = 255;
 

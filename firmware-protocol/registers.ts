@@ -18,7 +18,7 @@ export const PORT_UNKNOWN = 0xffff;
 export const PORT_STEERED = 0xfffe;
 
 export const SCHEDULE_MAGIC = 0x5343;
-export const LONGEST_STEP_US = 1_000_000_000;
+export const MAX_STEP_US = 1_000_000_000;
 
 /**
  * The advance modes, which say what starts a table's next step. Each is a value for `tableAdvance` and a bit in
@@ -239,7 +239,7 @@ export const sequenceSteps = (from: number, to: number): number =>
 export const COUNTER_MODULUS = 0x10000;
 
 /** The increase of the command counter between two reads, allowing for wrap-around. */
-export const counterRise = (from: number, to: number): number =>
+export const counterIncrease = (from: number, to: number): number =>
   (to - from + COUNTER_MODULUS) % COUNTER_MODULUS;
 
 export interface Identification extends BoardSize {

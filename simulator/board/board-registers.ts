@@ -78,7 +78,7 @@ export class BoardRegisters implements RegisterBank {
   write(address: number, values: readonly number[]): number | undefined {
     const { board } = this;
     if (address === REGISTERS.commandSequence.address && values.length === 1 + board.size.chains) {
-      return board.take(values) === 'refused' ? EXCEPTION.deviceFailure : undefined;
+      return board.handleCommand(values) === 'refused' ? EXCEPTION.deviceFailure : undefined;
     }
     if (address === REGISTERS.watchdogTimeoutMs.address && values.length === 1 && board.has('watchdog')) {
       board.watchdog.arm(values[0] ?? 0);
@@ -91,7 +91,7 @@ export class BoardRegisters implements RegisterBank {
     const { board } = this;
     const command = scheduleCommandBlock(board.size.chains);
     if (address === command.address && values.length === command.length)
-      return board.takeScheduleCommand(values) === 'refused' ? EXCEPTION.deviceFailure : undefined;
+      return board.handleScheduleCommand(values) === 'refused' ? EXCEPTION.deviceFailure : undefined;
     const offset = address - REGISTERS.tableAdvance.address;
     if (offset < 0 || offset + values.length > board.schedule.spare.length) return EXCEPTION.illegalAddress;
     board.schedule.spare.splice(offset, values.length, ...values);

@@ -112,7 +112,7 @@ export class Board {
   }
 
   /** `command` is the whole command block: a sequence number, then a port for each chain. */
-  take(command: readonly number[]): Outcome {
+  handleCommand(command: readonly number[]): Outcome {
     const [sequence = 0, ...ports] = command;
     return this.applyIfNew(sequence, ports, () => {
       this.lastCommand = command;
@@ -120,10 +120,11 @@ export class Board {
     });
   }
 
-  takeScheduleCommand([sequence = 0, action, ...rest]: readonly number[]): Outcome {
+  handleScheduleCommand([sequence = 0, action, ...rest]: readonly number[]): Outcome {
     const { schedule } = this;
     const [checksum, ports] = [uint32Of(rest), rest.slice(2)];
-    const table = action === ACTION.start || action === ACTION.amend ? schedule.loaded(checksum) : undefined;
+    const table =
+      action === ACTION.start || action === ACTION.amend ? schedule.decodeSpare(checksum) : undefined;
     if (!table && action !== ACTION.keepAlive) return 'refused';
     return this.applyIfNew(sequence, ports, () => {
       this.lastCommand = this.lastCommand.with(0, sequence);

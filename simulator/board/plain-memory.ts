@@ -62,7 +62,7 @@ export class PlainMemory implements RegisterBank {
     if (!this.hasNewCommand) return;
     this.hasNewCommand = false;
     const { address, length } = this.command;
-    const outcome = this.board.take(Array.from(this.memory.subarray(address, address + length)));
+    const outcome = this.board.handleCommand(Array.from(this.memory.subarray(address, address + length)));
     if (outcome !== 'ignored') this.wasRefused = outcome === 'refused';
   }
 

@@ -1,7 +1,7 @@
 import {
   ADVANCE,
   type BoardSize,
-  LONGEST_STEP_US,
+  MAX_STEP_US,
   PORT_OFF,
   PORT_STEERED,
   SCHEDULE_MAGIC,
@@ -88,7 +88,7 @@ export class ScheduleRunner {
   }
 
   /** Decodes the spare table. Returns undefined if it is invalid or has another checksum. */
-  loaded(checksum: number): LoadedTable | undefined {
+  decodeSpare(checksum: number): LoadedTable | undefined {
     const [code, stepCount = 0] = this.spare;
     const length = stepLength(this.settings.chains);
     const advance = (Object.keys(ADVANCE) as Advance[]).find((name) => ADVANCE[name] === code);
@@ -108,7 +108,7 @@ export class ScheduleRunner {
     const isValid = steps.every(
       ({ durationUs, ports = [] }, index) =>
         arePortsValid(ports, this.settings.ports) &&
-        (!isTimed(table, index) || (durationUs >= minStepUs && durationUs <= LONGEST_STEP_US)),
+        (!isTimed(table, index) || (durationUs >= minStepUs && durationUs <= MAX_STEP_US)),
     );
     return isValid ? table : undefined;
   }

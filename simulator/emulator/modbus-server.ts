@@ -5,7 +5,7 @@ import {
   exceptionReply,
   type Framing,
   FUNCTION,
-  LAST_RTU_UNIT,
+  MAX_RTU_UNIT,
   MBAP_HEADER_BYTES,
   wrapMbap,
   wrapRtu,
@@ -63,7 +63,7 @@ export class ModbusServer {
     const isBusy = this.faults.strikes('busy');
     const reply = isBusy ? exceptionReply(pdu.readUInt8(0), EXCEPTION.busy) : device.answer(pdu);
     if (!reply) return;
-    const sender = this.faults.strikes('wrong_unit') ? (unit % LAST_RTU_UNIT) + 1 : unit;
+    const sender = this.faults.strikes('wrong_unit') ? (unit % MAX_RTU_UNIT) + 1 : unit;
     if (transactionId === undefined) connection.reply(wrapRtu(sender, reply));
     else connection.reply(wrapMbap(transactionId, sender, reply), MBAP_HEADER_BYTES);
   }

@@ -19,7 +19,7 @@ export interface ReceivedSignal {
 /** A controller or a simulated strategy, which receives the users' reports and steers their chains. */
 export interface CellListener {
   /** Returns undefined if the user has no chain. It is called only for users who report a bare level. */
-  heardBy(user: RadioUser, radiators: readonly Radiator[]): ReceivedSignal | undefined;
+  signalFor(user: RadioUser, radiators: readonly Radiator[]): ReceivedSignal | undefined;
   /** `signal` is what a bare level was really measured on. A real controller is not told this. */
   onReport(report: Report, signal: ReceivedSignal | undefined): void;
 }
@@ -64,7 +64,7 @@ export class Cell {
       const { form, latencyMs } = user.entry.reports;
       const reportFor = user.measure(clock.timeMs(), this.radiators);
       const signals = listeners.map((listener) =>
-        form === 'level' ? listener.heardBy(user, this.radiators) : undefined,
+        form === 'level' ? listener.signalFor(user, this.radiators) : undefined,
       );
       clock.after(latencyMs, () =>
         listeners.forEach((listener, index) =>

@@ -13,7 +13,7 @@ export function runLiveCell(scenario: Scenario, clock: Clock, listener: CellList
   const cell = new Cell({ ...scenario, users }, 1);
   let isRunning = true;
   const whileRunning: CellListener = {
-    heardBy: (...args) => listener.heardBy(...args),
+    signalFor: (...args) => listener.signalFor(...args),
     onReport: (...args) => isRunning && listener.onReport(...args),
   };
   let dueMs = clock.monotonicMs();

@@ -19,7 +19,7 @@ const MAX_COVERAGE_ATTEMPTS = 20;
 export const distanceM = (a: GroundPoint, b: GroundPoint): number =>
   Math.hypot(a.eastM - b.eastM, a.northM - b.northM);
 
-export function spotAt(azimuthDeg: number, rangeM: number): GroundPoint {
+export function groundPointAt(azimuthDeg: number, rangeM: number): GroundPoint {
   const azimuthRad = toRadians(azimuthDeg);
   return { eastM: rangeM * Math.sin(azimuthRad), northM: rangeM * Math.cos(azimuthRad) };
 }
@@ -28,7 +28,7 @@ function randomPointIn(area: Area, random: Random): GroundPoint {
   const turnDeg = area.toAzimuthDeg - area.fromAzimuthDeg;
   const widthDeg = turnDeg < 0 ? wrapAzimuthDeg(turnDeg) : turnDeg;
   const azimuthDeg = area.fromAzimuthDeg + random.between(0, widthDeg);
-  return spotAt(azimuthDeg, random.between(area.fromRangeM, area.toRangeM));
+  return groundPointAt(azimuthDeg, random.between(area.fromRangeM, area.toRangeM));
 }
 
 function randomPointUnder(beam: Beam, { mast }: Site, heightM: number, random: Random): GroundPoint {

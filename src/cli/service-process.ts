@@ -10,7 +10,7 @@ const EXIT_TRY_AGAIN = 1;
 const LAST_WRITES_MS = 500;
 
 /** The network may not be up yet, or the machine may be short of a resource. */
-const PASSING_FAULTS = [
+const TRANSIENT_SYSTEM_ERRORS = [
   'EADDRNOTAVAIL',
   'EAI_AGAIN',
   'ENOTFOUND',
@@ -22,7 +22,7 @@ const PASSING_FAULTS = [
 ];
 
 /** Another process may release a switch, and a disk with orders on it may be mounted later. */
-const PASSING_REFUSALS = ['switch_taken', 'orders_unreadable'];
+const TRANSIENT_ERRORS = ['switch_taken', 'orders_unreadable'];
 
 export interface RunningService {
   readonly log: Logger;
@@ -45,11 +45,11 @@ async function exit(status: number): Promise<never> {
 }
 
 function statusOf(error: unknown): number {
-  const isUsersMistake =
+  const isPermanent =
     error instanceof LensbeamError &&
-    !PASSING_REFUSALS.includes(error.code) &&
-    !PASSING_FAULTS.includes(codeOf(error.cause) ?? '');
-  return isUsersMistake ? EXIT_CANNOT_RUN : EXIT_TRY_AGAIN;
+    !TRANSIENT_ERRORS.includes(error.code) &&
+    !TRANSIENT_SYSTEM_ERRORS.includes(codeOf(error.cause) ?? '');
+  return isPermanent ? EXIT_CANNOT_RUN : EXIT_TRY_AGAIN;
 }
 
 /** Runs a service until a signal or a bug ends it. Either way it is closed first, which turns the chains off. */

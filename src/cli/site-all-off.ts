@@ -10,8 +10,8 @@ import { storeAllOff, type StoredChange } from '../storage/orders/stored-all-off
 import { allOffAt, emulatedNote, type OffOutcome } from './controller-all-off.js';
 
 /** Long enough for a controller to start, or for `hil` to tidy up after itself. */
-const HOLDER_LIMIT_MS = 20_000;
-const ASK_GAP_MS = 50;
+const HOLDER_TIMEOUT_MS = 20_000;
+const RETRY_MS = 50;
 
 type Storing = Promise<StoredChange | { failure: string }>;
 
@@ -48,20 +48,20 @@ class SiteAllOff {
   }
 
   private async turnLineOff(entries: readonly SiteSwitch[]): Promise<void> {
-    const endMs = systemClock.monotonicMs() + HOLDER_LIMIT_MS;
+    const endMs = systemClock.monotonicMs() + HOLDER_TIMEOUT_MS;
     const left = (): SiteSwitch[] => entries.filter((entry) => this.obstacles.has(entry));
     for (;;) {
       const free: SiteSwitch[] = [];
       for (const entry of left()) {
         const holder = await askHolder(await lockNamesOf(this.site, entry), 'off');
-        if (holder) await this.attempt([entry], this.leaveTo(holder, entry));
+        if (holder) await this.attempt([entry], this.delegateTo(holder, entry));
         else free.push(entry);
       }
       // A serial port that is still held for one unit can't be opened for another.
       const isPortHeld = entries[0]?.link.type === 'serial' && free.length < left().length;
       if (free.length > 0 && !isPortHeld) await this.attempt(free, this.turnOff(free));
       if (left().length === 0 || systemClock.monotonicMs() > endMs) return;
-      await sleep(systemClock, ASK_GAP_MS);
+      await sleep(systemClock, RETRY_MS);
     }
   }
 
@@ -76,7 +76,7 @@ class SiteAllOff {
     }
   }
 
-  private async leaveTo(holder: HolderReply, entry: SiteSwitch): Promise<void> {
+  private async delegateTo(holder: HolderReply, entry: SiteSwitch): Promise<void> {
     const { url, isOff }: Partial<Exclude<HolderReply, 'silent'>> = holder === 'silent' ? {} : holder;
     if (url) {
       if (!this.askedUrls.has(url)) this.askedUrls.set(url, this.askController(url));

@@ -14,7 +14,7 @@ export interface Clock {
   preciselyAfter(delayMs: number, action: () => void): Timer;
 }
 
-const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 const CLOCK_STEP_MS = 2;
 
 function schedule(delayMs: number, spinMs: number, action: () => void): Timer {
@@ -22,7 +22,7 @@ function schedule(delayMs: number, spinMs: number, action: () => void): Timer {
   let timeout: NodeJS.Timeout | undefined;
   let immediate: NodeJS.Immediate | undefined;
   const wait = (leftMs: number): void => {
-    if (leftMs > spinMs) timeout = setTimeout(check, Math.min(leftMs - spinMs, LONGEST_TIMEOUT_MS));
+    if (leftMs > spinMs) timeout = setTimeout(check, Math.min(leftMs - spinMs, MAX_TIMEOUT_MS));
     else immediate = setImmediate(check);
   };
   // Node counts from the start of its loop turn, in whole milliseconds, so its timers can fire early.
@@ -71,9 +71,9 @@ export function every(clock: Clock, periodMs: number, action: () => void): Timer
 }
 
 /** Resolves to the result of `work`, or to undefined if it takes longer than `timeoutMs`. */
-export function within<T>(clock: Clock, limitMs: number, work: Promise<T>): Promise<T | undefined> {
+export function within<T>(clock: Clock, timeoutMs: number, work: Promise<T>): Promise<T | undefined> {
   return new Promise((resolve, reject) => {
-    const timer = clock.after(limitMs, () => resolve(undefined));
+    const timer = clock.after(timeoutMs, () => resolve(undefined));
     work.then(resolve, reject).finally(() => timer.cancel());
   });
 }

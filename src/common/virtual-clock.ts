@@ -73,15 +73,15 @@ export class VirtualClock implements Clock {
   }
 
   /** Advances time until `work` is done. */
-  async run<T>(work: Promise<T>, limitMs = 3_600_000): Promise<T> {
-    const endMs = this.elapsedMs + limitMs;
+  async run<T>(work: Promise<T>, timeoutMs = 3_600_000): Promise<T> {
+    const endMs = this.elapsedMs + timeoutMs;
     let isDone = false;
     const finish = (): boolean => (isDone = true);
     work.then(finish, finish);
     await promisesSettled();
     while (!isDone) {
       if (!this.fireNext(endMs)) {
-        throw new LensbeamError('stalled', `The work did not end within ${limitMs} ms of virtual time.`);
+        throw new LensbeamError('stalled', `The work did not end within ${timeoutMs} ms of virtual time.`);
       }
       await promisesSettled();
     }

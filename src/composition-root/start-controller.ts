@@ -3,7 +3,7 @@ import { systemClock } from '../common/clock.js';
 import { codeOf, LensbeamError, messageOf } from '../common/errors.js';
 import type { Answer } from '../contract/answer.js';
 import type { Reply, StationEvent } from '../contract/events.js';
-import { unlessProblem } from '../contract/problem.js';
+import { throwIfProblem } from '../contract/problem.js';
 import type { Report } from '../contract/report.js';
 import type { BeamView } from '../contract/site-view.js';
 import type { State } from '../contract/state.js';
@@ -81,7 +81,7 @@ export function startController(site?: string | SiteDescription): Controller {
   });
   return {
     events$: station.events$,
-    report: (report) => starting.then(() => station.report(report)).then(unlessProblem),
+    report: (report) => starting.then(() => station.report(report)).then(throwIfProblem),
     reportAll: (reports) => starting.then(() => station.reportAll(reports)),
     forget: (user) => station.forget(user),
     beams: () => station.site.beams.map(beamView),

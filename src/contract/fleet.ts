@@ -5,7 +5,7 @@ import type { State } from './state.js';
  * A user or chain from a newer mast. A state that the fleet doesn't know becomes `unknown`, with the original in
  * `newerState`.
  */
-export interface MaybeNewer {
+export interface WithNewerState {
   readonly state: string;
   readonly newerState?: string;
 }

@@ -62,7 +62,7 @@ export function isProblem(reply: object): reply is Problem {
 }
 
 /** Returns the reply, or throws it as a LensbeamError if it is a problem. */
-export function unlessProblem<T extends object>(reply: T | Problem): T {
+export function throwIfProblem<T extends object>(reply: T | Problem): T {
   if (isProblem(reply)) throw new LensbeamError(reply.code, reply.detail);
   return reply;
 }

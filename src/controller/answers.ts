@@ -8,7 +8,7 @@ import type { Orders } from './planning/plan-input.js';
 import { hasSteeredStep } from './schedules/schedule.js';
 import type { User, WantedRoute } from './steering/user.js';
 import { candidatesFor } from './tracking/candidates.js';
-import type { Aim } from './tracking/follower.js';
+import type { BeamRanking } from './tracking/beam-selector.js';
 
 export function roundedFeedMm(feedMm: FeedPosition | null): FeedPosition | null {
   return (
@@ -50,7 +50,7 @@ export function notServed(user: string, state: Exclude<Answer['state'], 'served'
 
 /** Builds answers from the switches' current confirmations. An answer is never cached. */
 export class Answers {
-  private readonly reasonsByAim = new WeakMap<Aim, Reason>();
+  private readonly reasonsByRanking = new WeakMap<BeamRanking, Reason>();
 
   constructor(
     private readonly site: Site,
@@ -68,35 +68,35 @@ export class Answers {
     );
   }
 
-  to(user: User, route: WantedRoute | undefined): Answer {
+  answerFor(user: User, route: WantedRoute | undefined): Answer {
     const confirmation = route && this.confirmationOf(route);
     if (confirmation) return served(user.id, route, confirmation);
-    const { aim, cabledChain } = user.planned;
+    const { ranking, cabledChain } = user.planned;
     const scheduled =
-      route && this.comesUp(route.beam, cabledChain)
+      route && this.isInRunningSchedule(route.beam, cabledChain)
         ? route
-        : aim.choices.find(({ beam }) => this.comesUp(beam, cabledChain));
+        : ranking.choices.find(({ beam }) => this.isInRunningSchedule(beam, cabledChain));
     if (scheduled) return { ...notServed(user.id, 'scheduled'), scheduledHorn: scheduled.beam.horn };
-    const beam = (route ?? aim.choices[0])?.beam;
+    const beam = (route ?? ranking.choices[0])?.beam;
     if (beam && this.switches.get(beam.switch)?.loadedSchedule()?.hasStepped === false)
       return notServed(user.id, 'waiting', 'no_trigger');
     if (route && this.isSettled(route)) return notServed(user.id, 'waiting', 'not_in_schedule');
     if (route) return notServed(user.id, 'unknown', 'not_confirmed');
-    return aim.choices.length > 0
-      ? notServed(user.id, 'waiting', this.whyWaiting(aim))
-      : this.toUncovered(user, aim);
+    return ranking.choices.length > 0
+      ? notServed(user.id, 'waiting', this.whyWaiting(ranking))
+      : this.outOfCoverage(user, ranking);
   }
 
-  toUncovered({ id }: User, aim: Aim): Answer {
-    const reason = this.reasonsByAim.get(aim) ?? this.whyUncovered(aim);
+  outOfCoverage({ id }: User, ranking: BeamRanking): Answer {
+    const reason = this.reasonsByRanking.get(ranking) ?? this.whyUncovered(ranking);
     // The reason is cached, because finding it means ranking every beam and each state update asks again.
-    this.reasonsByAim.set(aim, reason);
+    this.reasonsByRanking.set(ranking, reason);
     return notServed(id, 'out_of_coverage', reason);
   }
 
-  candidatesFor(aim: Aim, count: number): string[] {
+  candidatesFor(ranking: BeamRanking, count: number): string[] {
     const { outOfService } = this.orders();
-    const usable = candidatesFor(aim, this.site.beams).filter((beam) => !outOfService.has(beam));
+    const usable = candidatesFor(ranking, this.site.beams).filter((beam) => !outOfService.has(beam));
     return usable.slice(0, count).map(({ horn }) => horn);
   }
 
@@ -106,7 +106,7 @@ export class Answers {
   }
 
   /** True if the beam is in a step of a schedule that the board is confirmed to be running. */
-  private comesUp(beam: Beam, cabledChain: number | undefined): boolean {
+  private isInRunningSchedule(beam: Beam, cabledChain: number | undefined): boolean {
     const schedule = this.switches.get(beam.switch)?.runningSchedule();
     const chains = schedule && beam.chains.filter((chain) => chain === (cabledChain ?? chain));
     return (
@@ -116,7 +116,7 @@ export class Answers {
     );
   }
 
-  private whyWaiting({ choices }: Aim): Reason {
+  private whyWaiting({ choices }: BeamRanking): Reason {
     const { isAllOff, outOfService } = this.orders();
     if (isAllOff) return 'all_off';
     if (choices.every(({ beam }) => outOfService.has(beam))) return 'out_of_service';
@@ -130,7 +130,7 @@ export class Answers {
     return isBroken ? 'set_aside' : 'no_free_chain';
   }
 
-  private whyUncovered({ direction, rangeM = 0 }: Aim): Reason {
+  private whyUncovered({ direction, rangeM = 0 }: BeamRanking): Reason {
     const { beams, mast } = this.site;
     if (rangeM > (mast.maxRangeM ?? Infinity)) return 'too_far';
     if (direction?.elevationDeg === undefined) return 'between_sectors';

@@ -25,7 +25,7 @@ export interface Accepted {
   candidates?: Map<number, string[]>;
 }
 
-interface Reading extends Accepted {
+interface QueuedSubmission extends Accepted {
   readonly arrivedMs: number;
   readonly observed: User[];
   refusedCount: number;
@@ -34,12 +34,12 @@ interface Reading extends Accepted {
 /** The most work that is done between two passes. The step count makes virtual time the same on every machine. */
 const SLICE = { stepCount: 1024, durationMs: 4, stepsPerClockCheck: 8 };
 /** Full advice for 10,000 bad reports would take a second to compute, and fill megabytes. */
-const MOST_FULL_REFUSALS = 20;
+const MAX_DETAILED_ERRORS = 20;
 
 /** Processes reports and track updates in order of arrival, in short slices, so that heartbeats are not delayed. */
 export class Intake {
-  private readonly unread: Reading[] = [];
-  private read: Accepted[] = [];
+  private readonly queue: QueuedSubmission[] = [];
+  private accepted: Accepted[] = [];
   private stepCount = 0;
   private sliceEndMs = Infinity;
 
@@ -51,34 +51,34 @@ export class Intake {
   ) {}
 
   get hasWork(): boolean {
-    return this.unread.length > 0 || this.users.hasReviewsDue;
+    return this.queue.length > 0 || this.users.hasReviewsDue;
   }
 
   add(submission: Submission): void {
-    this.unread.push({
+    this.queue.push({
       submission,
       arrivedMs: this.clock.monotonicMs(),
       outcomes: [],
       observed: [],
       refusedCount: 0,
     });
-    if (this.unread.length === 1) this.readOn();
+    if (this.queue.length === 1) this.processQueue();
   }
 
   /** Ends the slice, and returns the submissions that have been fully processed. */
-  takeRead(): Accepted[] {
-    this.readOn();
+  takeAccepted(): Accepted[] {
+    this.processQueue();
     // Track updates get a slice of their own, so that neither kind of work can starve the other.
     this.stepCount = 0;
     while (this.users.hasReviewsDue && this.mayStep()) this.users.reviewNext();
     this.stepCount = 0;
-    const { read } = this;
-    this.read = [];
-    return read;
+    const { accepted } = this;
+    this.accepted = [];
+    return accepted;
   }
 
   refuseAll(refusal: Problem): void {
-    for (const { submission } of [...this.read.splice(0), ...this.unread.splice(0)])
+    for (const { submission } of [...this.accepted.splice(0), ...this.queue.splice(0)])
       submission.deliver(submission.bodies.map(() => refusal));
   }
 
@@ -89,24 +89,24 @@ export class Intake {
     return this.stepCount++ < SLICE.stepCount;
   }
 
-  private readOn(): void {
+  private processQueue(): void {
     let doneCount = 0;
-    for (const reading of this.unread) {
-      if (!this.readToEnd(reading)) break;
+    for (const queued of this.queue) {
+      if (!this.process(queued)) break;
       doneCount++;
     }
-    this.unread.splice(0, doneCount);
+    this.queue.splice(0, doneCount);
   }
 
   /** Returns false if the slice ended first. */
-  private readToEnd(reading: Reading): boolean {
-    const { submission, outcomes, observed } = reading;
+  private process(queued: QueuedSubmission): boolean {
+    const { submission, outcomes, observed } = queued;
     try {
       while (outcomes.length < submission.bodies.length) {
         if (!this.mayStep()) return false;
-        outcomes.push(this.accept(submission.bodies[outcomes.length], reading));
+        outcomes.push(this.accept(submission.bodies[outcomes.length], queued));
       }
-      this.read.push(reading);
+      this.accepted.push(queued);
     } catch (error) {
       submission.fail(error);
     }
@@ -114,24 +114,24 @@ export class Intake {
     return true;
   }
 
-  private accept(body: unknown, reading: Reading): User | Reply {
-    const refusal = reading.refusedCount >= MOST_FULL_REFUSALS && briefRefusalOf(body);
+  private accept(body: unknown, queued: QueuedSubmission): User | Reply {
+    const refusal = queued.refusedCount >= MAX_DETAILED_ERRORS && briefRefusalOf(body);
     if (refusal) return refusal;
     try {
       const report = checkReport(this.site, body);
-      const user = this.users.observe(report, reading.arrivedMs);
-      reading.observed.push(user);
-      const { aim } = user.latest;
+      const user = this.users.observe(report, queued.arrivedMs);
+      queued.observed.push(user);
+      const { ranking } = user.latest;
       if (report.candidates) {
-        reading.candidates ??= new Map();
-        reading.candidates.set(reading.outcomes.length, this.answers.candidatesFor(aim, report.candidates));
+        queued.candidates ??= new Map();
+        queued.candidates.set(queued.outcomes.length, this.answers.candidatesFor(ranking, report.candidates));
       }
-      if (aim.choices.length > 0) return user;
-      if (reading.submission.forgetUncovered) this.users.forget(user.id);
-      return this.answers.toUncovered(user, aim);
+      if (ranking.choices.length > 0) return user;
+      if (queued.submission.forgetUncovered) this.users.forget(user.id);
+      return this.answers.outOfCoverage(user, ranking);
     } catch (error) {
       if (!(error instanceof LensbeamError)) throw error;
-      reading.refusedCount++;
+      queued.refusedCount++;
       return problemFrom(error);
     }
   }

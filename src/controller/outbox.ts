@@ -22,8 +22,8 @@ export class Outbox {
   private unsent: (StationEvent | AnsweredRequest)[] = [];
   private sending: Promise<void> | undefined;
 
-  readonly publish = (news: StationEvent | AnsweredRequest): void => {
-    this.unsent.push(news);
+  readonly publish = (message: StationEvent | AnsweredRequest): void => {
+    this.unsent.push(message);
     this.noteChange();
   };
 
@@ -40,9 +40,9 @@ export class Outbox {
     const { unsent } = this;
     this.unsent = [];
     this.sending = undefined;
-    for (const news of unsent) {
-      if ('kind' in news) this.events.next(news);
-      else this.answered.next(news);
+    for (const message of unsent) {
+      if ('kind' in message) this.events.next(message);
+      else this.answered.next(message);
     }
     this.changes.next();
   }

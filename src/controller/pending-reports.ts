@@ -118,11 +118,11 @@ export class PendingReports {
     refusal?: Problem,
   ): void {
     let index = 0;
-    const replies = outcomes.map((one) =>
-      one instanceof User ? this.replyTo(itemAt(entries, index++), refusal) : one,
+    const replies = outcomes.map((outcome) =>
+      outcome instanceof User ? this.replyTo(itemAt(entries, index++), refusal) : outcome,
     );
-    candidates?.forEach((horns, place) => {
-      const reply = itemAt(replies, place);
+    candidates?.forEach((horns, bodyIndex) => {
+      const reply = itemAt(replies, bodyIndex);
       if (!isProblem(reply)) reply.candidates = horns;
     });
     submission.deliver(replies);
@@ -132,10 +132,10 @@ export class PendingReports {
     if (route && refusal) return refusal;
     if (!route && user.isForgotten)
       return problem('not_confirmed', 'The user was forgotten before its beam was confirmed.');
-    const answer = this.answers.to(user, route);
+    const answer = this.answers.answerFor(user, route);
     if (answer.state !== 'unknown' || !route) return answer;
     // The user may have left a dead switch for another meanwhile.
-    const latest = this.answers.to(user, user.wantedRoute());
+    const latest = this.answers.answerFor(user, user.wantedRoute());
     if (latest.state === 'served') return latest;
     return isOvertaken ? notServed(user.id, 'unknown', 'overtaken') : notConfirmed(route);
   }

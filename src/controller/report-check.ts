@@ -7,11 +7,12 @@ import { type Report, reportSchema } from '../contract/report.js';
 import type { Site } from '../site/site.js';
 import { beamNamed } from './horns.js';
 
-const quickSchema = z.compile(reportSchema);
+const compiledSchema = z.compile(reportSchema);
 
 /** Does all of a report's validation up front, so that a bad report changes nothing. */
 export function checkReport(site: Site, body: unknown): Report {
-  const report = quickSchema.safeParse(body).data ?? checked(reportSchema, body, 'bad_report', 'The report');
+  const report =
+    compiledSchema.safeParse(body).data ?? checked(reportSchema, body, 'bad_report', 'The report');
   if (report.latitude !== undefined) footOf(site.mast);
   if (report.horn !== undefined) beamNamed(site, report.horn);
   // This reads the raw body, because the schema drops a key named __proto__.

@@ -24,9 +24,9 @@ function chainState(chain: RadioChain, matrix: SwitchView): ChainState {
   };
 }
 
-function scheduleState({ request, whole }: Schedule, matrix: SwitchView): ScheduleState {
+function scheduleState({ request, fullTable }: Schedule, matrix: SwitchView): ScheduleState {
   const read = matrix.loadedSchedule();
-  const running = read?.table.id === whole.id ? read : undefined;
+  const running = read?.table.id === fullTable.id ? read : undefined;
   return {
     ...request,
     state: running ? 'scheduled' : 'unknown',
@@ -51,9 +51,9 @@ export function switchState(
 }
 
 export function userState(user: User, answers: Answers, nowMs: number): UserState {
-  const { direction, rangeM, choices } = user.planned.aim;
+  const { direction, rangeM, choices } = user.planned.ranking;
   const route = user.wantedRoute();
-  const answer = answers.to(user, route);
+  const answer = answers.answerFor(user, route);
   return Object.assign(answer, {
     azimuthDeg: direction ? roundAzimuthDeg(direction.azimuthDeg) : null,
     elevationDeg: direction?.elevationDeg === undefined ? null : round(direction.elevationDeg, 2),

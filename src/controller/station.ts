@@ -15,7 +15,7 @@ import type { SwitchEvent, SwitchMatrix, SwitchView } from '../matrix/switch-mat
 import { Alarms } from './alarms.js';
 import { Answers } from './answers.js';
 import { Intake } from './intake.js';
-import { LevelWatch } from './level-watch.js';
+import { LevelAttribution } from './level-attribution.js';
 import { Leases } from './orders/leases.js';
 import { Operator } from './orders/operator.js';
 import { SafetyOrders } from './orders/safety-orders.js';
@@ -56,10 +56,10 @@ export class Station {
   readonly changes$ = this.outbox.changes$;
   readonly answered$ = this.outbox.answered$;
 
-  private readonly steered: readonly SteeredSwitch[];
+  private readonly steeredSwitches: readonly SteeredSwitch[];
   private readonly steering: Steering;
   private readonly users: Users;
-  private readonly levels: LevelWatch;
+  private readonly levels: LevelAttribution;
   private readonly answers: Answers;
   private readonly intake: Intake;
   private readonly pending: PendingReports;
@@ -80,7 +80,7 @@ export class Station {
     this.alarms = new Alarms(clock, publish);
     this.steering = new Steering(site, {
       orders,
-      facts: () => new Map(this.steered.map((one) => [one.id, one.facts()])),
+      facts: () => new Map(this.steeredSwitches.map((steered) => [steered.id, steered.facts()])),
     });
     const leases = new Leases(clock, publish, () => this.onOrdersChanged('operator'));
     const shared = { site, clock, leases, alarms: this.alarms };
@@ -98,7 +98,7 @@ export class Station {
       onSweepStep: () => this.onOrdersChanged('sweep'),
     });
     const context = { clock, publish, orders, alarms: this.alarms, operator: this.operator };
-    this.steered = site.switches.map(
+    this.steeredSwitches = site.switches.map(
       (entry) =>
         new SteeredSwitch(
           entry,
@@ -111,7 +111,7 @@ export class Station {
       site,
       clock,
       map: (this.map = new LearnedMap(site)),
-      levels: (this.levels = new LevelWatch({
+      levels: (this.levels = new LevelAttribution({
         clock,
         matrices,
         steering: this.steering,
@@ -134,7 +134,8 @@ export class Station {
     this.pass();
     // A retry or heartbeat may be due before the next pass. It must not carry a plan that an order has since forbidden.
     const beforeCommand = (): void => this.nextPass && this.replan();
-    for (const one of this.steered) one.start((events) => this.onUpdate(one, events), beforeCommand);
+    for (const steered of this.steeredSwitches)
+      steered.start((events) => this.onUpdate(steered, events), beforeCommand);
     this.schedulePass();
   }
 
@@ -166,30 +167,30 @@ export class Station {
   }
 
   isReady(): boolean {
-    return this.steered.every((one) => one.isReady());
+    return this.steeredSwitches.every((steered) => steered.isReady());
   }
 
   /** Waits for a new read-back with every chain off, and returns the switches that gave none in time. */
   confirmOff(): Promise<string[]> {
-    return this.switchesFailing((one) => one.confirmOff());
+    return this.switchesFailing((steered) => steered.confirmOff());
   }
 
   /** Resolves once a read-back shows that the board has loaded the schedule. */
   async startSchedule(switchId: string, request: ScheduleRequest): Promise<ScheduleState> {
     this.operator.setSchedule(switchId, request);
-    await this.steered.find(({ id }) => id === switchId)?.confirmSchedule();
+    await this.steeredSwitches.find(({ id }) => id === switchId)?.confirmSchedule();
     return this.schedule(switchId);
   }
 
   schedule(switchId: string): ScheduleState {
-    const schedule = this.steered.find(({ id }) => id === switchId)?.state().schedule;
+    const schedule = this.steeredSwitches.find(({ id }) => id === switchId)?.state().schedule;
     if (schedule) return schedule;
     throw new LensbeamError('not_found', `There is no schedule for ${JSON.stringify(switchId)}.`);
   }
 
   /** The switches' part of `state()`, whose cost doesn't grow with the number of users. */
   switches(): State['switches'] {
-    return this.steered.map((one) => one.state());
+    return this.steeredSwitches.map((steered) => steered.state());
   }
 
   state(): State {
@@ -218,15 +219,15 @@ export class Station {
     this.safetyOrders.stop();
     this.intake.refuseAll(STOPPING);
     this.pending.finishAll(STOPPING);
-    const unconfirmed = await this.switchesFailing((one) => one.stop());
+    const unconfirmed = await this.switchesFailing((steered) => steered.stop());
     this.alarms.stop();
     await this.outbox.close();
     return unconfirmed;
   }
 
-  private async switchesFailing(attempt: (one: SteeredSwitch) => Promise<boolean>): Promise<string[]> {
-    const successes = await Promise.all(this.steered.map(attempt));
-    return this.steered.filter((_, index) => !successes[index]).map(({ id }) => id);
+  private async switchesFailing(attempt: (steered: SteeredSwitch) => Promise<boolean>): Promise<string[]> {
+    const successes = await Promise.all(this.steeredSwitches.map(attempt));
+    return this.steeredSwitches.filter((_, index) => !successes[index]).map(({ id }) => id);
   }
 
   private submit(
@@ -259,7 +260,8 @@ export class Station {
 
   private interruptFor(beam: Beam | undefined): void {
     this.operator.yieldToSafetyOrder(beam);
-    for (const { id, matrix } of this.steered) if (id === (beam?.switch ?? id)) matrix.interrupt(beam?.port);
+    for (const { id, matrix } of this.steeredSwitches)
+      if (id === (beam?.switch ?? id)) matrix.interrupt(beam?.port);
   }
 
   private invalidate(cause: RouteCause): void {
@@ -273,14 +275,15 @@ export class Station {
   }
 
   private pass(): void {
-    const accepted = this.intake.takeRead();
-    for (const one of this.steered) this.reviewFacts(one);
+    const accepted = this.intake.takeAccepted();
+    for (const steered of this.steeredSwitches) this.reviewFacts(steered);
     this.nextPass?.cancel();
     this.nextPass = undefined;
     this.replan();
     // This comes after the commands are sent, so that no answer relies on a confirmation that they revoke.
-    for (const one of accepted) this.pending.add(one);
-    if (this.operator.sweep) for (const one of this.steered) one.announceSweepStepIfConnected();
+    for (const request of accepted) this.pending.add(request);
+    if (this.operator.sweep)
+      for (const steered of this.steeredSwitches) steered.announceSweepStepIfConnected();
     this.deadline.noLaterThan(this.steering.nextDueMs());
     if (this.intake.hasWork) this.schedulePass();
     this.outbox.noteChange();
@@ -288,25 +291,25 @@ export class Station {
 
   private replan(): void {
     const nowMs = this.clock.monotonicMs();
-    this.users.passWishesTo(this.steering, nowMs);
-    if (this.steering.update(nowMs)) for (const one of this.steered) one.sendPlan();
-    this.levels.noteChains(nowMs);
+    this.users.submitDemands(this.steering, nowMs);
+    if (this.steering.update(nowMs)) for (const steered of this.steeredSwitches) steered.sendPlan();
+    this.levels.recordAssignments(nowMs);
   }
 
-  private reviewFacts({ matrix, watch }: SteeredSwitch): void {
-    const change = watch.review(matrix.snapshot, this.clock.monotonicMs());
+  private reviewFacts({ matrix, monitor }: SteeredSwitch): void {
+    const change = monitor.review(matrix.snapshot, this.clock.monotonicMs());
     if (change) this.invalidate(change);
-    this.deadline.noLaterThan(watch.dueMs);
+    this.deadline.noLaterThan(monitor.dueMs);
   }
 
-  private onUpdate(one: SteeredSwitch, events: readonly SwitchEvent[]): void {
+  private onUpdate(steered: SteeredSwitch, events: readonly SwitchEvent[]): void {
     if (this.isStopped) return;
-    for (const event of events) this.levels.onEvent(one.id, event);
+    for (const event of events) this.levels.onEvent(steered.id, event);
     for (const { kind } of events) {
-      if (kind === 'sending') this.pending.onSending(one.id);
-      if (kind === 'readBack') this.pending.onReadBack(one.id);
+      if (kind === 'sending') this.pending.onSending(steered.id);
+      if (kind === 'readBack') this.pending.onReadBack(steered.id);
     }
-    this.reviewFacts(one);
+    this.reviewFacts(steered);
     // A read-back starts time slices and dwell times.
     this.deadline.noLaterThan(this.steering.nextDueMs());
   }

@@ -9,10 +9,10 @@ import type { Alarms } from './alarms.js';
 import type { Operator } from './orders/operator.js';
 import type { Orders, SwitchFacts } from './planning/plan-input.js';
 import { hasSteeredStep, requestOf } from './schedules/schedule.js';
-import { TriggerWatch } from './schedules/trigger-watch.js';
+import { TriggerMonitor } from './schedules/trigger-monitor.js';
 import { switchState } from './state-view.js';
 import type { RadioChain } from './steering/radio-chain.js';
-import { SwitchWatch } from './switch-watch.js';
+import { SwitchMonitor } from './switch-monitor.js';
 
 export interface SwitchContext {
   readonly clock: Clock;
@@ -25,8 +25,8 @@ export interface SwitchContext {
 /** The station's side of one switch. It passes the plan down, and turns the results into events and alarms. */
 export class SteeredSwitch {
   readonly id: string;
-  readonly watch = new SwitchWatch();
-  private readonly trigger: TriggerWatch;
+  readonly monitor = new SwitchMonitor();
+  private readonly trigger: TriggerMonitor;
   private isStopping = false;
 
   constructor(
@@ -36,19 +36,19 @@ export class SteeredSwitch {
     private readonly context: SwitchContext,
   ) {
     this.id = settings.id;
-    this.trigger = new TriggerWatch(settings.id, settings.lapseMs, context.alarms);
+    this.trigger = new TriggerMonitor(settings.id, settings.lapseMs, context.alarms);
   }
 
   facts(): SwitchFacts {
-    const table = this.context.operator.schedules.get(this.id)?.whole;
+    const table = this.context.operator.schedules.get(this.id)?.fullTable;
     // A schedule with no steered step serves nobody, so the plan should move users to another switch if it can.
-    return table && !hasSteeredStep(table) ? { ...this.watch.facts, status: 'down' } : this.watch.facts;
+    return table && !hasSteeredStep(table) ? { ...this.monitor.facts, status: 'down' } : this.monitor.facts;
   }
 
   start(onUpdate: (events: readonly SwitchEvent[]) => void, beforeCommand: () => void): void {
-    this.watch.expectFirstReadBy(this.context.clock.monotonicMs() + this.settings.lapseMs);
+    this.monitor.expectFirstReadBy(this.context.clock.monotonicMs() + this.settings.lapseMs);
     this.matrix.start((events) => {
-      for (const event of events) this.take(event);
+      for (const event of events) this.handleEvent(event);
       onUpdate(events);
     }, beforeCommand);
   }
@@ -56,7 +56,7 @@ export class SteeredSwitch {
   sendPlan(): void {
     const { context } = this;
     const table = context.operator.schedules.get(this.id)?.tableWithout(context.orders().outOfService);
-    this.matrix.want(
+    this.matrix.setPlan(
       this.chains.map((chain) => chain.wantedPort),
       table,
     );
@@ -92,7 +92,7 @@ export class SteeredSwitch {
     const { schedules } = this.context.operator;
     const schedule = schedules.get(this.id);
     const isReplaced = (): boolean => schedules.get(this.id) !== schedule;
-    const isLoaded = (): boolean => this.matrix.loadedSchedule()?.table.id === schedule?.whole.id;
+    const isLoaded = (): boolean => this.matrix.loadedSchedule()?.table.id === schedule?.fullTable.id;
     // This is twice the usual timeout, because the table has to be loaded first.
     await this.matrix.waitUntil(() => isLoaded() || isReplaced(), 2 * this.settings.confirmTimeoutMs);
     if (isReplaced())
@@ -105,10 +105,12 @@ export class SteeredSwitch {
   /** `shutdown: hold` is ignored if the switch has not yet confirmed that it obeys a safety order. */
   stop(): Promise<boolean> {
     const { isAllOff, outOfService } = this.context.orders();
-    const darkPorts = [...outOfService].filter((beam) => beam.switch === this.id).map(({ port }) => port);
+    const forbiddenPorts = [...outOfService]
+      .filter((beam) => beam.switch === this.id)
+      .map(({ port }) => port);
     const isObeying = ({ number }: RadioChain): boolean => {
       const port = this.matrix.confirmation(number)?.port;
-      return darkPorts.length === 0 || (port !== undefined && !darkPorts.includes(port));
+      return forbiddenPorts.length === 0 || (port !== undefined && !forbiddenPorts.includes(port));
     };
     this.isStopping = true;
     return this.matrix.stop({
@@ -116,7 +118,7 @@ export class SteeredSwitch {
     });
   }
 
-  private take(event: SwitchEvent): void {
+  private handleEvent(event: SwitchEvent): void {
     const { context, id } = this;
     const stamp = (): { timeMs: number; switch: string } => ({ timeMs: context.clock.timeMs(), switch: id });
     switch (event.kind) {
@@ -157,7 +159,7 @@ export class SteeredSwitch {
   private reviewSchedule(): void {
     const { snapshot } = this.matrix;
     const nowMs = this.context.clock.monotonicMs();
-    snapshot.known.schedule?.steeredPorts.forEach((port, index) => {
+    snapshot.confirmed.schedule?.steeredPorts.forEach((port, index) => {
       const chain = itemAt(this.chains, index);
       if (port === chain.wantedPort) chain.noteConfirmed(nowMs);
     });

@@ -59,7 +59,7 @@ function parseModbusRead({ request, reply, framing }: TracedExchange): ModbusRea
   const table = TABLES.get(asked?.[0]);
   if (!asked || !table || requestPduLength(asked) !== asked.length) return undefined;
   // An echo or a stray byte may come before the reply.
-  const frame = isRtu ? rtuFraming()(request).hear(reply) : reply;
+  const frame = isRtu ? rtuFraming()(request).receive(reply) : reply;
   const pdu = frame && (isRtu ? unwrapRtu(frame) : unwrapMbap(frame))?.pdu;
   if (!pdu || exceptionOf(pdu) !== undefined) return undefined;
   const dataOffset = reply.lastIndexOf(frame) + (isRtu ? 1 : MBAP_HEADER_BYTES) + 2;

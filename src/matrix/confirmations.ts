@@ -3,11 +3,11 @@ import type { Clock } from '../common/clock.js';
 import type { PortsRead, ReadBack } from './drivers/driver.js';
 import { SwitchError } from './switch-error.js';
 import type { SwitchEvents } from './switch-events.js';
-import type { Knowledge, RevocationCause, SwitchPlan } from './switch-matrix.js';
+import type { ConfirmedState, RevocationCause, SwitchPlan } from './switch-matrix.js';
 
 /** The confirmed port of each chain. Each read-back renews or revokes all of them, so they lapse together. */
 export class Confirmations {
-  known: Knowledge = {
+  confirmed: ConfirmedState = {
     routes: [],
     commandNumber: 0,
     sinceMs: -Infinity,
@@ -22,7 +22,7 @@ export class Confirmations {
   ) {}
 
   /** Confirms each chain that was read on the port that it was sent to, unless the read-back has already lapsed. */
-  takeIn(
+  applyReadBack(
     { ports: sent, table }: SwitchPlan,
     askedMs: number,
     commandNumber: number,
@@ -33,7 +33,7 @@ export class Confirmations {
     this.lapseIfDue();
     if (nowMs >= untilMs) return this.raiseLapse();
     this.revoke(ports, 'wrong_port');
-    const before = this.known;
+    const before = this.confirmed;
     const confirmedTimeMs = this.clock.timeMs();
     const askedTimeMs = confirmedTimeMs - (nowMs - askedMs);
     const routes = sent.map((port, index) => {
@@ -56,7 +56,7 @@ export class Confirmations {
     if (schedule?.hasStepped && !running) this.events.add({ kind: 'scheduleConfirmed', schedule });
     const isUnbroken = nowMs < before.untilMs;
     const hasHeld = isUnbroken && heldUntilMs !== undefined;
-    this.known = {
+    this.confirmed = {
       routes,
       schedule,
       commandNumber,
@@ -70,13 +70,13 @@ export class Confirmations {
   /** Revokes what the command is about to change. */
   noteSending({ ports, table }: SwitchPlan): void {
     this.lapseIfDue();
-    const { schedule } = this.known;
+    const { schedule } = this.confirmed;
     if (!schedule || schedule.table !== table)
       return this.revokeUnlessOn(table ? [] : ports, table ? 'schedule' : 'moving');
     const steeredPorts = schedule.steeredPorts.map((port, index) =>
       port === ports[index] ? port : undefined,
     );
-    this.known = { ...this.known, schedule: { ...schedule, steeredPorts } };
+    this.confirmed = { ...this.confirmed, schedule: { ...schedule, steeredPorts } };
   }
 
   /** Revokes any schedule, and each confirmed chain whose port is not the one in `ports`. */
@@ -88,12 +88,15 @@ export class Confirmations {
 
   revokeAll(cause: RevocationCause): void {
     this.revokeUnlessOn([], cause);
-    this.known = { ...this.known, untilMs: Math.min(this.known.untilMs, this.clock.monotonicMs()) };
+    this.confirmed = {
+      ...this.confirmed,
+      untilMs: Math.min(this.confirmed.untilMs, this.clock.monotonicMs()),
+    };
   }
 
   /** Infinity if there is nothing to lapse. */
   get lapseAtMs(): number {
-    const { routes, schedule, untilMs } = this.known;
+    const { routes, schedule, untilMs } = this.confirmed;
     return schedule || routes.some(Boolean) ? untilMs : Infinity;
   }
 
@@ -105,19 +108,19 @@ export class Confirmations {
   }
 
   private revoke(keptPorts: PortsRead, cause: RevocationCause): void {
-    const routes = this.known.routes.map((last, index) => {
+    const routes = this.confirmed.routes.map((last, index) => {
       if (!last || last.port === keptPorts[index]) return last;
       this.events.add({ kind: 'revoked', chain: index + 1, cause, last });
       return undefined;
     });
-    this.known = { ...this.known, routes };
+    this.confirmed = { ...this.confirmed, routes };
   }
 
   private revokeSchedule(cause: RevocationCause): void {
-    const last = this.known.schedule;
+    const last = this.confirmed.schedule;
     if (!last) return;
     if (last.hasStepped) this.events.add({ kind: 'scheduleRevoked', cause, last });
-    this.known = { ...this.known, schedule: undefined };
+    this.confirmed = { ...this.confirmed, schedule: undefined };
   }
 
   private raiseLapse(): void {

@@ -5,7 +5,7 @@ import type { Crosspoint, SwitchSnapshot } from './switch-matrix.js';
 
 const MISSES_TO_SET_ASIDE = 3;
 const FIRST_RETRY_MS = 10_000;
-const RAREST_RETRY_MS = 3_600_000;
+const MAX_RETRY_MS = 3_600_000;
 
 /** `suspect` is a mismatch that needs another read-back soon, to show whether it persists. */
 export type Verdict = 'correct' | 'suspect' | 'wrong';
@@ -19,7 +19,7 @@ interface Suspect extends Crosspoint {
 
 const keyOf = (chain: number, port: number): string => `${chain}:${port}`;
 
-function placeOf(port: number | null | undefined): string {
+function describePort(port: number | null | undefined): string {
   if (port === 0) return 'off';
   return typeof port === 'number' ? `port ${port}` : 'no single port';
 }
@@ -43,17 +43,19 @@ export class Crosspoints {
     this.countCycles(read);
     this.strayPorts = sent.map((port, index) => (read[index] === port ? undefined : read[index]));
     const sentences: string[] = [];
-    let isDoubtful = false;
+    let isSuspect = false;
     for (const [index, port] of sent.entries()) {
       const chain = index + 1;
       if (read[index] === port) {
         this.clear(chain, port);
         continue;
       }
-      sentences.push(`Chain ${chain} was sent to ${placeOf(port)} but reads ${placeOf(read[index])}.`);
+      sentences.push(
+        `Chain ${chain} was sent to ${describePort(port)} but reads ${describePort(read[index])}.`,
+      );
       // A switch may refuse a port that another chain is stuck on. That is not a fault of this crosspoint.
       const isOccupied = port !== 0 && read.includes(port);
-      if (!isOccupied && this.countMiss(chain, port, nowMs) < MISSES_TO_SET_ASIDE) isDoubtful = true;
+      if (!isOccupied && this.countMiss(chain, port, nowMs) < MISSES_TO_SET_ASIDE) isSuspect = true;
     }
     if (sentences.length === 0) {
       this.events.end('wrong_port');
@@ -62,7 +64,7 @@ export class Crosspoints {
     const advice =
       'Check that relay, its driver and its position sensor. lensbeam hil tries every crosspoint.';
     this.raise('wrong_port', sentences.join(' '), advice);
-    return isDoubtful ? 'suspect' : 'wrong';
+    return isSuspect ? 'suspect' : 'wrong';
   }
 
   retryIfDue(nowMs: number): void {
@@ -71,7 +73,7 @@ export class Crosspoints {
       if (nowMs < suspect.retryAtMs) continue;
       suspect.retryAtMs = Infinity;
       suspect.missCount = 0;
-      suspect.retryMs = Math.min(2 * suspect.retryMs, RAREST_RETRY_MS);
+      suspect.retryMs = Math.min(2 * suspect.retryMs, MAX_RETRY_MS);
     }
     this.listSetAside();
   }

@@ -22,7 +22,7 @@ const HEARTBEATS_PER_LAPSE = 4;
 /** Long enough for a bouncing contact to settle, and short enough to reroute before a report times out. */
 const RECHECK_MS = 20;
 /** The timeouts for the stages of a stop, which add up to under 2 s. */
-const STOP_LIMITS_MS = { off: 1400, release: 350, close: 150 };
+const STOP_TIMEOUTS_MS = { off: 1400, release: 350, close: 150 };
 
 type State =
   | { readonly name: 'stopped' }
@@ -34,7 +34,7 @@ type State =
   | { readonly name: 'commanding'; readonly plan: SwitchPlan; isAbandoned: boolean };
 
 /** The last command that was read back. */
-interface Done {
+interface LastCommand {
   /** Undefined once another plan has been sent. */
   plan: SwitchPlan | undefined;
   readonly sentMs: number;
@@ -82,7 +82,7 @@ export class Reconciler implements SwitchMatrix {
   private mayRunTable = false;
   /** This stays set if the plan changes back, because reports that saw the other plan are waiting for a command. */
   private isCommandWanted = false;
-  private done: Done = { plan: undefined, sentMs: 0, verdict: undefined, resendMs: -Infinity };
+  private lastCommand: LastCommand = { plan: undefined, sentMs: 0, verdict: undefined, resendMs: -Infinity };
   /** The link was down, so the device that answers now must be identified before it is commanded. */
   private isAfterOutage = true;
   private beforeCommand: (() => void) | undefined;
@@ -109,7 +109,7 @@ export class Reconciler implements SwitchMatrix {
   }
 
   loadedSchedule(): ReadSchedule | undefined {
-    const { schedule, untilMs } = this.snapshot.known;
+    const { schedule, untilMs } = this.snapshot.confirmed;
     return schedule && this.clock.monotonicMs() < untilMs ? schedule : undefined;
   }
 
@@ -125,7 +125,7 @@ export class Reconciler implements SwitchMatrix {
   start(onUpdate: (events: readonly SwitchEvent[]) => void, beforeCommand?: () => void): void {
     this.supervisor.onUpdate = onUpdate;
     this.beforeCommand = beforeCommand;
-    this.done = { ...this.done, sentMs: this.clock.monotonicMs() };
+    this.lastCommand = { ...this.lastCommand, sentMs: this.clock.monotonicMs() };
     this.link.onLoss((error) => {
       if (!this.isRunning) return;
       this.isAfterOutage = true;
@@ -135,7 +135,7 @@ export class Reconciler implements SwitchMatrix {
     this.step();
   }
 
-  want(ports: readonly number[], table?: ScheduleTable): void {
+  setPlan(ports: readonly number[], table?: ScheduleTable): void {
     const plan = { ports: ports.slice(), table };
     if (this.stopping || isSamePlan(plan, this.wanted)) return;
     this.wanted = plan;
@@ -145,7 +145,7 @@ export class Reconciler implements SwitchMatrix {
 
   interrupt(port?: number): void {
     const { state } = this;
-    this.link.hurry?.();
+    this.link.skipBackoff?.();
     this.mustReadChains = true;
     if (state.name === 'commanding' && connects(state.plan, port)) state.isAbandoned = true;
     this.refresh();
@@ -169,7 +169,7 @@ export class Reconciler implements SwitchMatrix {
   async confirmOff(timeoutMs: number, givesUp = (): boolean => false): Promise<boolean> {
     const { commandCount } = this.snapshot.link;
     const isOff = (): boolean =>
-      this.snapshot.known.commandNumber > commandCount &&
+      this.snapshot.confirmed.commandNumber > commandCount &&
       this.allOff.ports.every((_, index) => this.confirmation(index + 1)?.port === 0);
     this.interrupt();
     await this.waitUntil(() => isOff() || givesUp(), timeoutMs);
@@ -209,9 +209,9 @@ export class Reconciler implements SwitchMatrix {
     return this.isAfterOutage || !this.driver.isPrepared(this.plan.table);
   }
 
-  private rest(): void {
+  private scheduleNextStep(): void {
     if (!this.isRunning) return;
-    const leftMs = this.done.resendMs - this.clock.monotonicMs();
+    const leftMs = this.lastCommand.resendMs - this.clock.monotonicMs();
     if (this.isCommandWanted || leftMs <= 0 || this.needsPreparing()) this.wait('pausing', 0);
     else this.wait('idle', leftMs);
   }
@@ -221,32 +221,32 @@ export class Reconciler implements SwitchMatrix {
       await this.link.open();
       const { isAfterOutage } = this;
       this.isAfterOutage = false;
-      if (isAfterOutage) this.done = { ...this.done, verdict: undefined, resendMs: -Infinity };
+      if (isAfterOutage) this.lastCommand = { ...this.lastCommand, verdict: undefined, resendMs: -Infinity };
       await this.driver.prepare(isAfterOutage, this.plan.table);
     } catch (error) {
       return this.retryAfter(switchErrorFrom(error));
     }
-    this.rest();
+    this.scheduleNextStep();
   }
 
   private async command(): Promise<void> {
-    const { plan, done, supervisor, clock } = this;
+    const { plan, lastCommand, supervisor, clock } = this;
     const { ports, table } = plan;
     const state = { name: 'commanding' as const, plan, isAbandoned: false };
     this.enter(state);
     const sentMs = clock.monotonicMs();
-    const isMove = !isSamePlan(plan, done.plan);
+    const isMove = !isSamePlan(plan, lastCommand.plan);
     const overdueMs = sentMs + this.settings.confirmTimeoutMs;
     this.isCommandWanted = false;
     this.mayRunTable ||= table !== undefined;
-    if (isMove) done.plan = undefined;
+    if (isMove) lastCommand.plan = undefined;
     supervisor.noteSending(plan);
     let readBack: ReadBack | undefined;
     try {
       readBack = await this.driver.apply({
         ports,
         table,
-        isHeartbeat: !isMove && done.verdict === 'correct',
+        isHeartbeat: !isMove && lastCommand.verdict === 'correct',
         isOverdue: () => state.isAbandoned || !this.isRunning || clock.monotonicMs() >= overdueMs,
         onUnconfirmedRead: (seen) => supervisor.noteUnconfirmedRead(seen),
       });
@@ -257,32 +257,33 @@ export class Reconciler implements SwitchMatrix {
     if (!readBack || (state.isAbandoned && !table && !areSamePorts(ports, readBack.ports))) {
       // We abandoned the command, so a wrong port is not a fault of the switch.
       if (readBack) supervisor.noteUnconfirmedRead(readBack.ports);
-      done.verdict = undefined;
+      lastCommand.verdict = undefined;
     } else if (this.isRunning && !this.isAfterOutage) {
-      const followsRightRead = done.verdict === 'correct' && !this.retries.hasFailed;
+      const followsCorrectRead = lastCommand.verdict === 'correct' && !this.retries.hasFailed;
       this.retries.succeed();
       this.mayRunTable = table !== undefined;
-      const verdict = supervisor.noteReadBack({ plan, sentMs, isMove, followsRightRead }, readBack);
+      const verdict = supervisor.noteReadBack({ plan, sentMs, isMove, followsCorrectRead }, readBack);
       if (!table && verdict === 'correct' && !state.isAbandoned) {
         this.mustReadChains = false;
         this.isCommandWanted ||= plan === this.allOff && this.wanted !== this.allOff;
       }
       // Poll quickly for a table's first pulse, because no user is answered `scheduled` until it has been seen.
-      const isPending = verdict === 'suspect' || this.snapshot.known.schedule?.hasStepped === false;
+      const isPending = verdict === 'suspect' || this.snapshot.confirmed.schedule?.hasStepped === false;
       const recheckMs = isPending ? clock.monotonicMs() + RECHECK_MS : Infinity;
       const resendMs = Math.min(recheckMs, sentMs + this.settings.lapseMs / HEARTBEATS_PER_LAPSE);
-      this.done = { plan, sentMs, verdict, resendMs };
+      this.lastCommand = { plan, sentMs, verdict, resendMs };
     }
-    this.rest();
+    this.scheduleNextStep();
   }
 
   private retryAfter(error: SwitchError): void {
     if (!this.isRunning) return;
-    const { done } = this;
-    const isLasting = !this.link.isOpen || this.clock.monotonicMs() - done.sentMs >= this.settings.lapseMs;
+    const { lastCommand } = this;
+    const isLasting =
+      !this.link.isOpen || this.clock.monotonicMs() - lastCommand.sentMs >= this.settings.lapseMs;
     this.supervisor.noteError(error, { isLasting, isCommandLost: this.state.name === 'commanding' });
-    done.resendMs = -Infinity;
-    if (error.code !== 'link_down' && error.code !== 'refused') done.verdict = undefined;
+    lastCommand.resendMs = -Infinity;
+    if (error.code !== 'link_down' && error.code !== 'refused') lastCommand.verdict = undefined;
     if (!this.snapshot.link.isUp) this.isAfterOutage = true;
     this.wait('pausing', this.retries.fail());
   }
@@ -293,18 +294,18 @@ export class Reconciler implements SwitchMatrix {
     const canRelease = isDone && this.snapshot.link.isUp;
     this.enter({ name: 'stopped' });
     this.supervisor.noteStopped();
-    const limitMs = STOP_LIMITS_MS.release + (hold ? STOP_LIMITS_MS.off : 0);
-    const untilMs = this.clock.monotonicMs() + limitMs;
-    if (canRelease) await within(this.clock, limitMs, this.release(untilMs));
+    const timeoutMs = STOP_TIMEOUTS_MS.release + (hold ? STOP_TIMEOUTS_MS.off : 0);
+    const untilMs = this.clock.monotonicMs() + timeoutMs;
+    if (canRelease) await within(this.clock, timeoutMs, this.release(untilMs));
     // A driver program gets the remaining time, because it may turn the chains off as it exits.
     const spareMs = Math.max(0, untilMs - this.clock.monotonicMs());
-    await within(this.clock, spareMs + STOP_LIMITS_MS.close, this.link.close());
+    await within(this.clock, spareMs + STOP_TIMEOUTS_MS.close, this.link.close());
     return isDone;
   }
 
   private turnOff(): Promise<boolean> {
     this.wanted = this.allOff;
-    return this.confirmOff(STOP_LIMITS_MS.off, () => !this.link.isOpen && this.retries.isOutage);
+    return this.confirmOff(STOP_TIMEOUTS_MS.off, () => !this.link.isOpen && this.retries.isOutage);
   }
 
   private async release(untilMs: number): Promise<void> {

@@ -1,7 +1,7 @@
 /** The first few failures in a row are retried at once. More count as an outage, with exponential back-off. */
-const PROMPT_RETRIES = 3;
-const FIRST_PAUSE_MS = 10;
-const LONGEST_PAUSE_MS = 200;
+const IMMEDIATE_RETRIES = 3;
+const FIRST_BACKOFF_MS = 10;
+const MAX_BACKOFF_MS = 200;
 
 /** Counts the failures since the last success, and paces the next try. */
 export class Retries {
@@ -12,7 +12,7 @@ export class Retries {
   }
 
   get isOutage(): boolean {
-    return this.failureCount > PROMPT_RETRIES;
+    return this.failureCount > IMMEDIATE_RETRIES;
   }
 
   succeed(): void {
@@ -21,7 +21,7 @@ export class Retries {
 
   /** Returns the delay before the next try, in milliseconds. */
   fail(): number {
-    const doublings = this.failureCount++ - PROMPT_RETRIES;
-    return doublings < 0 ? 0 : Math.min(FIRST_PAUSE_MS * 2 ** doublings, LONGEST_PAUSE_MS);
+    const doublings = this.failureCount++ - IMMEDIATE_RETRIES;
+    return doublings < 0 ? 0 : Math.min(FIRST_BACKOFF_MS * 2 ** doublings, MAX_BACKOFF_MS);
   }
 }

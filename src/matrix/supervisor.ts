@@ -17,7 +17,7 @@ export interface SentCommand {
   readonly sentMs: number;
   readonly isMove: boolean;
   /** The previous command's read-back matched, and nothing has failed since. */
-  readonly followsRightRead: boolean;
+  readonly followsCorrectRead: boolean;
 }
 
 /**
@@ -66,7 +66,7 @@ export class Supervisor {
     this.publish();
   }
 
-  noteReadBack({ plan, sentMs, isMove, followsRightRead }: SentCommand, readBack: ReadBack): Verdict {
+  noteReadBack({ plan, sentMs, isMove, followsCorrectRead }: SentCommand, readBack: ReadBack): Verdict {
     const nowMs = this.clock.monotonicMs();
     if (isMove) this.link.switchingMs = nowMs - sentMs;
     this.comeUp();
@@ -75,9 +75,9 @@ export class Supervisor {
     // Chains can't be read while a table runs, so none can be judged wrong.
     const verdict = this.crosspoints.judge(plan.table ? [] : plan.ports, readBack, nowMs);
     // After a lost command, the board's command count could hide one from another master, so it proves nothing.
-    const vouchesForPast = followsRightRead && verdict === 'correct';
-    const heldUntilMs = vouchesForPast ? readBack.heldUntilMs : undefined;
-    this.confirmations.takeIn(plan, sentMs, this.link.commandCount, { ...readBack, heldUntilMs });
+    const provesContinuity = followsCorrectRead && verdict === 'correct';
+    const heldUntilMs = provesContinuity ? readBack.heldUntilMs : undefined;
+    this.confirmations.applyReadBack(plan, sentMs, this.link.commandCount, { ...readBack, heldUntilMs });
     this.events.add({ kind: 'readBack' });
     this.publish();
     return verdict;
@@ -135,7 +135,7 @@ export class Supervisor {
   private takeSnapshot(): SwitchSnapshot {
     const { strayPorts, setAside } = this.crosspoints;
     return {
-      known: this.confirmations.known,
+      confirmed: this.confirmations.confirmed,
       strayPorts,
       setAside,
       link: { ...this.link },

@@ -56,7 +56,7 @@ export interface LinkHealth {
 }
 
 /** The state that the read-backs confirm. Times are monotonic, unless their names end in `TimeMs`. */
-export interface Knowledge {
+export interface ConfirmedState {
   /** By chain, from 0. They may have lapsed, so read them with `confirmationAt`. */
   readonly routes: readonly (ReadRoute | undefined)[];
   /** This lapses at the same time as the routes. While there is a schedule, there are no routes. */
@@ -72,7 +72,7 @@ export interface Knowledge {
 
 /** An immutable record of all that is known about a switch after an update. */
 export interface SwitchSnapshot {
-  readonly known: Knowledge;
+  readonly confirmed: ConfirmedState;
   /** By chain, from 0: the port that was read, if it differs from the one sent. Null means none or several. */
   readonly strayPorts: readonly (number | null | undefined)[];
   /** The crosspoints that must not be planned. */
@@ -83,11 +83,11 @@ export interface SwitchSnapshot {
 }
 
 export function confirmationAt(
-  { known }: SwitchSnapshot,
+  { confirmed }: SwitchSnapshot,
   chain: number,
   nowMs: number,
 ): Confirmation | undefined {
-  return nowMs < known.untilMs ? (known.routes[chain - 1] as Confirmation | undefined) : undefined;
+  return nowMs < confirmed.untilMs ? (confirmed.routes[chain - 1] as Confirmation | undefined) : undefined;
 }
 
 export type RevocationCause =
@@ -138,7 +138,7 @@ export interface SwitchMatrix extends SwitchView {
    */
   start(onUpdate: (events: readonly SwitchEvent[]) => void, beforeCommand?: () => void): void;
   /** Sets the whole wanted state, with one port for each chain. If the switch is idle, it is sent during this call. */
-  want(ports: readonly number[], table?: ScheduleTable): void;
+  setPlan(ports: readonly number[], table?: ScheduleTable): void;
   /**
    * For a safety order. Abandons a command in flight that connects `port` (by default, any port), and sends the plan
    * again. A running table is stopped, and restarts only after every chain has been read back off.

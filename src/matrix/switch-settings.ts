@@ -15,5 +15,5 @@ export interface SwitchSettings extends DriverEntry {
 export const BOOT_MS = 4000;
 
 /** How long to wait for a switch's first read-back. */
-export const startLimitMs = ({ program, lapseMs, confirmTimeoutMs }: SwitchSettings): number =>
+export const firstReadTimeoutMs = ({ program, lapseMs, confirmTimeoutMs }: SwitchSettings): number =>
   (program?.startTimeoutMs ?? BOOT_MS) + lapseMs + confirmTimeoutMs;

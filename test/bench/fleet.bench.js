@@ -11,7 +11,7 @@ import { LIMITS } from '../../dist/src/contract/limits.js';
 import { siteView } from '../../dist/src/controller/site-view.js';
 import { loadSite } from '../../dist/src/formats/site/site-file.js';
 import { BrokerLink } from '../../dist/src/server/mqtt/broker-link.js';
-import { EVERY_MAST_REPORTS, STATE_GAP_MS, topicOf } from '../../dist/src/server/mqtt/topics.js';
+import { SHARED_REPORTS_TOPIC, STATE_INTERVAL_MS, topicOf } from '../../dist/src/server/mqtt/topics.js';
 import { startVirtualRig } from '../../dist/src/composition-root/rig.js';
 import { afterBenchmark, memoryMb, scratchPath, start, startLensbeam } from './support/processes.js';
 
@@ -55,7 +55,7 @@ async function realMessages() {
 
 async function joinMast(url, id, { site, state }) {
   const will = { topic: topicOf(id, 'availability'), payload: 'offline', retain: true };
-  const topics = [EVERY_MAST_REPORTS, topicOf(id, 'reports')];
+  const topics = [SHARED_REPORTS_TOPIC, topicOf(id, 'reports')];
   const onUp = () => {
     link.publish(topicOf(id, 'site'), site, { retain: true });
     link.publish(will.topic, 'online', { retain: true });
@@ -65,7 +65,9 @@ async function joinMast(url, id, { site, state }) {
     { onUp, onDown() {}, onMessage() {} },
   );
   const options = { retain: true, properties: { messageExpiryInterval: 3 } };
-  const timer = every(systemClock, STATE_GAP_MS, () => link.publish(topicOf(id, 'state'), state, options));
+  const timer = every(systemClock, STATE_INTERVAL_MS, () =>
+    link.publish(topicOf(id, 'state'), state, options),
+  );
   return () => (timer.cancel(), link.close());
 }
 

@@ -1,5 +1,5 @@
 import { quantile } from '../../dist/src/common/numbers.js';
-import { beamOn, figuresOf } from '../../dist/src/lab/lens/locus-beam.js';
+import { beamOnLocus, beamFiguresOf } from '../../dist/src/lab/lens/locus-beam.js';
 import { designLens } from '../../dist/src/lab/lens/optics/design.js';
 import { conicalHorn } from '../../dist/src/lab/lens/optics/horn.js';
 import { designTable } from '../../dist/src/lab/lens/table.js';
@@ -18,7 +18,7 @@ function medianMs(cases, work) {
 
 /** From the horn's pattern to the side lobes. */
 const beamMs = (lens, feedAnglesDeg) =>
-  medianMs(feedAnglesDeg, (angleDeg) => figuresOf(beamOn(lens, conicalHorn(28), 'R4', angleDeg)));
+  medianMs(feedAnglesDeg, (angleDeg) => beamFiguresOf(beamOnLocus(lens, conicalHorn(28), 'R4', angleDeg)));
 
 export function measure() {
   const lens = designLens();

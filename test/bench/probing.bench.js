@@ -1,5 +1,5 @@
 // One chain: lensbeam gets a bare level every 20 ms, and every probe counts as loss. Runs in virtual time.
-import { spotAt } from '../../dist/simulator/radio/mover.js';
+import { groundPointAt } from '../../dist/simulator/radio/mover.js';
 import { defineScenario } from '../../dist/simulator/radio/scenario.js';
 import { mean, range } from '../../dist/src/common/numbers.js';
 import { defineSite } from '../../dist/src/formats/site/site-file.js';
@@ -66,7 +66,7 @@ export async function measure() {
   const movesPerS = [];
   for (const [index, azimuthDeg] of STANDING_DEG.entries())
     movesPerS.push(
-      (await play(SEEDS[index], { path: [spotAt(azimuthDeg, 50)] }, {})).switchCount / DURATION_S,
+      (await play(SEEDS[index], { path: [groundPointAt(azimuthDeg, 50)] }, {})).switchCount / DURATION_S,
     );
   return [
     ...rows,

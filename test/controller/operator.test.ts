@@ -144,7 +144,9 @@ describe('the operator', () => {
   });
 
   it('confirms an all-off at the moment of its read-back', async () => {
-    const { station, clock, place, events } = await virtualSite({ wiring: { link: { settleMs: 6 } } });
+    const { station, clock, place, events } = await virtualSite({
+      wiring: { link: { type: 'emulator', settleMs: 6 } },
+    });
     await place('a', 'H4');
     await clock.run(station.safetyOrders.turnAllOff(0, { confirm: true }));
     const route = events.findLast(({ kind }) => kind === 'route');

@@ -32,10 +32,10 @@ const anyInput = fc.integer({ min: 1, max: 4 }).chain((chainCount) => {
 function inputFrom({ chainCount, reaches, lastPlan, held, outOfService, demands }: any) {
   const beams = reaches.map((chains: number[], index: number) => ({ switch: 's', port: index + 1, chains }));
   const chains = range(1, chainCount).map((number) => ({
-    ...{ switch: 's', number, hornCount: BEAM_COUNT, idle: 'off' as const, hasLingerer: false },
+    ...{ switch: 's', number, hornCount: BEAM_COUNT, idle: 'off' as const, hasLingeringUser: false },
     ...{
       wantedBeam: beams[lastPlan[number - 1]],
-      turn: { ticket: 0, startMs: -number },
+      slice: { ticket: 0, startMs: -number },
       dwellEndMs: -Infinity,
     },
   }));

@@ -294,7 +294,7 @@ describe('off wins:', () => {
       advance: 'timer',
       steps: [on('H2', 5000)],
     });
-    runner.loaded = () => undefined;
+    runner.decodeSpare = () => undefined;
     station.safetyOrders.takeOutOfService('H2');
     await clock.advance(1000);
     expect([runner.running, emulator.contacts.ports()]).toEqual([undefined, [0]]);

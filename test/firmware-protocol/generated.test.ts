@@ -25,7 +25,7 @@ function cHeader() {
       MAX_CHAINS,
       MAX_PORTS,
       ORDER_WINDOW,
-      LONGEST_STEP_US: map.LONGEST_STEP_US,
+      LONGEST_STEP_US: map.MAX_STEP_US,
     }).map(([name, value]) => define(name.toLowerCase(), value)),
     Object.entries({ MAGIC, PORT_OFF, PORT_UNKNOWN, LAST_SEQUENCE, PORT_STEERED, SCHEDULE_MAGIC }).map(
       ([name, value]) => define(name.toLowerCase(), hexWord(value)),

@@ -68,7 +68,7 @@ it.each<[string, string, RegExp, (board: any) => void]>([
     'ends',
     /Chain/,
     (board) =>
-      patch(board, 'take', (right, command) => {
+      patch(board, 'handleCommand', (right, command) => {
         if (String(command.slice(1)) !== String(board.lastCommand.slice(1))) return right(command);
         const { moveTo } = board.drive;
         board.drive.moveTo = () => undefined;
@@ -82,7 +82,7 @@ it.each<[string, string, RegExp, (board: any) => void]>([
     'cut-short',
     /half a table was accepted/,
     ({ schedule }) =>
-      patch(schedule, 'loaded', (right, checksum) => {
+      patch(schedule, 'decodeSpare', (right, checksum) => {
         const table = right(checksumOf(schedule.spare.slice(0, 2 + 4 * schedule.spare[1])));
         return table && { ...table, checksum };
       }),
@@ -92,7 +92,7 @@ it.each<[string, string, RegExp, (board: any) => void]>([
     'keep-alive',
     /only loaded, a table is running/,
     (board) =>
-      patch(board, 'takeScheduleCommand', (right, values) =>
+      patch(board, 'handleScheduleCommand', (right, values) =>
         right(board.schedule.running ? values : values.with(1, ACTION.start)),
       ),
   ],
@@ -101,7 +101,7 @@ it.each<[string, string, RegExp, (board: any) => void]>([
     'ordered',
     /old number/,
     (board) =>
-      patch(board, 'takeScheduleCommand', (right, values) => {
+      patch(board, 'handleScheduleCommand', (right, values) => {
         board.lastCommand = board.lastCommand.with(0, 0);
         return right(values);
       }),

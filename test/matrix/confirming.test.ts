@@ -51,7 +51,7 @@ describe('what confirms a chain', () => {
   ])('does not confirm on a read that shows %s', async (_, edit) => {
     const rig = await Rig.running();
     rig.editStatus(edit);
-    rig.matrix.want([3, 2]);
+    rig.matrix.setPlan([3, 2]);
     await rig.clock.advance(3000);
     expect(rig.eventsOf('confirmed').filter(({ chain }) => chain === 1)).toEqual([]);
   });
@@ -59,7 +59,7 @@ describe('what confirms a chain', () => {
   it('does not confirm on acknowledgements', async () => {
     const rig = await Rig.running({ board: minimal });
     rig.answer = ({ code }, honestly) => (code === 16 ? honestly() : undefined);
-    rig.matrix.want([3, 2]);
+    rig.matrix.setPlan([3, 2]);
     await rig.clock.advance(3000);
     expect(rig.emulator.contacts.ports()).toEqual([3, 2]);
     expect(rig.eventsOf('confirmed')).toEqual([]);
@@ -69,14 +69,14 @@ describe('what confirms a chain', () => {
     const rig = await Rig.running();
     let readCount = 0;
     rig.editStatus((registers) => (readCount++ % 2 ? (registers[0]! -= 1) : (registers[1] = FLAG.settling)));
-    rig.matrix.want([3, 2]);
+    rig.matrix.setPlan([3, 2]);
     await rig.clock.advance(900);
     expect(rig.confirmed[0]).toBeUndefined();
   });
 
   it('makes a chain unknown as its command goes out, and leaves the other alone', async () => {
     const rig = await Rig.running({ board: { settleMs: 30 } });
-    rig.matrix.want([3, 2]);
+    rig.matrix.setPlan([3, 2]);
     expect(rig.confirmed).toEqual([undefined, 2]);
     expect(await rig.untilOn([3, 2])).toBeGreaterThanOrEqual(30);
     expect(rig.events).toMatchObject([
@@ -91,8 +91,8 @@ describe('what confirms a chain', () => {
   it('does not trust the old route after a move whose reply was lost', async () => {
     const rig = await Rig.running();
     rig.emulator.stage({ kind: 'lost_reply', count: 1 });
-    rig.matrix.want([3, 2]);
-    rig.matrix.want([1, 2]);
+    rig.matrix.setPlan([3, 2]);
+    rig.matrix.setPlan([1, 2]);
     await rig.clock.advance(50);
     expect([rig.confirmed, rig.emulator.contacts.ports()]).toEqual([
       [undefined, 2],
@@ -106,14 +106,14 @@ describe('what confirms a chain', () => {
 describe('when commands go out', () => {
   it('sends nothing for a plan that is already confirmed', async () => {
     const rig = await Rig.running();
-    rig.matrix.want([1, 2]);
+    rig.matrix.setPlan([1, 2]);
     await rig.clock.advance(50);
     expect(rig.requests).toEqual([]);
   });
 
   it('sends a command at once after a plan that changed and changed back meanwhile', async () => {
     const rig = await Rig.running({ board: { settleMs: 10 } });
-    for (const port of [3, 4, 3]) rig.matrix.want([port, 2]);
+    for (const port of [3, 4, 3]) rig.matrix.setPlan([port, 2]);
     await rig.clock.advance(20);
     expect(rig.commands.map(({ values }) => values[1])).toEqual([3, 3]);
   });
@@ -128,7 +128,7 @@ describe('when commands go out', () => {
   it('sends no command, not even a heartbeat, while the last settles, and then only the newest plan', async () => {
     const rig = await Rig.running({ board: { settleMs: 400 } });
     for (const port of [3, 4, 5, 6]) {
-      rig.matrix.want([port, 2]);
+      rig.matrix.setPlan([port, 2]);
       await rig.clock.advance(90);
     }
     await rig.untilOn([6, 2]);
@@ -146,7 +146,7 @@ describe('when commands go out', () => {
   it('gives a switch that never settles its confirmTimeoutMs, and says so', async () => {
     const rig = await Rig.running({ settings: { confirmTimeoutMs: 600 } });
     rig.editStatus((registers) => (registers[1] = FLAG.settling));
-    rig.matrix.want([3, 2]);
+    rig.matrix.setPlan([3, 2]);
     await rig.clock.advance(700);
     expect(gapsOf(rig.commands)).toEqual([600]);
     expect(rig.troubles.get('not_settled')).toBe('The switch did not settle within 600 ms.');
@@ -180,14 +180,14 @@ describe('when commands go out', () => {
   it('does not wait out confirmTimeoutMs for a command that a late one replaced while it settled', async () => {
     const rig = await Rig.running({ board: { kind: 'minimal', settleMs: 20 } });
     rig.emulator.stage({ kind: 'late_command', count: 1, delayMs: 10 });
-    rig.matrix.want([3, 2]);
+    rig.matrix.setPlan([3, 2]);
     expect(await rig.route([4, 2])).toBeLessThan(450);
   });
 
   it('keeps a stationary chain confirmed while the other moves every 50 ms on 100 ms relays', async () => {
     const rig = await Rig.running({ transport: 'serial', board: { settleMs: 100 } });
     for (let step = 0; step < 60; step++) {
-      rig.matrix.want([3 + (step % 5), 2]);
+      rig.matrix.setPlan([3 + (step % 5), 2]);
       await rig.clock.advance(50);
     }
     expect(rig.eventsOf('revoked').filter(({ chain }) => chain === 2)).toEqual([]);
@@ -199,7 +199,7 @@ describe('how long a confirmation lasts', () => {
   it('lapses lapseMs after its command was sent, not after it was read', async () => {
     const rig = await Rig.running({ transport: 'serial', board: { settleMs: 300 } });
     const sentMs = rig.nowMs;
-    rig.matrix.want([3, 2]);
+    rig.matrix.setPlan([3, 2]);
     rig.answer = (seen, honestly) => (seen.code === 23 && rig.commands.length > 1 ? undefined : honestly());
     await rig.clock.advance(2000);
     expect(rig.eventsOf('revoked').at(-1)).toMatchObject({ cause: 'lapse', atMs: sentMs + 1000 });
@@ -231,7 +231,7 @@ describe('how long a confirmation lasts', () => {
 describe('sequence numbers', () => {
   const holding = (sequence: number, options = {}) => {
     const rig = new Rig(options);
-    rig.emulator.board.take([sequence, 0, 0]);
+    rig.emulator.board.handleCommand([sequence, 0, 0]);
     return rig.start();
   };
   const sequencesOf = (rig: Rig) => rig.commands.map(({ values }) => values[0]);
@@ -274,7 +274,7 @@ describe('sequence numbers', () => {
     const rig = holding(100);
     await rig.route([1, 2]);
     const ahead = sequencesOf(rig).at(-1)! + 200;
-    rig.emulator.board.take([ahead, 5, 6]);
+    rig.emulator.board.handleCommand([ahead, 5, 6]);
     expect(await rig.route([3, 2])).toBeLessThan(5);
     expect(sequencesOf(rig).at(-1)).toBe(ahead + 1);
     expect(rig.raised).toEqual(['second_master']);

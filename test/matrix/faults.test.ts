@@ -83,7 +83,7 @@ describe.each(CASES)('a $kind board over $transport', ({ transport, kind }) => {
   it('ends on the newest plan after a command that arrives after a newer one', async () => {
     const rig = await running();
     rig.emulator.stage({ kind: 'late_command', count: 1, delayMs: 50 });
-    rig.matrix.want([3, 2]);
+    rig.matrix.setPlan([3, 2]);
     await rig.route([4, 2]);
     await rig.clock.advance(1000);
     expect(rig.confirmed).toEqual([4, 2]);
@@ -117,7 +117,7 @@ describe.each(CASES)('a $kind board over $transport', ({ transport, kind }) => {
     rig.emulator.stage(fault);
     await rig.until(() => rig.troubles.has(code), 1000);
     expect(rig.confirmed).toEqual([undefined, undefined]);
-    rig.matrix.want([5, 2]);
+    rig.matrix.setPlan([5, 2]);
     await rig.clock.advance(20_000);
     expect(rig.eventsOf('confirmed')).toEqual([]);
     expect(rig.matrix.snapshot.link.isUp).toBe(false);
@@ -138,7 +138,7 @@ describe.each(CASES)('a $kind board over $transport', ({ transport, kind }) => {
   it('never confirms a stuck switch, if the board has sensors', async () => {
     const rig = await Rig.running({ transport, board: { kind, capabilities: { sensors: true } } });
     rig.emulator.stage({ kind: 'stuck', chain: 1 });
-    rig.matrix.want([3, 2]);
+    rig.matrix.setPlan([3, 2]);
     await rig.clock.advance(2000);
     expect(rig.confirmed).toEqual([undefined, 2]);
     expect(rig.troubles.get('wrong_port')).toBe('Chain 1 was sent to port 3 but reads port 1.');

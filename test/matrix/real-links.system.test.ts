@@ -26,7 +26,7 @@ function startMatrix(link: LinkSettings) {
   matrix.start((events) => events.forEach((event) => event.kind === 'alarm' && troubles.push(event.detail)));
   onTestFinished(async () => void (await matrix.stop({ hold: true })));
   const route = (ports: number[]) => {
-    matrix.want(ports);
+    matrix.setPlan(ports);
     return until(() => String(confirmedPorts(matrix)) === String(ports));
   };
   const told = (text: string) => until(() => troubles.some((detail) => detail.includes(text)), text);

@@ -150,7 +150,7 @@ export class Rig {
   }
 
   route(ports: number[], limitMs?: number) {
-    this.matrix.want(ports);
+    this.matrix.setPlan(ports);
     return this.untilOn(ports, limitMs);
   }
 

@@ -117,7 +117,7 @@ describe('a board that misbehaves', () => {
 
   it('loses a chain that is read elsewhere while another is still settling', async () => {
     const rig = await Rig.running({ board: { settleMs: 300 } });
-    rig.matrix.want([3, 2]);
+    rig.matrix.setPlan([3, 2]);
     rig.editStatus((registers) => (registers[4] = 6));
     await rig.clock.advance(10);
     expect(rig.eventsOf('revoked').at(-1)).toMatchObject({ chain: 2, cause: 'wrong_port' });
@@ -141,7 +141,7 @@ describe('a crosspoint that fails', () => {
     const isAside = () => (rig.eventsOf('setAside').at(-1)?.crosspoints.length ?? 0) > 0;
     const follow = async (durationMs: number) => {
       for (let step = 0; step < durationMs / 100; step++) {
-        rig.matrix.want([isAside() ? 4 : 3, 2]);
+        rig.matrix.setPlan([isAside() ? 4 : 3, 2]);
         await rig.clock.advance(100);
       }
     };
@@ -150,7 +150,7 @@ describe('a crosspoint that fails', () => {
 
   it('is set aside after three wrong read-backs, and the other chain stays confirmed', async () => {
     const { rig } = await withDeadPort();
-    rig.matrix.want([3, 2]);
+    rig.matrix.setPlan([3, 2]);
     await rig.until(() => rig.eventsOf('setAside').length, 100);
     expect(rig.commands).toHaveLength(3);
     expect(rig.eventsOf('setAside')).toMatchObject([{ crosspoints: [{ chain: 1, port: 3 }] }]);
@@ -182,7 +182,7 @@ describe('a crosspoint that fails', () => {
   it('is never the off position, whose chain is shown where it sticks', async () => {
     const rig = await Rig.running();
     rig.emulator.stage({ kind: 'stuck', chain: 1 });
-    rig.matrix.want([0, 2]);
+    rig.matrix.setPlan([0, 2]);
     await rig.clock.advance(2000);
     expect(rig.raised).toEqual(['wrong_port']);
     expect(rig.matrix.snapshot.strayPorts[0]).toBe(1);
@@ -226,7 +226,7 @@ describe('the watchdog', () => {
 
   it.each([0, 2000])('is armed again after a restart %i ms into the run', async (afterMs) => {
     const rig = new Rig();
-    rig.matrix.want([1, 2]);
+    rig.matrix.setPlan([1, 2]);
     await rig.start().clock.advance(afterMs);
     rig.emulator.stage({ kind: 'restart' });
     await rig.clock.advance(1000);
@@ -246,7 +246,7 @@ describe('stopping', () => {
 
   it.each(TRANSPORTS)('turns every chain off, even one that is moving, over %s', async (transport) => {
     const rig = await Rig.running({ transport, board: { kind: 'minimal', settleMs: 100 } });
-    rig.matrix.want([3, 2]);
+    rig.matrix.setPlan([3, 2]);
     expect(await stop(rig)).toBe(true);
     expect(rig.emulator.contacts.ports()).toEqual([0, 0]);
   });
@@ -270,7 +270,7 @@ describe('stopping', () => {
     const rig = await Rig.running({ board: { kind: 'minimal' } });
     await rig.route([0, 0]);
     rig.emulator.stage({ kind: 'lost_reply', count: 1 });
-    rig.matrix.want([3, 0]);
+    rig.matrix.setPlan([3, 0]);
     expect(await stop(rig)).toBe(true);
     expect(rig.emulator.contacts.ports()).toEqual([0, 0]);
   });

@@ -39,7 +39,7 @@ describe('the troubleshooting page', () => {
       const rig = await Rig.running({ transport: 'serial' });
       await rig.clock.advance(600);
       fault(rig);
-      rig.matrix.want([3, 2]);
+      rig.matrix.setPlan([3, 2]);
       await rig.clock.advance(2000);
       details.push(...rig.eventsOf('alarm').map(({ detail }) => detail));
     }

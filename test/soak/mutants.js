@@ -27,9 +27,9 @@ export const MUTANTS = {
     wrappers: [
       [
         Confirmations,
-        'takeIn',
-        (takeIn, plan, askedMs, number, readBack) =>
-          takeIn(plan, askedMs, number, plan.table ? readBack : { ...readBack, ports: plan.ports }),
+        'applyReadBack',
+        (applyReadBack, plan, askedMs, number, readBack) =>
+          applyReadBack(plan, askedMs, number, plan.table ? readBack : { ...readBack, ports: plan.ports }),
       ],
     ],
   },
@@ -64,7 +64,7 @@ export const MUTANTS = {
         function (onReadBack, switchId) {
           for (const { entries } of this.bySwitch.get(switchId) ?? [])
             for (const entry of entries)
-              if (this.isConfirmed(entry.route)) entry.kept = this.answers.to(entry.user, entry.route);
+              if (this.isConfirmed(entry.route)) entry.kept = this.answers.answerFor(entry.user, entry.route);
           onReadBack(switchId);
         },
       ],

@@ -62,7 +62,7 @@ export class Witness {
     };
     const isShared = (port) => port && this.#chains.filter((_, index) => hasPort(port, index)).length > 1;
     if (ports.some(isShared)) this.flag('horn on two chains', `Sent ${JSON.stringify(ports)}.`);
-    const table = isForTable && (this.runner.loaded(ports.checksum) ?? this.runner.running);
+    const table = isForTable && (this.runner.decodeSpare(ports.checksum) ?? this.runner.running);
     const tablePorts =
       table && table.checksum === ports.checksum ? table.steps.flatMap((step) => step.ports ?? []) : [];
     const sinceMs = [...ports, ...tablePorts]

@@ -48,7 +48,7 @@ async function open(nameOrPath: string, options: DemoOptions): Promise<RunningSe
   const downlink = new Downlink(service.rig);
   if (options.sweepAndServe) await startSchedules(station);
   const cell = runLiveCell(scenario, clock, {
-    heardBy: (user, radiators) => downlink.heardBy(user, radiators),
+    signalFor: (user, radiators) => downlink.signalFor(user, radiators),
     onReport: (report) => void station.report(report),
   });
   const close = (): Promise<void> => {

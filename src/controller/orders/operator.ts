@@ -125,7 +125,7 @@ export class Operator {
     if (safetyOrders.isAllOff) throw conflict(ALL_OFF);
     if (taken.some((chain) => chain.switch === switchId))
       throw conflict(`Switch ${switchId} has a hold or a sweep. End that first.`);
-    checkBoardFit(schedule.whole, settings, (matrices.get(switchId) as SwitchView).snapshot);
+    checkBoardFit(schedule.fullTable, settings, (matrices.get(switchId) as SwitchView).snapshot);
     this.schedulesBySwitch.set(switchId, schedule);
     leases.apply({ control: 'schedule', switch: switchId }, 'set');
   }

@@ -35,7 +35,7 @@ const ONE_STEP: Path = { added: [], dropped: [], stepsLeft: 1, mayTry: () => tru
  * How many swaps of one beam for another a plan may try, singly and in sequences. Choosing beams is a set cover
  * problem, so it needs a bound to stay quick. A site with a few chains never reaches the bound.
  */
-const EXCHANGE_LIMITS = { single: 1000, series: 500 };
+const MAX_SWAPS = { single: 1000, series: 500 };
 /** Work is counted in look-ups of a beam. */
 const WORK_OF_A_STEP = 100;
 
@@ -46,7 +46,7 @@ export class BeamSelection {
   workCount = 0;
   private readonly matching = new Matching<Slot>();
   private readonly switches = new Map<string, { chainCount: number; slots: Slot[] }>();
-  private readonly exchangesLeft = { ...EXCHANGE_LIMITS };
+  private readonly swapsLeft = { ...MAX_SWAPS };
   /** A full search found no room for these. Grants only grow, so none will be found later. */
   private readonly ruledOut = new Set<Beam>();
   private readonly maybeUnused: Slot[] = [];
@@ -63,7 +63,7 @@ export class BeamSelection {
   }
 
   /** Records the beam of a chain that the planner may not move. */
-  fix(chain: Chain, beam: Beam): void {
+  addFixed(chain: Chain, beam: Beam): void {
     this.add({ beam, pinnedChain: chain.number, chains: [chain], grants: new Set(), isEssential: true });
   }
 
@@ -101,7 +101,7 @@ export class BeamSelection {
 
   /** Iterative deepening: tries the shortest sequences of swaps first. */
   private search(grant: Grant, ownSlot?: Slot): boolean {
-    const left = this.exchangesLeft;
+    const left = this.swapsLeft;
     const within = (stepsLeft: number, mayTry: Path['mayTry']): boolean =>
       this.cover([grant], { ...ONE_STEP, stepsLeft, mayTry });
     const inSeries = (stepCount: number): boolean =>

@@ -9,7 +9,7 @@ interface Candidate {
   /** In order of preference. */
   readonly chains: readonly Chain[];
   /** 0 if the beam can stay on its chain, 1 if it can have its users' chain, and otherwise 2. */
-  readonly claim: number;
+  readonly moveCost: number;
 }
 
 function candidateOf({ beam, grants }: Slot, usable: readonly Chain[]): Candidate {
@@ -18,17 +18,17 @@ function candidateOf({ beam, grants }: Slot, usable: readonly Chain[]): Candidat
   const heldChains = new Set(demands.map(({ heldChain }) => heldChain));
   const costsOf = (chain: Chain): number[] => {
     const isAMove = chain.wantedBeam !== beam;
-    const isAnothers = !heldChains.has(chain);
+    const isOtherUsersChain = !heldChains.has(chain);
     const isIdlingOnABeam = chain.wantedBeam !== undefined;
     // The last tie-break prefers a chain that reaches few horns, which leaves the most choice for other beams.
-    return [isAMove, chain.hasLingerer, isAnothers, isIdlingOnABeam, chain.hornCount].map(Number);
+    return [isAMove, chain.hasLingeringUser, isOtherUsersChain, isIdlingOnABeam, chain.hornCount].map(Number);
   };
   const chains = usable
     .filter((chain) => !cabled || isCabledFor(cabled, chain))
     .map((chain) => ({ chain, costs: costsOf(chain) }))
     .sort((a, b) => compareCosts(a.costs, b.costs))
     .map(({ chain }) => chain);
-  return { beam, chains, claim: chains[0]?.wantedBeam === beam ? 0 : heldChains.has(chains[0]) ? 1 : 2 };
+  return { beam, chains, moveCost: chains[0]?.wantedBeam === beam ? 0 : heldChains.has(chains[0]) ? 1 : 2 };
 }
 
 /** Assigns a chain to each chosen beam. `BeamSelection` has already shown that they all fit. */
@@ -38,13 +38,13 @@ export function matchWithFewestMoves(
 ): Map<Beam, Chain> {
   const matching = new Matching<Candidate>();
   const candidates = slots.map((slot) => candidateOf(slot, chainsFor(slot.beam)));
-  const latecomers: Candidate[] = [];
-  for (const candidate of candidates.sort((a, b) => a.claim - b.claim)) {
+  const deferred: Candidate[] = [];
+  for (const candidate of candidates.sort((a, b) => a.moveCost - b.moveCost)) {
     const [first] = candidate.chains;
     // A beam whose first choice is taken goes last, so that it doesn't take another beam's first choice.
     if (first && !matching.itemsByChain.has(first)) matching.add(candidate);
-    else latecomers.push(candidate);
+    else deferred.push(candidate);
   }
-  for (const candidate of latecomers) matching.add(candidate);
+  for (const candidate of deferred) matching.add(candidate);
   return new Map([...matching.itemsByChain].map(([chain, { beam }]) => [beam, chain]));
 }

@@ -2,7 +2,7 @@ import type { Beam } from '../../antenna/beam.js';
 import type { Crosspoint } from '../../matrix/switch-matrix.js';
 
 /** A period in which a chain belongs to the same users. */
-export interface Turn {
+export interface TimeSlice {
   /** The ticket of the group for which the slice began. */
   readonly ticket: number;
   /** The slice starts at the read-back, so that slow relays don't use it up. It is Infinity until then. */
@@ -18,11 +18,11 @@ export interface Chain {
   /** What the chain does when nobody needs it: turn off, keep its beam, or go to a named beam. */
   readonly idle: 'off' | 'keep' | Beam;
   readonly wantedBeam: Beam | undefined;
-  readonly turn: Turn;
+  readonly slice: TimeSlice;
   /** To limit relay wear, the chain stays on its horn until this time. */
   readonly dwellEndMs: number;
   /** A user left coverage while on it. Close to the mast a link may well go on working. */
-  readonly hasLingerer: boolean;
+  readonly hasLingeringUser: boolean;
 }
 
 /** What one or more users ask for. */

@@ -2,7 +2,7 @@ import type { Beam } from '../../antenna/beam.js';
 import { BeamSelection } from './beam-selection.js';
 import { matchWithFewestMoves } from './fewest-moves.js';
 import { type Chain, type Demand, isCabledFor, type PlanInput } from './plan-input.js';
-import { type Place, queuesOf } from './queue.js';
+import { type QueueEntry, queuesOf } from './queue.js';
 
 export interface Plan<C extends Chain> {
   /** Where each beam is to be connected. A chain that has none is off. */
@@ -38,7 +38,7 @@ export function plan<C extends Chain>(input: PlanInput & { readonly chains: read
       [...movable, ...chains.filter((chain) => fixed.get(chain))],
       chainsFor,
     );
-    for (const [chain, beam] of fixed) if (beam) selection.fix(chain, beam);
+    for (const [chain, beam] of fixed) if (beam) selection.addFixed(chain, beam);
     for (const queue of queuesOf(waiting, chains, input)) servePriority(queue, selection);
     workCount += selection.workCount;
 
@@ -46,7 +46,7 @@ export function plan<C extends Chain>(input: PlanInput & { readonly chains: read
     const chosen = [...selection.slots.values()].filter(({ beam }) => !fixedBeams.has(beam));
     const connected = matchWithFewestMoves(chosen, chainsFor);
     for (const [chain, beam] of fixed) if (beam) connected.set(beam, chain);
-    restIdleChains(movable, connected, input);
+    parkIdleChains(movable, connected, input);
     for (const [beam, chain] of connected) chainsByBeam.set(beam, chain);
     for (const demand of waiting) {
       const chain = bestChainFor(demand, connected);
@@ -84,10 +84,10 @@ function mayCarry(chain: Chain, beam: Beam, input: PlanInput): boolean {
 }
 
 function usableChains(chains: readonly Chain[], input: PlanInput): (beam: Beam) => readonly Chain[] {
-  const known = new Map<Beam, Chain[]>();
+  const cache = new Map<Beam, Chain[]>();
   return (beam) => {
-    const usable = known.get(beam) ?? chains.filter((chain) => mayCarry(chain, beam, input));
-    known.set(beam, usable);
+    const usable = cache.get(beam) ?? chains.filter((chain) => mayCarry(chain, beam, input));
+    cache.set(beam, usable);
     return usable;
   };
 }
@@ -106,7 +106,7 @@ function fixedChains(chains: readonly Chain[], input: PlanInput): Map<Chain, Bea
   return fixed;
 }
 
-function servePriority(queue: readonly Place[], selection: BeamSelection): void {
+function servePriority(queue: readonly QueueEntry[], selection: BeamSelection): void {
   const grants = queue.map(({ demand, oldBeam }) => selection.serve(demand, oldBeam));
   // Moving one demand to a better beam may free a chain or a horn for another.
   for (let isBetter = true; isBetter;) {
@@ -120,15 +120,15 @@ function servePriority(queue: readonly Place[], selection: BeamSelection): void 
   }
 }
 
-function restIdleChains(chains: readonly Chain[], connected: Map<Beam, Chain>, input: PlanInput): void {
+function parkIdleChains(chains: readonly Chain[], connected: Map<Beam, Chain>, input: PlanInput): void {
   const busy = new Set(connected.values());
-  const rest = (chain: Chain, beam: Beam | undefined): void => {
+  const park = (chain: Chain, beam: Beam | undefined): void => {
     if (!beam || busy.has(chain) || connected.has(beam) || !mayCarry(chain, beam, input)) return;
     connected.set(beam, chain);
     busy.add(chain);
   };
-  const keepsItsBeam = ({ idle, hasLingerer, wantedBeam }: Chain): boolean =>
-    hasLingerer || idle === 'keep' || idle === wantedBeam;
-  for (const chain of chains) if (keepsItsBeam(chain)) rest(chain, chain.wantedBeam);
-  for (const chain of chains) if (typeof chain.idle === 'object') rest(chain, chain.idle);
+  const keepsItsBeam = ({ idle, hasLingeringUser, wantedBeam }: Chain): boolean =>
+    hasLingeringUser || idle === 'keep' || idle === wantedBeam;
+  for (const chain of chains) if (keepsItsBeam(chain)) park(chain, chain.wantedBeam);
+  for (const chain of chains) if (typeof chain.idle === 'object') park(chain, chain.idle);
 }

@@ -2,14 +2,14 @@ import type { Beam } from '../../antenna/beam.js';
 import { append } from '../../common/lists.js';
 import { type Chain, type Demand, isCabledFor, type PlanInput } from './plan-input.js';
 
-export interface Place {
+export interface QueueEntry {
   readonly demand: Demand;
   /** The demand's current beam, if that beam still covers it. */
   readonly oldBeam: Beam | undefined;
 }
 
-interface RankedPlace extends Place {
-  readonly isTurnOver: boolean;
+interface RankedEntry extends QueueEntry {
+  readonly isSliceOver: boolean;
   readonly ticket: number;
   readonly heldSinceMs: number;
 }
@@ -17,8 +17,8 @@ interface RankedPlace extends Place {
 /** A subtraction would give NaN for two infinities. */
 const compare = (a: number, b: number): number => (a < b ? -1 : a > b ? 1 : 0);
 
-const byPlace = (a: RankedPlace, b: RankedPlace): number =>
-  Number(a.isTurnOver) - Number(b.isTurnOver) ||
+const byRank = (a: RankedEntry, b: RankedEntry): number =>
+  Number(a.isSliceOver) - Number(b.isSliceOver) ||
   compare(a.ticket, b.ticket) ||
   Number(!a.oldBeam) - Number(!b.oldBeam) ||
   compare(b.heldSinceMs, a.heldSinceMs) ||
@@ -36,7 +36,7 @@ export function queuesOf(
   demands: readonly Demand[],
   chains: readonly Chain[],
   { nowMs, shareMs }: PlanInput,
-): Place[][] {
+): QueueEntry[][] {
   const unclaimed = new Set(chains);
   const holdable = new Set(chains);
   const oldBeamOf = (demand: Demand): Beam | undefined => {
@@ -44,22 +44,22 @@ export function queuesOf(
     if (!chain?.wantedBeam || !holdable.has(chain) || !isCabledFor(demand, chain)) return undefined;
     return demand.beams.includes(chain.wantedBeam) ? chain.wantedBeam : undefined;
   };
-  const rank = ({ demand, oldBeam }: Place): RankedPlace => {
+  const rank = ({ demand, oldBeam }: QueueEntry): RankedEntry => {
     const chain = demand.heldChain;
     // When a user moves to another beam its chain follows, unless other users still need the old beam.
     if (!chain || !(oldBeam || unclaimed.delete(chain)))
-      return { demand, oldBeam, isTurnOver: false, ticket: demand.ticket, heldSinceMs: 0 };
-    const isTurnOver = chain.turn.startMs + shareMs <= nowMs;
-    const ticket = isTurnOver || shareMs === Infinity ? -Infinity : chain.turn.ticket;
-    return { demand, oldBeam, isTurnOver, ticket, heldSinceMs: chain.turn.startMs };
+      return { demand, oldBeam, isSliceOver: false, ticket: demand.ticket, heldSinceMs: 0 };
+    const isSliceOver = chain.slice.startMs + shareMs <= nowMs;
+    const ticket = isSliceOver || shareMs === Infinity ? -Infinity : chain.slice.ticket;
+    return { demand, oldBeam, isSliceOver, ticket, heldSinceMs: chain.slice.startMs };
   };
-  const byPriority = new Map<number, Place[]>();
+  const byPriority = new Map<number, QueueEntry[]>();
   for (const demand of demands) append(byPriority, demand.priority, { demand, oldBeam: oldBeamOf(demand) });
   return [...byPriority]
     .sort(([a], [b]) => b - a)
-    .map(([, places]) => {
-      for (const { demand, oldBeam } of places)
+    .map(([, entries]) => {
+      for (const { demand, oldBeam } of entries)
         if (oldBeam && demand.heldChain) unclaimed.delete(demand.heldChain);
-      return places.map(rank).sort(byPlace);
+      return entries.map(rank).sort(byRank);
     });
 }

@@ -6,7 +6,7 @@ import type { SwitchSnapshot } from '../../matrix/switch-matrix.js';
 import { badSchedule } from './schedule.js';
 
 /** Even at one move a second, a relay's few million cycles last only some weeks. */
-export const LEAST_MEAN_RELAY_STEP_MS = 1000;
+export const MIN_MEAN_RELAY_STEP_MS = 1000;
 
 /** Throws unless the switch can run the table. */
 export function checkBoardFit(
@@ -30,20 +30,20 @@ export function checkBoardFit(
     throw cannot(`its board can advance only by ${limits.advances.join(', ')}`);
   if (strayPorts.some((port) => port !== undefined)) throw cannot('one of its chains is stuck');
 
-  const mostSteps = Math.min(limits.stepCapacity, advance === 'index' ? 2 ** limits.indexPinCount : Infinity);
-  if (steps.length > mostSteps)
-    throw badSchedule(`The board takes at most ${mostSteps} steps, not ${steps.length}.`);
-  const least = [
+  const maxSteps = Math.min(limits.stepCapacity, advance === 'index' ? 2 ** limits.indexPinCount : Infinity);
+  if (steps.length > maxSteps)
+    throw badSchedule(`The board takes at most ${maxSteps} steps, not ${steps.length}.`);
+  const minStep = [
     { us: limits.shortestStepUs, why: 'the shortest that the board can time' },
     { us: limits.relayUs, why: 'the time that its relays take' },
     { us: 1000 * settings.minDwellMs, why: "the switch's minDwellMs" },
   ].reduce((a, b) => (b.us > a.us ? b : a));
-  const index = steps.findIndex(({ durationUs }) => durationUs > 0 && durationUs < least.us);
+  const index = steps.findIndex(({ durationUs }) => durationUs > 0 && durationUs < minStep.us);
   if (index >= 0)
-    throw badSchedule(`\`steps[${index}]\` is shorter than ${least.us} µs, which is ${least.why}.`);
+    throw badSchedule(`\`steps[${index}]\` is shorter than ${minStep.us} µs, which is ${minStep.why}.`);
   const meanStepMs = sum(steps.map(({ durationUs }) => durationUs)) / 1000 / steps.length;
-  if (limits.relayUs > 0 && advance === 'timer' && steps.length > 1 && meanStepMs < LEAST_MEAN_RELAY_STEP_MS)
+  if (limits.relayUs > 0 && advance === 'timer' && steps.length > 1 && meanStepMs < MIN_MEAN_RELAY_STEP_MS)
     throw badSchedule(
-      `It would wear the relays out. Steps must last ${LEAST_MEAN_RELAY_STEP_MS} ms on average.`,
+      `It would wear the relays out. Steps must last ${MIN_MEAN_RELAY_STEP_MS} ms on average.`,
     );
 }

@@ -37,7 +37,7 @@ function portsOf(
 /** A schedule as an operator asked for it. The constructor throws if it doesn't fit the site. */
 export class Schedule {
   /** The table as it is when every horn is in service. */
-  readonly whole: ScheduleTable;
+  readonly fullTable: ScheduleTable;
   private latest: ScheduleTable;
 
   constructor(
@@ -58,7 +58,7 @@ export class Schedule {
         ports: horns && portsOf(horns, name, site, chains),
       };
     });
-    this.whole = this.latest = { id: Symbol(), advance, steps };
+    this.fullTable = this.latest = { id: Symbol(), advance, steps };
   }
 
   /** Returns the same object while the steps are unchanged, because a new object has to be loaded onto the board. */
@@ -67,11 +67,11 @@ export class Schedule {
       const beam = itemAt(this.chains, index).beamOn(port);
       return beam && outOfService.has(beam) ? 0 : port;
     };
-    const steps = this.whole.steps.map(({ durationUs, ports }) => ({
+    const steps = this.fullTable.steps.map(({ durationUs, ports }) => ({
       durationUs,
       ports: ports?.map(portOrOff),
     }));
-    if (!isDeepStrictEqual(steps, this.latest.steps)) this.latest = { ...this.whole, steps };
+    if (!isDeepStrictEqual(steps, this.latest.steps)) this.latest = { ...this.fullTable, steps };
     return this.latest;
   }
 }

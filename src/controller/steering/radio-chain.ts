@@ -1,15 +1,15 @@
 import type { Beam } from '../../antenna/beam.js';
 import type { RouteCause } from '../../contract/events.js';
 import type { SiteSwitch } from '../../site/site.js';
-import type { Chain, Demand, Turn } from '../planning/plan-input.js';
+import type { Chain, Demand, TimeSlice } from '../planning/plan-input.js';
 
 /** A group of users, as its chain sees it. */
 interface Holder extends Demand {
   readonly probeCount: number;
-  isGuest: boolean;
+  isSharingSlice: boolean;
 }
 
-const NO_TURN: Turn = { ticket: 0, startMs: -Infinity };
+const NO_SLICE: TimeSlice = { ticket: 0, startMs: -Infinity };
 
 /** One RF chain of one switch, as the plan wants it. Nothing here says where the switch really is. */
 export class RadioChain implements Chain {
@@ -18,12 +18,12 @@ export class RadioChain implements Chain {
   wantedBeam: Beam | undefined;
   /** Why the chain was last moved. It is cleared when that move is confirmed. */
   moveCause: RouteCause | undefined = 'start';
-  turn = NO_TURN;
+  slice = NO_SLICE;
   dwellEndMs = -Infinity;
   /** The highest priority that is assigned to the chain. `holders` are the groups with that priority. */
   priority = -Infinity;
   readonly holders = new Set<Holder>();
-  readonly lingerers = new Set<{ lingersOn: RadioChain | undefined }>();
+  readonly lingeringUsers = new Set<{ lingersOn: RadioChain | undefined }>();
   private readonly beamsByPort: ReadonlyMap<number, Beam>;
 
   constructor(
@@ -46,8 +46,8 @@ export class RadioChain implements Chain {
     return this.beamsByPort.size;
   }
 
-  get hasLingerer(): boolean {
-    return this.lingerers.size > 0;
+  get hasLingeringUser(): boolean {
+    return this.lingeringUsers.size > 0;
   }
 
   beamOn(port: number): Beam | undefined {
@@ -62,41 +62,41 @@ export class RadioChain implements Chain {
     if (beam === this.wantedBeam) return;
     const { minDwellMs, confirmTimeoutMs } = this.settings;
     this.wantedBeam = beam;
-    this.moveCause = beam && cause !== 'operator' && this.isOnlyTrying(beam) ? 'probe' : cause;
+    this.moveCause = beam && cause !== 'operator' && this.isOnlyProbing(beam) ? 'probe' : cause;
     // The read-back shortens this. It is finite, so that a dead switch doesn't freeze the plan.
     this.dwellEndMs = beam && minDwellMs > 0 ? nowMs + confirmTimeoutMs + minDwellMs : -Infinity;
-    for (const member of this.lingerers) member.lingersOn = undefined;
-    this.lingerers.clear();
+    for (const member of this.lingeringUsers) member.lingersOn = undefined;
+    this.lingeringUsers.clear();
   }
 
   /** Time slices and dwell times start at the read-back. */
   noteConfirmed(nowMs: number): void {
     if (this.moveCause && this.dwellEndMs > -Infinity) this.dwellEndMs = nowMs + this.settings.minDwellMs;
-    if (this.turn.startMs === Infinity) this.turn = { ...this.turn, startMs: nowMs };
+    if (this.slice.startMs === Infinity) this.slice = { ...this.slice, startMs: nowMs };
     this.moveCause = undefined;
   }
 
   /** Changing beam doesn't restart a time slice. Otherwise a moving user would keep its chain for ever. */
-  passTurn(turnsHeld: ReadonlyMap<Holder, Turn>, shareMs: number, nowMs: number): void {
-    let latest: Turn | undefined;
+  updateTimeSlice(slicesHeld: ReadonlyMap<Holder, TimeSlice>, shareMs: number, nowMs: number): void {
+    let latest: TimeSlice | undefined;
     let firstNewTicket = Infinity;
     for (const group of this.holders) {
-      const turn = turnsHeld.get(group);
-      if (!turn) firstNewTicket = Math.min(firstNewTicket, group.ticket);
-      else if (!latest || turn.startMs > latest.startMs) latest = turn;
+      const slice = slicesHeld.get(group);
+      if (!slice) firstNewTicket = Math.min(firstNewTicket, group.ticket);
+      else if (!latest || slice.startMs > latest.startMs) latest = slice;
     }
     const isRunning = latest !== undefined && !(latest.startMs + shareMs <= nowMs);
     if (isRunning || firstNewTicket === Infinity) {
-      this.turn = latest ?? NO_TURN;
+      this.slice = latest ?? NO_SLICE;
     } else {
-      this.turn = { ticket: firstNewTicket, startMs: Infinity };
-      for (const group of this.holders) group.isGuest = false;
+      this.slice = { ticket: firstNewTicket, startMs: Infinity };
+      for (const group of this.holders) group.isSharingSlice = false;
     }
     if (!this.moveCause) this.noteConfirmed(nowMs);
   }
 
   /** True if the chain's users want that beam only to probe it. */
-  isOnlyTrying(beam: Beam): boolean {
+  isOnlyProbing(beam: Beam): boolean {
     for (const { beams, probeCount } of this.holders) if (beams.indexOf(beam) >= probeCount) return false;
     return this.holders.size > 0;
   }

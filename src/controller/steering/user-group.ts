@@ -3,18 +3,18 @@ import type { Demand } from '../planning/plan-input.js';
 import type { RadioChain } from './radio-chain.js';
 
 /** What a user asks of the plan. */
-export type Wish = Pick<Demand, 'beams' | 'priority' | 'cabledChain'> & {
+export type UserDemand = Pick<Demand, 'beams' | 'priority' | 'cabledChain'> & {
   /** The first this many beams are wanted only for probing. */
   readonly probeCount: number;
 };
 
-export function keyOf({ beams, priority, cabledChain, probeCount }: Wish): string {
+export function keyOf({ beams, priority, cabledChain, probeCount }: UserDemand): string {
   let key = `${priority} ${cabledChain} ${probeCount}`;
   for (const { horn } of beams) key += `\n${horn}`;
   return key;
 }
 
-export function isSameWish(a: Wish, b: Wish): boolean {
+export function isSameDemand(a: UserDemand, b: UserDemand): boolean {
   if (a.priority !== b.priority || a.cabledChain !== b.cabledChain || a.probeCount !== b.probeCount)
     return false;
   return a.beams.length === b.beams.length && a.beams.every((beam, rank) => beam === b.beams[rank]);
@@ -40,9 +40,9 @@ export class UserGroup implements Demand {
   /** The chain that the plan has assigned to the group. */
   chain: RadioChain | undefined;
   /** The chain that was held by a user who has joined the group since the last plan. */
-  claimedChain: RadioChain | undefined;
+  reservedChain: RadioChain | undefined;
   /** The group is being served during another group's time slice, so it keeps its position in the queue. */
-  isGuest = false;
+  isSharingSlice = false;
   private readonly members = new Set<Member>();
   private firstTicket: number | undefined;
   private assignedBeforeMs = 0;
@@ -50,12 +50,12 @@ export class UserGroup implements Demand {
 
   constructor(
     readonly key: string,
-    wish: Wish,
+    demand: UserDemand,
   ) {
-    this.beams = wish.beams;
-    this.priority = wish.priority;
-    this.cabledChain = wish.cabledChain;
-    this.probeCount = wish.probeCount;
+    this.beams = demand.beams;
+    this.priority = demand.priority;
+    this.cabledChain = demand.cabledChain;
+    this.probeCount = demand.probeCount;
   }
 
   get isEmpty(): boolean {
@@ -67,7 +67,7 @@ export class UserGroup implements Demand {
   }
 
   get heldChain(): RadioChain | undefined {
-    return this.chain ?? this.claimedChain;
+    return this.chain ?? this.reservedChain;
   }
 
   /** The ticket of the member who has waited longest. */

@@ -1,7 +1,7 @@
 import type { Choice } from '../../antenna/beam.js';
 import type { Timer } from '../../common/clock.js';
 import type { Deadline } from '../../common/deadline.js';
-import type { Aim, Follower } from '../tracking/follower.js';
+import type { BeamRanking, BeamSelector } from '../tracking/beam-selector.js';
 import type { RadioChain } from './radio-chain.js';
 import { Member } from './user-group.js';
 
@@ -12,12 +12,12 @@ export interface WantedRoute extends Choice {
 
 /** What a user asks for, as derived from its reports. */
 export interface Request {
-  readonly aim: Aim;
+  readonly ranking: BeamRanking;
   readonly priority: number;
   readonly cabledChain: number | undefined;
 }
 
-const NO_REQUEST: Request = { aim: { choices: [] }, priority: 0, cabledChain: undefined };
+const NO_REQUEST: Request = { ranking: { choices: [] }, priority: 0, cabledChain: undefined };
 
 export class User extends Member {
   latest = NO_REQUEST;
@@ -30,7 +30,7 @@ export class User extends Member {
 
   constructor(
     readonly id: string,
-    readonly follower: Follower,
+    readonly selector: BeamSelector,
     private readonly firstSeenMs: number,
   ) {
     super();
@@ -42,7 +42,7 @@ export class User extends Member {
 
   wantedRoute(): WantedRoute | undefined {
     const chain = this.group?.chain;
-    const choice = chain && this.planned.aim.choices.find(({ beam }) => beam === chain.wantedBeam);
+    const choice = chain && this.planned.ranking.choices.find(({ beam }) => beam === chain.wantedBeam);
     return choice && { beam: choice.beam, gainDbi: choice.gainDbi, chain };
   }
 

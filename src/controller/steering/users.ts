@@ -5,20 +5,20 @@ import type { RouteCause } from '../../contract/events.js';
 import { DEFAULT_TTL_MS, LIMITS } from '../../contract/limits.js';
 import type { Report } from '../../contract/report.js';
 import type { Site } from '../../site/site.js';
-import type { LevelWatch } from '../level-watch.js';
-import { type Aim, Follower, type Situation } from '../tracking/follower.js';
+import type { LevelAttribution } from '../level-attribution.js';
+import { type BeamRanking, BeamSelector, type TrackingContext } from '../tracking/beam-selector.js';
 import type { LearnedMap } from '../tracking/learned-map.js';
 import type { Steering } from './steering.js';
 import { User } from './user.js';
 
 /** The smallest priority step that floating point can still represent at the highest priority. */
-const AHEAD_OF_EQUALS = 1e-6;
+const PRIORITY_TIE_BREAK = 1e-6;
 
 export interface UsersContext {
   readonly site: Site;
   readonly clock: Clock;
   readonly map: LearnedMap;
-  readonly levels: LevelWatch;
+  readonly levels: LevelAttribution;
   switchingMs(switchId: string): number;
   /** Called when there is work for `reviewNext` or `submitDemands`. */
   onChange(): void;
@@ -52,9 +52,9 @@ export class Users {
     const ttlMs = report.ttlMs ?? DEFAULT_TTL_MS;
     user.expiryMs = ttlMs === 0 ? Infinity : nowMs + ttlMs;
     user.expiry?.noLaterThan(user.expiryMs);
-    const aim = user.follower.observe(report, this.situationOf(user, nowMs, arrivedMs));
-    user.latest = { aim, priority: report.priority ?? 0, cabledChain: report.chain };
-    this.reviewLater(user, aim);
+    const ranking = user.selector.observe(report, this.contextOf(user, nowMs, arrivedMs));
+    user.latest = { ranking, priority: report.priority ?? 0, cabledChain: report.chain };
+    this.reviewLater(user, ranking);
     return user;
   }
 
@@ -76,22 +76,22 @@ export class Users {
   reviewNext(): void {
     const [user] = this.dueForReview;
     if (!user) return;
-    const aim = user.follower.review(this.situationOf(user, this.context.clock.monotonicMs()));
-    user.latest = { ...user.latest, aim };
-    this.reviewLater(user, aim);
+    const ranking = user.selector.review(this.contextOf(user, this.context.clock.monotonicMs()));
+    user.latest = { ...user.latest, ranking };
+    this.reviewLater(user, ranking);
     if (!this.changed.has(user)) this.markChanged(user, 'tracking');
   }
 
-  passWishesTo(steering: Steering, nowMs: number): void {
+  submitDemands(steering: Steering, nowMs: number): void {
     for (const [user, cause] of this.changed) {
-      const { aim, priority, cabledChain } = (user.planned = user.latest);
-      const wish = {
-        beams: aim.choices.map(({ beam }) => beam),
-        probeCount: aim.probeCount ?? 0,
-        priority: aim.keepsChain ? priority + AHEAD_OF_EQUALS : priority,
+      const { ranking, priority, cabledChain } = (user.planned = user.latest);
+      const demand = {
+        beams: ranking.choices.map(({ beam }) => beam),
+        probeCount: ranking.probeCount ?? 0,
+        priority: ranking.keepsChain ? priority + PRIORITY_TIE_BREAK : priority,
         cabledChain,
       };
-      steering.setWish(user, user.isForgotten ? undefined : wish, cause, nowMs);
+      steering.setDemand(user, user.isForgotten ? undefined : demand, cause, nowMs);
     }
     this.changed.clear();
   }
@@ -108,7 +108,7 @@ export class Users {
       );
     }
     const { site, clock, map, levels } = this.context;
-    const user: User = new User(id, new Follower(site, map, () => levels.watch(user)), nowMs);
+    const user: User = new User(id, new BeamSelector(site, map, () => levels.chainViewOf(user)), nowMs);
     user.expiry = new Deadline(clock, () =>
       clock.monotonicMs() >= user.expiryMs ? this.forget(id) : user.expiry?.noLaterThan(user.expiryMs),
     );
@@ -116,13 +116,13 @@ export class Users {
     return user;
   }
 
-  private situationOf(user: User, monotonicMs: number, arrivedMs = monotonicMs): Situation {
+  private contextOf(user: User, monotonicMs: number, arrivedMs = monotonicMs): TrackingContext {
     const beam = user.group?.chain?.wantedBeam;
     const switchingMs = beam ? this.context.switchingMs(beam.switch) : 0;
     return { monotonicMs, arrivedMs, timeMs: this.context.clock.timeMs(), beam, switchingMs };
   }
 
-  private reviewLater(user: User, { reviewInMs }: Aim): void {
+  private reviewLater(user: User, { reviewInMs }: BeamRanking): void {
     this.cancelReview(user);
     if (reviewInMs === undefined) return;
     user.reviewTimer = this.context.clock.after(reviewInMs, () => {

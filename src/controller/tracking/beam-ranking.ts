@@ -2,10 +2,10 @@ import { type Beam, type Choice, rankBeams } from '../../antenna/beam.js';
 import type { Direction } from '../../antenna/direction.js';
 import { directionTo, type Place, rangeOfM } from '../../antenna/place.js';
 import type { Site } from '../../site/site.js';
-import type { Votes } from './votes.js';
+import type { BeamScores } from './beam-scores.js';
 
 /** The beams that one user could use, in order of preference. The planner weighs this against other users' rankings. */
-export interface Aim {
+export interface BeamRanking {
   /** The beams that cover the user, best first. The list is empty if the user is out of coverage. */
   readonly choices: readonly Choice[];
   /** How many of the first choices are probes: beams to measure briefly, and not to stay on. */
@@ -15,13 +15,13 @@ export interface Aim {
   readonly direction?: Direction;
   readonly rangeM?: number;
   /** The learned map's scores at the user's position, if the map has data there. */
-  readonly mapScores?: Votes;
+  readonly mapScores?: BeamScores;
   /** The ranking may change with time alone, so call `review` after this long, unless a report comes first. */
   readonly reviewInMs?: number;
 }
 
 /** What beam selection needs besides the reports: the present time, and the user's present assignment. */
-export interface Situation {
+export interface TrackingContext {
   readonly monotonicMs: number;
   readonly timeMs: number;
   /** The monotonic time at which the report arrived. It is earlier than now if the report waited in a queue. */
@@ -61,7 +61,11 @@ export const lineOfSightTo = ({ mast }: Site, position: Place): LineOfSight => (
 });
 
 /** Ranks the beams by the learned map's scores if there are any, and otherwise by the antenna patterns. */
-export function rankingAt({ beams, mast }: Site, { direction, rangeM }: LineOfSight, mapScores?: Votes): Aim {
+export function rankingAt(
+  { beams, mast }: Site,
+  { direction, rangeM }: LineOfSight,
+  mapScores?: BeamScores,
+): BeamRanking {
   if ((rangeM ?? 0) > (mast.maxRangeM ?? Infinity)) return { choices: [], direction, rangeM };
   return {
     choices: mapScores?.choices() ?? rankBeams(beams, direction, mast.minGainDbi),

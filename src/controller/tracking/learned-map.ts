@@ -6,8 +6,8 @@ import { Random } from '../../common/random.js';
 import type { LearnedMapView } from '../../contract/learned-map.js';
 import type { Site } from '../../site/site.js';
 import type { RsrpByHorn, LineOfSight } from './beam-ranking.js';
-import { type MapPoint, mapPointOf, MapSpot } from './map-spot.js';
-import { Votes } from './votes.js';
+import { type MapPoint, mapPointOf, MapBin } from './map-bin.js';
+import { BeamScores } from './beam-scores.js';
 
 /** Bins are indexed in buckets of azimuth, so that a look-up visits only those within reach. */
 const BUCKETS_PER_DEG = 2;
@@ -33,8 +33,8 @@ export class LearnedMap {
   private readonly isLearning: boolean;
   private readonly maxBins: number;
   private readonly random = new Random(1);
-  private readonly allBins: MapSpot[] = [];
-  private readonly buckets = new Map<number, MapSpot[]>();
+  private readonly allBins: MapBin[] = [];
+  private readonly buckets = new Map<number, MapBin[]>();
 
   constructor({ beams, tracking }: Site) {
     this.beams = beams;
@@ -42,7 +42,7 @@ export class LearnedMap {
     this.maxBins = Math.min(MAX.bins, Math.ceil(MAX.binsTimesBeams / beams.length));
   }
 
-  get spots(): readonly MapSpot[] {
+  get bins(): readonly MapBin[] {
     return this.allBins;
   }
 
@@ -50,37 +50,37 @@ export class LearnedMap {
   learn(lineOfSight: LineOfSight, levelsDbm: RsrpByHorn): void {
     if (!this.isLearning) return;
     const point = mapPointOf(lineOfSight);
-    const measured = Votes.of(this.beams, levelsDbm);
+    const measured = BeamScores.of(this.beams, levelsDbm);
     this.forEachNear(point, (bin, kernelWeight) => {
-      if (measured.contradicts(new Votes(this.beams, bin.votes)))
+      if (measured.contradicts(new BeamScores(this.beams, bin.scores)))
         bin.weight *= 1 - CONTRADICTION_DECAY * kernelWeight;
     });
     const bin = this.bucketAt(point).find((known) => known.contains(point));
     if (bin) bin.add(point, measured.values);
-    else this.insert(new MapSpot(point, 1, measured.values));
+    else this.insert(new MapBin(point, 1, measured.values));
     this.revision++;
   }
 
   /** Returns undefined where the map has too little data. */
-  scoresAt(lineOfSight: LineOfSight): Votes | undefined {
+  scoresAt(lineOfSight: LineOfSight): BeamScores | undefined {
     if (this.allBins.length === 0) return undefined;
-    const sums = new Float32Array(Votes.ROW_COUNT * this.beams.length);
+    const sums = new Float32Array(BeamScores.ROW_COUNT * this.beams.length);
     let totalWeight = 0;
     this.forEachNear(mapPointOf(lineOfSight), (bin, kernelWeight) => {
-      const [{ votes }, weight] = [bin, bin.weight * kernelWeight];
+      const [{ scores }, weight] = [bin, bin.weight * kernelWeight];
       totalWeight += weight;
       for (let index = 0; index < sums.length; index++)
-        sums[index] = (sums[index] ?? 0) + weight * (votes[index] ?? 0);
+        sums[index] = (sums[index] ?? 0) + weight * (scores[index] ?? 0);
     });
     if (totalWeight < MIN_WEIGHT) return undefined;
-    return new Votes(
+    return new BeamScores(
       this.beams,
       sums.map((sum) => sum / totalWeight),
     );
   }
 
   /** A full map evicts a bin at random, which keeps more of the cell covered than evicting the oldest would. */
-  insert(bin: MapSpot): void {
+  insert(bin: MapBin): void {
     const bucket = this.bucketAt(bin);
     if (bucket.length >= MAX.binsPerBucket) this.remove(this.random.pick(bucket));
     else if (this.allBins.length >= this.maxBins) this.remove(this.random.pick(this.allBins));
@@ -98,31 +98,31 @@ export class LearnedMap {
     const roundedOrNull = (value: number): number | null => (Number.isNaN(value) ? null : round(value, 2));
     const visible = this.allBins
       .filter(({ weight }) => weight >= MIN_WEIGHT)
-      .map(({ azimuthDeg, rangeM, elevationDeg, votes, weight }) => ({
+      .map(({ azimuthDeg, rangeM, elevationDeg, scores, weight }) => ({
         azimuthDeg: roundAzimuthDeg(azimuthDeg),
         rangeM: roundedOrNull(rangeM),
         elevationDeg: roundedOrNull(elevationDeg),
-        horn: new Votes(this.beams, votes).best.horn,
+        horn: new BeamScores(this.beams, scores).best.horn,
         weight: round(weight, 2),
       }));
     return { isLearning: this.isLearning, spots: visible };
   }
 
-  private remove(bin: MapSpot): void {
+  private remove(bin: MapBin): void {
     for (const list of [this.allBins, this.bucketAt(bin)]) {
       list[list.indexOf(bin)] = itemAt(list, list.length - 1);
       list.pop();
     }
   }
 
-  private bucketAt({ azimuthDeg }: MapPoint): MapSpot[] {
+  private bucketAt({ azimuthDeg }: MapPoint): MapBin[] {
     const index = Math.floor(azimuthDeg * BUCKETS_PER_DEG);
     const bucket = this.buckets.get(index) ?? [];
     this.buckets.set(index, bucket);
     return bucket;
   }
 
-  private forEachNear(point: MapPoint, visit: (bin: MapSpot, kernelWeight: number) => void): void {
+  private forEachNear(point: MapPoint, visit: (bin: MapBin, kernelWeight: number) => void): void {
     const middle = Math.floor(point.azimuthDeg * BUCKETS_PER_DEG) + BUCKET_COUNT;
     for (let index = middle - REACH_BUCKETS; index <= middle + REACH_BUCKETS; index++) {
       for (const bin of this.buckets.get(index % BUCKET_COUNT) ?? []) {

@@ -1,5 +1,5 @@
 import { itemAt } from '../../common/lists.js';
-import type { Situation } from './beam-ranking.js';
+import type { TrackingContext } from './beam-ranking.js';
 import { TimeBase } from './time-base.js';
 import type { Site } from '../../site/site.js';
 
@@ -38,7 +38,7 @@ export class MeasurementTiming {
   }
 
   /** Records a level's arrival. Returns the monotonic time of its measurement, or undefined if it is too old to use. */
-  add(timeMs: number | undefined, context: Situation): number | undefined {
+  add(timeMs: number | undefined, context: TrackingContext): number | undefined {
     const { monotonicMs, arrivedMs = monotonicMs } = context;
     const intervalMs = arrivedMs - (this.arrivedMs ?? arrivedMs);
     if (intervalMs >= MIN_INTERVAL_MS)

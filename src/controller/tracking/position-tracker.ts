@@ -1,7 +1,7 @@
 import { clamp } from '../../common/numbers.js';
 import type { Report } from '../../contract/report.js';
 import type { Site } from '../../site/site.js';
-import { type Aim, rankingAt, type Situation } from './beam-ranking.js';
+import { type BeamRanking, rankingAt, type TrackingContext } from './beam-ranking.js';
 import type { Fix } from './imm-filter.js';
 import { formOf, type FilterFrame, frameFor, NOMINAL_RANGE_M } from './filter-frame.js';
 import { HandoverHysteresis } from './handover-hysteresis.js';
@@ -30,7 +30,7 @@ export class PositionTracker {
     private readonly site: Site,
     private readonly map: LearnedMap,
     first: Report,
-    context: Situation,
+    context: TrackingContext,
   ) {
     this.frame = frameFor(site, formOf(first));
     this.timeBase = new TimeBase(site.tracking.maxLatencyMs);
@@ -43,7 +43,7 @@ export class PositionTracker {
     return formOf(report) === this.frame.form;
   }
 
-  add(report: Report, context: Situation): void {
+  add(report: Report, context: TrackingContext): void {
     if (this.recent.some((earlier) => isDuplicate(earlier, report))) return;
     const atMs = this.timeBase.timeOf(report.timeMs, context);
     if (atMs === undefined) return;
@@ -54,7 +54,7 @@ export class PositionTracker {
    * Predicts across the measurement latency and the switching time, to where the user will be once the switch has
    * moved.
    */
-  rank(context: Situation): Aim {
+  rank(context: TrackingContext): BeamRanking {
     const { filter, sinceMs, intervalMs } = this.track;
     const nowMs = this.timeBase.nowMs(context);
     // A new track's velocity is mostly noise, so it predicts no further ahead than twice the track's age.

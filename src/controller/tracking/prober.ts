@@ -1,6 +1,6 @@
 import type { Beam } from '../../antenna/beam.js';
 import type { Site } from '../../site/site.js';
-import type { Aim, ChainView, Situation } from './beam-ranking.js';
+import type { BeamRanking, ChainView, TrackingContext } from './beam-ranking.js';
 import { ReprobeBackoff } from './reprobe-backoff.js';
 import { ServingBeamLevel } from './serving-beam-level.js';
 import { MeasurementTiming } from './measurement-timing.js';
@@ -53,7 +53,7 @@ export class Prober {
   constructor(
     private readonly site: Site,
     private readonly chain: ChainView,
-    context: Situation,
+    context: TrackingContext,
     private geometricBeam: Beam | undefined,
   ) {
     const beam = geometricBeam ?? context.beam;
@@ -70,7 +70,7 @@ export class Prober {
    * Takes one bare level. Returns the beam that it was measured on, but only if that is the serving beam and no
    * search or back-off is pending. Only then may the level train the learned map.
    */
-  add(levelDbm: number, timeMs: number | undefined, context: Situation): Beam | undefined {
+  add(levelDbm: number, timeMs: number | undefined, context: TrackingContext): Beam | undefined {
     this.endSearchIfRefused(context);
     const measuredMs = this.timing.add(timeMs, context);
     const beam = measuredMs === undefined ? undefined : this.chain.beamAt(measuredMs);
@@ -83,7 +83,7 @@ export class Prober {
     return beam === this.serving?.beam && !this.search && !this.backoff ? beam : undefined;
   }
 
-  rank(context: Situation, geometricBeam: Beam | undefined): Aim {
+  rank(context: TrackingContext, geometricBeam: Beam | undefined): BeamRanking {
     const nowMs = context.monotonicMs;
     this.endSearchIfRefused(context);
     this.followGeometry(geometricBeam, context);
@@ -102,7 +102,7 @@ export class Prober {
     };
   }
 
-  private onServingLevel(serving: ServingBeam, levelDbm: number, context: Situation): void {
+  private onServingLevel(serving: ServingBeam, levelDbm: number, context: TrackingContext): void {
     const nowMs = context.monotonicMs;
     const level = (serving.level ??= this.newLevel(serving.beam, levelDbm, nowMs));
     level.add(levelDbm, nowMs);
@@ -131,7 +131,7 @@ export class Prober {
     }
   }
 
-  private onProbeLevel(beam: Beam, levelDbm: number, context: Situation): void {
+  private onProbeLevel(beam: Beam, levelDbm: number, context: TrackingContext): void {
     const nowMs = context.monotonicMs;
     const search = (this.search ??= new BeamSearch('recheck'));
     const servingLevel = this.serving?.level;
@@ -161,7 +161,7 @@ export class Prober {
     if (this.pendingProbes.length === 0) this.finishSearch(nowMs);
   }
 
-  private onTimeout(context: Situation): void {
+  private onTimeout(context: TrackingContext): void {
     const { beam } = context;
     if (!beam) return;
     if (beam === this.serving?.beam) {
@@ -179,7 +179,7 @@ export class Prober {
   }
 
   /** When the wait for the next level times out. Infinity until the chain is confirmed on the beam to measure. */
-  private levelDeadlineMs({ beam }: Situation): number {
+  private levelDeadlineMs({ beam }: TrackingContext): number {
     const { timing, lastStepMs, lastLevelMs } = this;
     const isProbing = beam !== undefined && this.pendingProbes.includes(beam);
     if (!isProbing && (this.search || beam !== this.serving?.beam)) return Infinity;
@@ -192,7 +192,7 @@ export class Prober {
     );
   }
 
-  private checkUsable(context: Situation): void {
+  private checkUsable(context: TrackingContext): void {
     const { serving, unusableBeam, chain } = this;
     if (serving && !chain.isUsable(serving.beam)) {
       this.unusableBeam = serving.beam;
@@ -203,7 +203,7 @@ export class Prober {
     }
   }
 
-  private followGeometry(geometricBeam: Beam | undefined, context: Situation): void {
+  private followGeometry(geometricBeam: Beam | undefined, context: TrackingContext): void {
     if (geometricBeam === this.geometricBeam || this.search) return;
     this.geometricBeam = geometricBeam;
     if (!geometricBeam || geometricBeam === this.serving?.beam || !this.chain.isUsable(geometricBeam)) return;
@@ -220,7 +220,7 @@ export class Prober {
   private onBeamFailure(
     { beam, level }: ServingBeam,
     levelDbm: number | undefined,
-    context: Situation,
+    context: TrackingContext,
   ): void {
     const beforeDbm = level && level.smoothedDbm > -Infinity ? level.smoothedDbm : Infinity;
     // Until a main lobe is found, the first failure's beam and RSRP remain the target of the recovery.
@@ -242,7 +242,7 @@ export class Prober {
     this.backoff = undefined;
   }
 
-  private startSearch(kind: SearchKind, beams: readonly Beam[], context: Situation): void {
+  private startSearch(kind: SearchKind, beams: readonly Beam[], context: TrackingContext): void {
     const wanted = [...new Set([...beams, ...this.pendingProbes])];
     this.pendingProbes = wanted.filter(
       (beam) => beam !== this.serving?.beam && (kind !== 'neighbours' || this.chain.isUsable(beam)),
@@ -251,7 +251,7 @@ export class Prober {
     this.recordStep(context);
   }
 
-  private recordStep({ monotonicMs, beam }: Situation): void {
+  private recordStep({ monotonicMs, beam }: TrackingContext): void {
     this.lastStepMs = monotonicMs;
     if (beam && this.chain.isExclusive) this.reservedSwitches.add(beam.switch);
   }
@@ -260,7 +260,7 @@ export class Prober {
    * Ends the search if the planner keeps the user on its serving beam past the dwell, since it has refused the
    * probes.
    */
-  private endSearchIfRefused({ beam, monotonicMs }: Situation): void {
+  private endSearchIfRefused({ beam, monotonicMs }: TrackingContext): void {
     if (monotonicMs <= this.lastStepMs || (beam && beam !== this.serving?.beam)) return;
     if (beam && this.search && monotonicMs <= this.chain.dwellEndMs) return;
     this.reservedSwitches.clear();

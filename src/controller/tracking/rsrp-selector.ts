@@ -1,6 +1,6 @@
 import type { Beam, Choice } from '../../antenna/beam.js';
 import type { Site } from '../../site/site.js';
-import type { Aim, RsrpByHorn, Situation } from './beam-ranking.js';
+import type { BeamRanking, RsrpByHorn, TrackingContext } from './beam-ranking.js';
 import { TimeBase } from './time-base.js';
 
 interface Reading {
@@ -44,7 +44,7 @@ export class RsrpSelector {
   }
 
   /** Returns false if the report was ignored, as one that is out of order is. */
-  add(rsrpDbm: RsrpByHorn, timeMs: number | undefined, context: Situation): boolean {
+  add(rsrpDbm: RsrpByHorn, timeMs: number | undefined, context: TrackingContext): boolean {
     const atMs = this.timeBase.timeOf(timeMs, context);
     if (atMs === undefined || atMs < this.newestMs) return false;
     const { freshMs, hysteresisDb } = this.site.tracking;
@@ -77,7 +77,7 @@ export class RsrpSelector {
     return Math.max(...Object.values(rsrpDbm)) < serving.latestDbm - this.site.tracking.failureDb;
   }
 
-  rank(context: Situation): Aim {
+  rank(context: TrackingContext): BeamRanking {
     const { hysteresisDb, timeToTriggerMs } = this.site.tracking;
     const serving = this.servingBeam && this.readings.get(this.servingBeam);
     const best = strongest(this.freshReadings(), 'smoothedDbm');

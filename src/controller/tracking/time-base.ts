@@ -1,4 +1,4 @@
-import type { Situation } from './beam-ranking.js';
+import type { TrackingContext } from './beam-ranking.js';
 
 /** Reports without timestamps that arrive in a burst are spaced by this, since they were measured one after another. */
 const MIN_INTERVAL_MS = 10;
@@ -26,7 +26,7 @@ export class TimeBase {
   constructor(private readonly maxLatencyMs: number) {}
 
   /** Records a report, and returns when it was measured. Returns undefined if it is too old to use. */
-  timeOf(timestampMs: number | undefined, { monotonicMs, timeMs }: Situation): number | undefined {
+  timeOf(timestampMs: number | undefined, { monotonicMs, timeMs }: TrackingContext): number | undefined {
     const { newest } = this;
     const sinceNewestMs = newest ? monotonicMs - newest.arrivedMs : 0;
     // A repeated timestamp comes from a stuck or coarse clock, so the time of arrival is used instead.
@@ -49,7 +49,7 @@ export class TimeBase {
     return atMs;
   }
 
-  nowMs({ monotonicMs }: Situation): number {
+  nowMs({ monotonicMs }: TrackingContext): number {
     const { newest } = this;
     return newest ? newest.atMs + this.ageMs + monotonicMs - newest.arrivedMs : 0;
   }

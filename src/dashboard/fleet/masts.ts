@@ -1,6 +1,6 @@
 import { useMemo } from 'preact/hooks';
 import type { LensbeamClient } from '../../contract/client.js';
-import type { FleetSites, FleetState, MaybeNewer } from '../../contract/fleet.js';
+import type { FleetSites, FleetState, WithNewerState } from '../../contract/fleet.js';
 import type { SiteView } from '../../contract/site-view.js';
 import type { LiveData } from '../connection/use-live-data.js';
 import { usePolled } from '../parts/use-polled.js';
@@ -14,7 +14,7 @@ export interface Mast {
   readonly lastHeardTimeMs: number | null;
 }
 
-export const reportedStateOf = ({ state, newerState }: MaybeNewer): string => newerState ?? state;
+export const reportedStateOf = ({ state, newerState }: WithNewerState): string => newerState ?? state;
 
 /** True if a mast is silent, has an alarm, or has an all-off in force. */
 export const needsAttention = ({ scene: { live } }: Mast): boolean =>

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { sentenceCase } from '../../charts/labels.js';
 import { range } from '../../common/numbers.js';
-import type { MaybeNewer } from '../../contract/fleet.js';
+import type { WithNewerState } from '../../contract/fleet.js';
 import type { BeamView } from '../../contract/site-view.js';
 import type { ChainState, UserState } from '../../contract/state.js';
 
@@ -14,7 +14,7 @@ export interface Chain {
   readonly name: string;
   /** A class that sets `--chain`. */
   readonly colour: string;
-  readonly known: Pick<ChainState, 'state' | 'horn'> & Partial<ChainState> & MaybeNewer;
+  readonly known: Pick<ChainState, 'state' | 'horn'> & Partial<ChainState> & WithNewerState;
 }
 
 /** The part of a site that is needed to list its chains. */

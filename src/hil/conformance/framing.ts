@@ -4,7 +4,7 @@ import {
   EXCEPTION,
   exceptionOf,
   type Framing,
-  LAST_RTU_UNIT,
+  MAX_RTU_UNIT,
   readRequest,
   registersOf,
   unwrapRtu,
@@ -142,8 +142,8 @@ export const FRAMING_CHECKS: Check[] = [
       requireFraming(board, 'rtu');
       const { end } = await board.route(crosspoints.distinctPorts());
       const { unit } = board.modbus;
-      const others = [(unit % LAST_RTU_UNIT) + 1, unit ^ 0x80].filter(
-        (other) => other !== BROADCAST_UNIT && other <= LAST_RTU_UNIT && !neighbourUnits.includes(other),
+      const others = [(unit % MAX_RTU_UNIT) + 1, unit ^ 0x80].filter(
+        (other) => other !== BROADCAST_UNIT && other <= MAX_RTU_UNIT && !neighbourUnits.includes(other),
       );
       const tried: number[] = [];
       for (const other of others) {

@@ -1,4 +1,4 @@
-import { counterRise, FLAG, isSettling, type Status } from '../../../firmware-protocol/registers.js';
+import { counterIncrease, FLAG, isSettling, type Status } from '../../../firmware-protocol/registers.js';
 import { CheckFailure } from '../../lab/bench/check-failure.js';
 import { describeMisroute } from '../../lab/bench/describe-ports.js';
 import type { StatusRead } from '../../lab/bench/link/board-client.js';
@@ -35,7 +35,7 @@ export class Invariants {
 
   /** Call once the command has settled. */
   review({ ports, before, reads }: SentCommand): void {
-    const miscount = before && reads.find((status) => counterIncrease(before, status) !== 1);
+    const miscount = before && reads.find((status) => commandsBetween(before, status) !== 1);
     if (miscount) {
       const counts = `from ${before.commandCount} to ${miscount.commandCount}`;
       this.violate('counter', `One applied command took the counter ${counts}.`);
@@ -65,5 +65,5 @@ export class Invariants {
   }
 }
 
-export const counterIncrease = (before: Status, after: Status): number =>
-  counterRise(before.commandCount, after.commandCount);
+export const commandsBetween = (before: Status, after: Status): number =>
+  counterIncrease(before.commandCount, after.commandCount);

@@ -26,7 +26,7 @@ import {
   requireClaim,
 } from './check.js';
 import type { CheckedBoard } from './checked-board.js';
-import { counterIncrease } from './invariants.js';
+import { commandsBetween } from './invariants.js';
 
 const MIN_STEP_US = 10_000;
 const WATCHDOG_MS = 200;
@@ -130,7 +130,7 @@ export const SCHEDULE_CHECKS: Check[] = [
       const beforeMs = board.clock.nowMs();
       const checksum = await run.start();
       const during = await board.readStatus();
-      if (during.sequence !== board.sequence || counterIncrease(before, during) !== 1)
+      if (during.sequence !== board.sequence || commandsBetween(before, during) !== 1)
         throw new CheckFailure('A start must take its sequence number, and count as one command.');
       if (during.ports.some((port) => port !== PORT_UNKNOWN))
         throw new CheckFailure(`While a table runs, the ports read ${formatList(during.ports)}.`);

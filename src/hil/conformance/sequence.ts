@@ -13,7 +13,7 @@ import type { CommandFunction } from '../../lab/bench/link/board-client.js';
 import { CheckSkipped } from '../results.js';
 import { type BoardContext, BUDGET_MS, type Check, requireClaim, withPrefix } from './check.js';
 import type { CheckedBoard, Move } from './checked-board.js';
-import { counterIncrease } from './invariants.js';
+import { commandsBetween } from './invariants.js';
 
 const MAX_COMMANDS_UNLESS_THOROUGH = 6000;
 const MAX_SEQUENCE_JUMP = 30_000;
@@ -113,13 +113,13 @@ export const SEQUENCE_CHECKS: Check[] = [
       );
       await board.clock.pause(board.reactionMs());
       const after = await board.poll((status) => !isSettling(status));
-      if (counterIncrease(end, after) === 0) {
+      if (commandsBetween(end, after) === 0) {
         await board.expectUnchanged(end, `${what} that is not counted`);
         return 'ignored';
       }
-      if (counterIncrease(end, after) === 1 && formatList(after.ports) === formatList(elsewhere))
+      if (commandsBetween(end, after) === 1 && formatList(after.ports) === formatList(elsewhere))
         return 'applied';
-      const result = `the ports are ${formatList(after.ports)} and the counter rose by ${counterIncrease(end, after)}`;
+      const result = `the ports are ${formatList(after.ports)} and the counter rose by ${commandsBetween(end, after)}`;
       throw new CheckFailure(`${what} asked for ${formatList(elsewhere)}, and now ${result}.`);
     },
   },

@@ -6,7 +6,7 @@ import type { StatusRead } from '../../lab/bench/link/board-client.js';
 import { CheckSkipped } from '../results.js';
 import { type BoardContext, type Check, requireChains, SETTLES_TOO_FAST, withPrefix } from './check.js';
 import type { CheckedBoard, Move } from './checked-board.js';
-import { counterIncrease } from './invariants.js';
+import { commandsBetween } from './invariants.js';
 
 const TRIALS = 3;
 const BURST_COMMANDS = 4;
@@ -223,7 +223,7 @@ export const SETTLING_CHECKS: Check[] = [
         }
         const { end } = await board.route(commands.at(-1) ?? initial);
         await board.expectUnchanged(end, 'Once the last has settled, earlier commands', board.moveMs);
-        const rise = counterIncrease(before, end);
+        const rise = commandsBetween(before, end);
         if (rise !== commands.length) throw new CheckFailure(`The counter rose by ${rise}.`);
       };
       const bursts = [

@@ -1,4 +1,4 @@
-import { BROADCAST_UNIT, byteTimeMs, DIRECT_UNIT, LAST_RTU_UNIT } from '../../../firmware-protocol/frames.js';
+import { BROADCAST_UNIT, byteTimeMs, DIRECT_UNIT, MAX_RTU_UNIT } from '../../../firmware-protocol/frames.js';
 import { range } from '../../common/numbers.js';
 import type { LinkCandidate, Ping } from '../../matrix/drivers/doctor.js';
 import type { Finding } from './diagnosis.js';
@@ -39,7 +39,7 @@ export function modbusRounds(link: LinkCandidate, taken: readonly number[]): Rou
   const free = (units: number[]): number[] =>
     units.filter((unit) => unit === link.unit || !taken.includes(unit));
   const common = free(range(1, LAST_COMMON_UNIT));
-  const rare = free(range(LAST_COMMON_UNIT + 1, LAST_RTU_UNIT));
+  const rare = free(range(LAST_COMMON_UNIT + 1, MAX_RTU_UNIT));
   if (link.type === 'emulator' || link.type === 'program') return [];
   if (link.type === 'serial') {
     const atOtherSettings = otherSerialSettings(link).flatMap((other) =>

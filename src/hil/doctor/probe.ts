@@ -96,7 +96,7 @@ export class Probe {
       this.heard = this.heard.subarray(echoStart + request.length);
     }
     for (const asked of this.unanswered) {
-      const from = asked.ping.hear(bytes);
+      const from = asked.ping.receive(bytes);
       if (!from) continue;
       this.unanswered = this.unanswered.filter((other) => other !== asked);
       this.answers.push({

@@ -94,7 +94,7 @@ export class SwitchDoctor {
   }
 
   private async tryFallbackPing(): Promise<'done' | 'silent'> {
-    const pingFor = lineDriverOf(this.entry).doctor.sparePinger?.(this.entry);
+    const pingFor = lineDriverOf(this.entry).doctor.fallbackPinger?.(this.entry);
     const probe = pingFor && (await this.open(this.given).catch(() => undefined));
     return probe ? this.tryLink(probe, this.given, pingFor) : 'silent';
   }

@@ -12,7 +12,7 @@ import { Station } from '../../controller/station.js';
 import { readTrack } from '../../formats/tracks/read-track.js';
 import { toReportPlace } from '../../formats/tracks/report-place.js';
 import { CheckFailure } from '../../lab/bench/check-failure.js';
-import { startLimitMs } from '../../matrix/switch-settings.js';
+import { firstReadTimeoutMs } from '../../matrix/switch-settings.js';
 import type { Site } from '../../site/site.js';
 import type { StepOf } from './plan-schema.js';
 import type { StepContext } from './step-context.js';
@@ -101,7 +101,7 @@ async function runClosedLoop(
   const station = new Station(bench.site, { clock: clock.base, openLink: () => line.borrow() });
   station.start();
   try {
-    const readyByMs = clock.nowMs() + startLimitMs(entry);
+    const readyByMs = clock.nowMs() + firstReadTimeoutMs(entry);
     while (!station.isReady()) {
       const alarms = station.alarms.list().map(({ detail }) => ` ${detail}`);
       if (clock.nowMs() > readyByMs)

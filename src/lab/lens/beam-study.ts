@@ -1,7 +1,7 @@
 import type { LocusName } from '../../antenna/lens-table.js';
 import { LensbeamError } from '../../common/errors.js';
 import { powerToDb, round } from '../../common/numbers.js';
-import { type BeamFigures, distanceOnLocusMm, figuresOf } from './locus-beam.js';
+import { type BeamFigures, distanceOnLocusMm, beamFiguresOf } from './locus-beam.js';
 import { subdivide } from './math/numerics.js';
 import { type Beam, placeFeed, predictBeam } from './optics/beam.js';
 import { conicalHorn } from './optics/horn.js';
@@ -66,7 +66,7 @@ export function studyBeam(lens: Lens, options: BeamOptions): BeamStudy {
       lens,
       placeFeed(lens, conicalHorn(designGhz, options.hornApertureMm, frequencyGhz), feedAngleDeg, distanceMm),
     );
-    return { beam, figures: figuresOf(beam), losses: lossesOf(beam) };
+    return { beam, figures: beamFiguresOf(beam), losses: lossesOf(beam) };
   };
   const centre = studyAt(designGhz);
   const band = (bandwidthGhz > 0 ? subdivide(-0.5, 0.5, BAND_STEPS) : [0]).map((bandOffset) => {

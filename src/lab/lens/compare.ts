@@ -2,7 +2,7 @@ import { BUILT_IN_LENSES } from '../../antenna/built-in-lenses.js';
 import { LOCUS_NAMES } from '../../antenna/lens-table.js';
 import { itemAt } from '../../common/lists.js';
 import { mean, round } from '../../common/numbers.js';
-import { type BeamFigures, beamOn, figuresOf } from './locus-beam.js';
+import { type BeamFigures, beamOnLocus, beamFiguresOf } from './locus-beam.js';
 import { designLens } from './optics/design.js';
 import { conicalHorn, type Horn } from './optics/horn.js';
 import { type Lens, type Shape, SHAPES } from './optics/lens.js';
@@ -73,7 +73,7 @@ function beamsOnR4(lenses: Record<Shape, Lens>, horn: Horn): Comparison[] {
     BUILT_IN_LENSES[shape].rows.map((row) => ({
       shape,
       row,
-      figures: figuresOf(beamOn(lenses[shape], horn, 'R4', row.feedAngleDeg)),
+      figures: beamFiguresOf(beamOnLocus(lenses[shape], horn, 'R4', row.feedAngleDeg)),
     })),
   );
   const casesOf = (key: Exclude<keyof BeamFigures, 'crossBeamwidthDeg'>): Case[] =>
@@ -111,7 +111,7 @@ function beamsOnR4(lenses: Record<Shape, Lens>, horn: Horn): Comparison[] {
 
 function gainsOnLoci(lenses: Record<Shape, Lens>, horn: Horn): Comparison[] {
   const curves = GAINS_ON_LOCI.map(({ shape, feedAngleDeg, gainsDbi }) => {
-    const oursDbi = LOCUS_NAMES.map((locus) => beamOn(lenses[shape], horn, locus, feedAngleDeg).gainDbi);
+    const oursDbi = LOCUS_NAMES.map((locus) => beamOnLocus(lenses[shape], horn, locus, feedAngleDeg).gainDbi);
     const shortfallOfR4Db = (allDbi: readonly number[]): number =>
       Math.max(...allDbi) - itemAt(allDbi, LOCUS_NAMES.indexOf('R4'));
     return {
@@ -169,7 +169,7 @@ function thicknesses(negative: Lens): Comparison {
 }
 
 function dielectricGains(horn: Horn): Comparison[] {
-  const gainDbiOf = (lens: Lens): number => beamOn(lens, horn, 'R4', 0).gainDbi;
+  const gainDbiOf = (lens: Lens): number => beamOnLocus(lens, horn, 'R4', 0).gainDbi;
   const pairs = DIELECTRIC_LENSES.map(({ material, permittivity, gainsDbi: [bareDbi, matchedDbi] }) => ({
     bare: {
       lens: material,

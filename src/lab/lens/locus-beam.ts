@@ -9,7 +9,13 @@ export function distanceOnLocusMm({ spec }: Lens, name: LocusName, feedAngleDeg:
   return locusDistanceMm({ name, frequencyGhz: spec.frequencyGhz }, spec.focalLengthMm, feedAngleDeg);
 }
 
-export function beamOn(lens: Lens, horn: Horn, locus: LocusName, feedAngleDeg: number, gridScale = 1): Beam {
+export function beamOnLocus(
+  lens: Lens,
+  horn: Horn,
+  locus: LocusName,
+  feedAngleDeg: number,
+  gridScale = 1,
+): Beam {
   return predictBeam(
     lens,
     placeFeed(lens, horn, feedAngleDeg, distanceOnLocusMm(lens, locus, feedAngleDeg)),
@@ -36,6 +42,6 @@ export function mainLobeFiguresOf(beam: Beam): Omit<BeamFigures, 'sidelobeDb'> {
   };
 }
 
-export function figuresOf(beam: Beam): BeamFigures {
+export function beamFiguresOf(beam: Beam): BeamFigures {
   return { ...mainLobeFiguresOf(beam), sidelobeDb: round(beam.findSidelobeDb(), 2) };
 }

@@ -4,7 +4,7 @@ import { codeOf } from '../../common/errors.js';
 import { mean, range, round } from '../../common/numbers.js';
 import { worstGainDbiOf } from './coverage.js';
 import { layOutHorns, type LayoutOptions, MAX_FEED_ANGLE_DEG, outerDiameterMm } from './horn-layout.js';
-import { beamOn, mainLobeFiguresOf } from './locus-beam.js';
+import { beamOnLocus, mainLobeFiguresOf } from './locus-beam.js';
 import { subdivide } from './math/numerics.js';
 import type { Horn } from './optics/horn.js';
 import type { Lens } from './optics/lens.js';
@@ -73,7 +73,7 @@ export function layOutOnLocus(lens: Lens, horn: Horn, name: LocusName, options: 
   const rowAt = (feedAngleDeg: number): LensRow => {
     const row = rowCache.get(feedAngleDeg) ?? {
       feedAngleDeg,
-      ...mainLobeFiguresOf(beamOn(lens, horn, name, feedAngleDeg, GRID_SCALE)),
+      ...mainLobeFiguresOf(beamOnLocus(lens, horn, name, feedAngleDeg, GRID_SCALE)),
       sidelobeDb: 0,
     };
     rowCache.set(feedAngleDeg, row);

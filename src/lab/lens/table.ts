@@ -11,7 +11,7 @@ import {
 import { DEFAULT_MIN_GAIN_DBI } from '../../site/site-schema.js';
 import { modelWarnings } from './accuracy.js';
 import { hasSeveralRows } from './coverage.js';
-import { beamOn, figuresOf } from './locus-beam.js';
+import { beamOnLocus, beamFiguresOf } from './locus-beam.js';
 import { layOutOnLocus, type LocusLayout, type SectorOptions } from './locus-layout.js';
 import { conicalHorn, type Horn } from './optics/horn.js';
 import { describeLens, type Lens } from './optics/lens.js';
@@ -45,7 +45,7 @@ function bestOf(layouts: readonly LocusLayout[]): LocusLayout | undefined {
 
 function rowsOf(lens: Lens, horn: Horn, { locus, table }: LocusLayout): LensTableFile['rows'] {
   return table.rows.map(({ feedAngleDeg }) => {
-    const figures = figuresOf(beamOn(lens, horn, locus, feedAngleDeg));
+    const figures = beamFiguresOf(beamOnLocus(lens, horn, locus, feedAngleDeg));
     if (figures.sidelobeDb <= 0) return { feedAngleDeg, ...figures };
     throw new LensbeamError(
       'no_beam',
@@ -61,7 +61,7 @@ function warningsOf(
   rows: LensTableFile['rows'],
   sectorDeg: number,
 ): string[] {
-  const outermostBeam = beamOn(lens, horn, locus, Math.max(...table.defaultFeeds.map(offAxisDeg)));
+  const outermostBeam = beamOnLocus(lens, horn, locus, Math.max(...table.defaultFeeds.map(offAxisDeg)));
   const scanLimitWarning = `This lens scans well only to ${round(reachDeg, 1)}°, so the outermost beams fall short of the sector's edge at ${sectorDeg / 2}°.`;
   const rowGapWarning = `Between the rows the gain falls to ${round(worstGainDbi, 1)} dBi. A user there is out of coverage if that is below the site's minGainDbi (${DEFAULT_MIN_GAIN_DBI} by default).`;
   return [

@@ -1,4 +1,4 @@
-import { spotAt } from '../../../simulator/radio/mover.js';
+import { groundPointAt } from '../../../simulator/radio/mover.js';
 import { DEFAULT_TTL_MS } from '../../contract/limits.js';
 import { isProblem } from '../../contract/problem.js';
 import type { Track, TrackPoint } from '../../formats/tracks/track.js';
@@ -88,7 +88,7 @@ export class ReplayRecording {
     const footprint =
       this.footprints.get(horn) ?? new Footprint(Math.max(16, MAX_DOTS / (this.hornCount + 1)));
     this.footprints.set(horn, footprint);
-    footprint.add(spotAt(azimuthDeg, rangeM ?? NOMINAL_RANGE_M));
+    footprint.add(groundPointAt(azimuthDeg, rangeM ?? NOMINAL_RANGE_M));
     this.lacksRanges ||= rangeM === null;
   }
 }

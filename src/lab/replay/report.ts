@@ -1,4 +1,4 @@
-import { spotAt } from '../../../simulator/radio/mover.js';
+import { groundPointAt } from '../../../simulator/radio/mover.js';
 import type { Content, Html } from '../../charts/report/html.js';
 import { facts, list, note, page, section, table } from '../../charts/report/page.js';
 import { mapPlot, type Point, type Series } from '../../charts/report/plot.js';
@@ -53,7 +53,7 @@ function trackSection(beams: readonly BeamView[], { footprints, lacksRanges }: R
 function learnedSection(beams: readonly BeamView[], { spots }: LearnedMapView): Content {
   if (spots.length === 0) return undefined;
   const pointOf = ({ azimuthDeg, rangeM }: (typeof spots)[number]): Point => {
-    const { eastM, northM } = spotAt(azimuthDeg, rangeM ?? NOMINAL_RANGE_M);
+    const { eastM, northM } = groundPointAt(azimuthDeg, rangeM ?? NOMINAL_RANGE_M);
     return [eastM, northM];
   };
   const positions = new Map(

@@ -1,5 +1,5 @@
 import { beamView } from '../../controller/site-view.js';
-import { lineOfSightOf } from '../../controller/tracking/follower.js';
+import { lineOfSightOf } from '../../controller/tracking/beam-selector.js';
 import type { Site } from '../../site/site.js';
 import type { Track } from '../../formats/tracks/track.js';
 import { startVirtualRig, stopRig } from '../../composition-root/rig.js';

@@ -36,7 +36,7 @@ export class LineInstrument {
   async ask(command: string, isComplete = (lines: string[]) => lines.length > 0): Promise<string[]> {
     const reader = new LineReader();
     const lines: string[] = [];
-    const hear = (bytes: Buffer): string[] | undefined => {
+    const receive = (bytes: Buffer): string[] | undefined => {
       for (const line of reader.read(bytes).map((text) => text.trim()))
         if (line !== '' && line !== command && !isComplete(lines)) lines.push(line);
       return isComplete(lines) ? lines : undefined;
@@ -45,7 +45,7 @@ export class LineInstrument {
     const silence = `${host}:${port} did not answer "${command}" within ${timeoutMs} ms.`;
     return this.clock.waitFor(
       this.link
-        .exchange({ request: Buffer.from(`${command}\n`), replyBytes: 1, hear })
+        .exchange({ request: Buffer.from(`${command}\n`), replyBytes: 1, receive })
         .catch((error: unknown) =>
           Promise.reject(this.failure(this.link.isOpen ? silence : messageOf(error))),
         ),

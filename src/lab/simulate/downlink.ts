@@ -26,7 +26,7 @@ export class Downlink {
     return dbToPower(-(this.transmitters[0]?.contacts.insertionLossDb ?? 0));
   }
 
-  heardBy(user: RadioUser, radiators: readonly Radiator[]): ReceivedSignal | undefined {
+  signalFor(user: RadioUser, radiators: readonly Radiator[]): ReceivedSignal | undefined {
     this.updateLinks();
     const own = this.links.get(user.id)?.transmitter;
     return (

@@ -31,8 +31,8 @@ export class SwitchedStrategy implements Strategy, CellListener {
     this.rig.station.start();
   }
 
-  heardBy(user: RadioUser, radiators: readonly Radiator[]): ReceivedSignal | undefined {
-    return this.downlink.heardBy(user, radiators);
+  signalFor(user: RadioUser, radiators: readonly Radiator[]): ReceivedSignal | undefined {
+    return this.downlink.signalFor(user, radiators);
   }
 
   onReport(report: Report, signal: ReceivedSignal | undefined): void {

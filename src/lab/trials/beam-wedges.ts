@@ -1,4 +1,4 @@
-import { spotAt } from '../../../simulator/radio/mover.js';
+import { groundPointAt } from '../../../simulator/radio/mover.js';
 import type { Point, Series } from '../../charts/report/plot.js';
 import { extentOf } from '../../charts/scales.js';
 import type { BeamView } from '../../contract/site-view.js';
@@ -6,7 +6,7 @@ import type { BeamView } from '../../contract/site-view.js';
 const MAX_NAMED_BEAMS = 24;
 
 function pointAt(azimuthDeg: number, rangeM: number, label?: string): Point {
-  const { eastM, northM } = spotAt(azimuthDeg, rangeM);
+  const { eastM, northM } = groundPointAt(azimuthDeg, rangeM);
   return [eastM, northM, label];
 }
 

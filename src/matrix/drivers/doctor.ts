@@ -48,7 +48,7 @@ export interface DriverDoctor {
   /** The shortest read that this switch must answer. */
   pinger(settings: SwitchSettings): Pinger;
   /** A fallback read, for a device that may ignore the first kind. */
-  sparePinger?(settings: SwitchSettings): Pinger | undefined;
+  fallbackPinger?(settings: SwitchSettings): Pinger | undefined;
   readDevice(settings: SwitchSettings, working: WorkingLink): Promise<DeviceReport>;
 }
 
@@ -57,12 +57,12 @@ export function modbusPinger(request: Buffer, isExpectedReply: (reply: Buffer) =
   const tcpFraming = mbapFraming();
   return (candidate) => {
     const exchange = (isBus(candidate) ? rtuFraming() : tcpFraming)(wrapRtu(candidate.unit, request));
-    const hear: Ping['hear'] = (bytes) => {
-      const reply = exchange.hear(bytes)?.subarray(1, -2);
+    const receive: Ping['receive'] = (bytes) => {
+      const reply = exchange.receive(bytes)?.subarray(1, -2);
       if (!reply || isGatewayException(exceptionOf(reply))) return undefined;
       return isExpectedReply(reply) ? 'switch' : 'otherDevice';
     };
-    return { ...exchange, hear };
+    return { ...exchange, receive };
   };
 }
 
@@ -75,11 +75,11 @@ export function describePorts(ports: PortsRead): string {
 }
 
 /** Retries a failed read. The pings have already measured reply loss, so one lost reply must not end the check. */
-export async function retried<T>(read: () => Promise<T>, maxTries: number): Promise<T> {
+export async function withRetries<T>(read: () => Promise<T>, maxTries: number): Promise<T> {
   try {
     return await read();
   } catch (error) {
     if (maxTries === 1 || !(error instanceof SwitchError)) throw error;
-    return retried(read, maxTries - 1);
+    return withRetries(read, maxTries - 1);
   }
 }

@@ -1,7 +1,7 @@
 import { clamp } from '../../common/numbers.js';
 
 const FIRST_WIDENING_MS = 5;
-const WIDEST_GAP_MS = 100;
+const MAX_GAP_MS = 100;
 const MISSES_TO_WIDEN = 3;
 const ANSWERS_TO_NARROW = 250;
 
@@ -15,10 +15,10 @@ export class FrameGap {
   private answerCount = 0;
   private hasMissedClose = false;
 
-  constructor(private readonly leastMs: number) {}
+  constructor(private readonly minGapMs: number) {}
 
   get gapMs(): number {
-    return this.leastMs + this.extraMs;
+    return this.minGapMs + this.extraMs;
   }
 
   /** `silenceMs` is how long the line had been silent when the request went out. */
@@ -40,6 +40,6 @@ export class FrameGap {
     if (++this.missCount < MISSES_TO_WIDEN) return;
     // Each widening needs fresh misses. Otherwise a few lost frames in a row would slow the line for a minute.
     this.missCount = this.answerCount = 0;
-    this.extraMs = clamp(2 * this.extraMs, FIRST_WIDENING_MS, WIDEST_GAP_MS);
+    this.extraMs = clamp(2 * this.extraMs, FIRST_WIDENING_MS, MAX_GAP_MS);
   }
 }

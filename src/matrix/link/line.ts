@@ -5,8 +5,8 @@ import { cannotOpen, connectionLost } from './link-errors.js';
 import type { LinkSettings } from './link-settings.js';
 
 /** A TCP connection stays open when its peer loses power, so a connection that gives no replies is reopened. */
-const FIRST_SILENCE_LIMIT_MS = 500;
-const LAST_SILENCE_LIMIT_MS = 4000;
+const FIRST_SILENCE_TIMEOUT_MS = 500;
+const MAX_SILENCE_TIMEOUT_MS = 4000;
 
 export interface LineListener {
   onData(bytes: Buffer): void;
@@ -16,13 +16,13 @@ export interface LineListener {
 /** A byte stream that can be reopened. It knows nothing of the protocol. */
 export class Line {
   /** When a byte last came in, or else when the stream opened. */
-  lastHeardMs = 0;
+  lastReceivedMs = 0;
   private stream: ByteStream | undefined;
   private opening: Promise<void> | undefined;
   private closing: Promise<void> | undefined;
   private isClosed = false;
   private unansweredSinceMs: number | undefined;
-  private silenceLimitMs = FIRST_SILENCE_LIMIT_MS;
+  private silenceTimeoutMs = FIRST_SILENCE_TIMEOUT_MS;
 
   constructor(
     private readonly settings: LinkSettings,
@@ -47,7 +47,7 @@ export class Line {
 
   noteAnswer(): void {
     this.unansweredSinceMs = undefined;
-    this.silenceLimitMs = FIRST_SILENCE_LIMIT_MS;
+    this.silenceTimeoutMs = FIRST_SILENCE_TIMEOUT_MS;
   }
 
   noteNoAnswer(error: SwitchError): void {
@@ -55,8 +55,8 @@ export class Line {
     if (this.settings.type === 'serial') return;
     const nowMs = this.clock.monotonicMs();
     this.unansweredSinceMs ??= nowMs;
-    if (nowMs - this.unansweredSinceMs < this.silenceLimitMs) return;
-    this.silenceLimitMs = Math.min(2 * this.silenceLimitMs, LAST_SILENCE_LIMIT_MS);
+    if (nowMs - this.unansweredSinceMs < this.silenceTimeoutMs) return;
+    this.silenceTimeoutMs = Math.min(2 * this.silenceTimeoutMs, MAX_SILENCE_TIMEOUT_MS);
     this.drop(error);
   }
 
@@ -77,11 +77,11 @@ export class Line {
       throw connectionLost(this.settings, 'it was closed');
     }
     this.stream = stream;
-    this.lastHeardMs = this.clock.monotonicMs();
+    this.lastReceivedMs = this.clock.monotonicMs();
     this.unansweredSinceMs = undefined;
     stream.listen({
       onData: (bytes) => {
-        this.lastHeardMs = this.clock.monotonicMs();
+        this.lastReceivedMs = this.clock.monotonicMs();
         this.listener.onData(bytes);
       },
       onClose: (reason) => this.drop(connectionLost(this.settings, reason)),

@@ -9,7 +9,7 @@ export interface Exchange<Reply> {
   /** The line must have been silent this long before the request is sent. Other requests wait behind it. */
   readonly quietMs?: number | undefined;
   /** Called with each chunk that arrives after the request. Returns undefined until the reply is complete. */
-  hear(bytes: Buffer): Reply | undefined;
+  receive(bytes: Buffer): Reply | undefined;
   /** Whether the bytes received so far look like a corrupted reply. */
   isDamaged?(): boolean;
   /** Returns a more specific error for a timeout than "no reply". */
@@ -22,7 +22,7 @@ export interface Connection {
   /** Makes one attempt to open it, unless it is open. */
   open(): Promise<void>;
   /** A safety order is waiting, so the next `open` must not wait for its back-off. */
-  hurry?(): void;
+  skipBackoff?(): void;
   /** Called each time that it is lost. */
   onLoss(listener: (error: SwitchError) => void): void;
   close(): Promise<void>;

@@ -57,7 +57,7 @@ export function rtuFraming(): ModbusFraming {
     const looksLikeItsReply = request[1] === FUNCTION.writeCoil || request[1] === FUNCTION.writeRegister;
     const expectsEcho = mayEcho;
     let isPastEcho = looksLikeItsReply && !expectsEcho;
-    let heard: Buffer = NOTHING;
+    let received: Buffer = NOTHING;
     mayEcho = false;
     const replyBytes = expectedReplyPduLength(request.subarray(1)) + RTU_OVERHEAD_BYTES;
     return {
@@ -65,15 +65,17 @@ export function rtuFraming(): ModbusFraming {
       replyBytes,
       // A corrupted reply has between half and all of the expected length, and a bad CRC.
       isDamaged: () =>
-        2 * heard.length >= replyBytes && heard.length <= replyBytes && crc16(heard, 0, heard.length) !== 0,
-      hear: (bytes) => {
-        heard = append(heard, bytes);
-        const echoStart = isPastEcho ? -1 : heard.indexOf(request);
+        2 * received.length >= replyBytes &&
+        received.length <= replyBytes &&
+        crc16(received, 0, received.length) !== 0,
+      receive: (bytes) => {
+        received = append(received, bytes);
+        const echoStart = isPastEcho ? -1 : received.indexOf(request);
         if (echoStart >= 0) {
           isPastEcho = mayEcho = true;
-          heard = heard.subarray(echoStart + request.length);
+          received = received.subarray(echoStart + request.length);
         }
-        const reply = findRtuReply(request, heard);
+        const reply = findRtuReply(request, received);
         // For a few units and addresses, the first bytes of an echo happen to form a reply with a good CRC.
         const mayBeEcho = expectsEcho && !isPastEcho && reply && request.indexOf(reply) === 0;
         return mayBeEcho ? undefined : reply;
@@ -104,11 +106,11 @@ export function mbapFraming(): ModbusFraming {
     const pdu = rtuRequest.subarray(1, -2);
     transactionId = (transactionId + 1) & 0xffff;
     const request = wrapMbap(transactionId, rtuRequest.readUInt8(0), pdu);
-    let heard: Buffer = NOTHING;
+    let received: Buffer = NOTHING;
     return {
       request,
       replyBytes: expectedReplyPduLength(pdu) + MBAP_HEADER_BYTES,
-      hear: (bytes) => findMbapReply(request, (heard = append(heard, bytes))),
+      receive: (bytes) => findMbapReply(request, (received = append(received, bytes))),
     };
   };
 }

@@ -10,7 +10,7 @@ import { type LinkSettings, replyTimeoutMs } from './link-settings.js';
 
 const MISSES_OF_A_DEAD_UNIT = 2;
 /** After a timeout, dead units back off for three times as long, so they use at most a quarter of the line's time. */
-const REST_PER_WASTED_MS = 3;
+const BACKOFF_PER_TIMEOUT = 3;
 
 /** A switch on the line. */
 interface Member {
@@ -20,7 +20,7 @@ interface Member {
   missCount: number;
 }
 
-interface Turn {
+interface Transaction {
   readonly member: Member;
   readonly exchange: Exchange<unknown>;
   readonly resolve: (reply: unknown) => void;
@@ -31,7 +31,7 @@ interface Turn {
 
 const seemsDead = (member: Member): boolean => member.missCount >= MISSES_OF_A_DEAD_UNIT;
 
-const timeoutMsOf = ({ member, exchange }: Turn): number =>
+const timeoutMsOf = ({ member, exchange }: Transaction): number =>
   replyTimeoutMs(member.settings, exchange.request.length + exchange.replyBytes);
 
 /**
@@ -41,11 +41,11 @@ export class SharedLine {
   private readonly line: Line;
   private readonly members = new Set<Member>();
   /** A switch makes one exchange at a time, so this queue holds at most one entry for each switch. */
-  private readonly waiting: Turn[] = [];
-  private current: Turn | undefined;
+  private readonly waiting: Transaction[] = [];
+  private current: Transaction | undefined;
   private timer: Timer | undefined;
   private firstSilenceMs = 0;
-  private restUntilMs = 0;
+  private backoffUntilMs = 0;
 
   constructor(
     settings: LinkSettings,
@@ -53,7 +53,7 @@ export class SharedLine {
     openStream: () => Promise<ByteStream>,
   ) {
     this.line = new Line(settings, clock, openStream, {
-      onData: (bytes) => this.hear(bytes),
+      onData: (bytes) => this.receive(bytes),
       onLoss: (error) => this.failAll(error),
     });
   }
@@ -71,7 +71,7 @@ export class SharedLine {
       open: () => line.open(),
       exchange: <Reply>(exchange: Exchange<Reply>) => this.enqueue(member, exchange) as Promise<Reply>,
       send: async (request) =>
-        void (await this.enqueue(member, { request, replyBytes: 0, hear: () => true })),
+        void (await this.enqueue(member, { request, replyBytes: 0, receive: () => true })),
       requireFirstSilence: (silenceMs) => (this.firstSilenceMs = Math.max(this.firstSilenceMs, silenceMs)),
       onLoss: (listener) => member.lossListeners.push(listener),
       close: async () => {
@@ -96,75 +96,79 @@ export class SharedLine {
     this.current = undefined;
     if (this.waiting.length === 0) return;
     const nowMs = this.clock.monotonicMs();
-    const isResting = nowMs < this.restUntilMs;
-    const index = this.waiting.findIndex(({ member }) => !isResting || !seemsDead(member));
+    const isBackingOff = nowMs < this.backoffUntilMs;
+    const index = this.waiting.findIndex(({ member }) => !isBackingOff || !seemsDead(member));
     if (index < 0) {
-      this.timer = this.clock.after(this.restUntilMs - nowMs, () => this.startNext());
+      this.timer = this.clock.after(this.backoffUntilMs - nowMs, () => this.startNext());
       return;
     }
     [this.current] = this.waiting.splice(index, 1);
     if (this.current) this.sendWhenQuiet(this.current, nowMs);
   }
 
-  private sendWhenQuiet(turn: Turn, sinceMs: number): void {
+  private sendWhenQuiet(transaction: Transaction, sinceMs: number): void {
     const nowMs = this.clock.monotonicMs();
-    const quietMs = Math.max(turn.member.gap.gapMs, turn.exchange.quietMs ?? 0, this.firstSilenceMs);
-    const leftMs = this.line.lastHeardMs + quietMs - nowMs;
+    const quietMs = Math.max(
+      transaction.member.gap.gapMs,
+      transaction.exchange.quietMs ?? 0,
+      this.firstSilenceMs,
+    );
+    const leftMs = this.line.lastReceivedMs + quietMs - nowMs;
     if (leftMs <= 0) {
-      this.send(turn, nowMs);
-    } else if (nowMs - sinceMs > quietMs + timeoutMsOf(turn) && this.line.lastHeardMs > sinceMs) {
-      turn.reject(neverQuiet(turn.member.settings));
+      this.send(transaction, nowMs);
+    } else if (nowMs - sinceMs > quietMs + timeoutMsOf(transaction) && this.line.lastReceivedMs > sinceMs) {
+      transaction.reject(neverQuiet(transaction.member.settings));
       this.startNext();
     } else {
-      this.timer = this.clock.preciselyAfter(leftMs, () => this.sendWhenQuiet(turn, sinceMs));
+      this.timer = this.clock.preciselyAfter(leftMs, () => this.sendWhenQuiet(transaction, sinceMs));
     }
   }
 
-  private send(turn: Turn, nowMs: number): void {
+  private send(transaction: Transaction, nowMs: number): void {
     this.firstSilenceMs = 0;
-    turn.silenceMs = nowMs - this.line.lastHeardMs;
-    this.line.write(turn.exchange.request);
-    if (this.current !== turn) return;
-    if (turn.exchange.replyBytes === 0) {
-      turn.resolve(undefined);
+    transaction.silenceMs = nowMs - this.line.lastReceivedMs;
+    this.line.write(transaction.exchange.request);
+    if (this.current !== transaction) return;
+    if (transaction.exchange.replyBytes === 0) {
+      transaction.resolve(undefined);
       return this.startNext();
     }
     // After a stall Node runs timers before it reads input, so wait one more tick for a reply that came in time.
-    this.timer = this.clock.after(timeoutMsOf(turn), () => {
-      this.timer = this.clock.after(0, () => this.giveUp(turn));
+    this.timer = this.clock.after(timeoutMsOf(transaction), () => {
+      this.timer = this.clock.after(0, () => this.giveUp(transaction));
     });
   }
 
-  private hear(bytes: Buffer): void {
-    const turn = this.current;
-    if (turn?.silenceMs === undefined) return;
-    const reply = turn.exchange.hear(bytes);
+  private receive(bytes: Buffer): void {
+    const transaction = this.current;
+    if (transaction?.silenceMs === undefined) return;
+    const reply = transaction.exchange.receive(bytes);
     if (reply === undefined) return;
-    turn.member.missCount = 0;
-    turn.member.gap.learn(turn.silenceMs, true);
+    transaction.member.missCount = 0;
+    transaction.member.gap.learn(transaction.silenceMs, true);
     this.line.noteAnswer();
-    turn.resolve(reply);
+    transaction.resolve(reply);
     this.startNext();
   }
 
-  private giveUp(turn: Turn): void {
-    const { member, exchange } = turn;
+  private giveUp(transaction: Transaction): void {
+    const { member, exchange } = transaction;
     member.missCount++;
-    member.gap.learn(turn.silenceMs ?? 0, false);
+    member.gap.learn(transaction.silenceMs ?? 0, false);
     if (seemsDead(member) && ![...this.members].every(seemsDead)) {
-      this.restUntilMs = this.clock.monotonicMs() + REST_PER_WASTED_MS * timeoutMsOf(turn);
+      this.backoffUntilMs = this.clock.monotonicMs() + BACKOFF_PER_TIMEOUT * timeoutMsOf(transaction);
     }
     const error = exchange.isDamaged?.()
       ? new DamagedReply(member.settings)
       : (exchange.explainTimeout?.() ?? noReply(member.settings));
-    turn.reject(error);
+    transaction.reject(error);
     if ([...this.members].every(({ missCount }) => missCount > 0)) this.line.noteNoAnswer(error);
     this.startNext();
   }
 
   private failAll(error: SwitchError): void {
     this.timer?.cancel();
-    for (const turn of [this.current, ...this.waiting.splice(0)]) turn?.reject(error);
+    for (const transaction of [this.current, ...this.waiting.splice(0)]) transaction?.reject(error);
     this.current = undefined;
     for (const { lossListeners } of this.members) for (const listener of lossListeners) listener(error);
   }

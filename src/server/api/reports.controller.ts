@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { LensbeamError } from '../../common/errors.js';
 import { answerSchema } from '../../contract/answer.js';
 import type { Reply } from '../../contract/events.js';
-import { problemSchema, unlessProblem } from '../../contract/problem.js';
+import { problemSchema, throwIfProblem } from '../../contract/problem.js';
 import { reportSchema } from '../../contract/report.js';
 import { Station } from '../../controller/station.js';
 import { Documented } from '../shell/schemas.js';
@@ -22,7 +22,7 @@ export class ReportsController {
   })
   async report(@Body() body: unknown): Promise<Reply | Reply[]> {
     if (Array.isArray(body)) return this.station.reportAll(body);
-    return unlessProblem(await this.station.report(body));
+    return throwIfProblem(await this.station.report(body));
   }
 
   @Delete('users/:id')

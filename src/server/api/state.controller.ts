@@ -9,7 +9,7 @@ import { beamView, siteView } from '../../controller/site-view.js';
 import { Station } from '../../controller/station.js';
 import { Documented } from '../shell/schemas.js';
 
-const REST_PER_BUILDING_MS = 3;
+const COOLDOWN_PER_BUILD_MS = 3;
 
 const statusSchema = z.object({ status: z.string() });
 
@@ -18,7 +18,7 @@ const statusSchema = z.object({ status: z.string() });
 export class StateController {
   private drawnSite: SiteView | undefined;
   private nextState: Promise<Buffer> | undefined;
-  private restEndMs = 0;
+  private cooldownEndMs = 0;
 
   constructor(private readonly station: Station) {}
 
@@ -60,12 +60,12 @@ export class StateController {
    * A large state is slow to build and takes megabytes, so all requests that arrive before it is built share one copy.
    */
   private async buildState(): Promise<Buffer> {
-    const restMs = this.restEndMs - performance.now();
-    await (restMs >= 1 ? sleep(restMs) : nextTurn());
+    const cooldownMs = this.cooldownEndMs - performance.now();
+    await (cooldownMs >= 1 ? sleep(cooldownMs) : nextTurn());
     this.nextState = undefined;
     const startMs = performance.now();
     const json = Buffer.from(JSON.stringify(this.station.state()));
-    this.restEndMs = performance.now() + REST_PER_BUILDING_MS * (performance.now() - startMs);
+    this.cooldownEndMs = performance.now() + COOLDOWN_PER_BUILD_MS * (performance.now() - startMs);
     return json;
   }
 }

@@ -38,7 +38,7 @@ class FleetGateway implements OnGatewayConnection, OnModuleDestroy {
   }
 
   handleConnection(socket: Socket): void {
-    this.viewers.attend(socket);
+    this.viewers.listenForWatch(socket);
   }
 
   onModuleDestroy(): void {

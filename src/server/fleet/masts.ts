@@ -7,10 +7,10 @@ import type { FleetSites, MastView } from '../../contract/fleet.js';
 import { LIMITS } from '../../contract/limits.js';
 import { type SiteView, siteViewSchema } from '../../contract/site-view.js';
 import { type State, stateSchema } from '../../contract/state.js';
-import { STATE_GAP_MS } from '../mqtt/topics.js';
+import { STATE_INTERVAL_MS } from '../mqtt/topics.js';
 
 /** A mast counts as silent when two states in a row are missing. */
-const SILENT_AFTER_MS = 2.5 * STATE_GAP_MS;
+const SILENT_AFTER_MS = 2.5 * STATE_INTERVAL_MS;
 /** The total is shared among the masts, so that a page update stays small however large the fleet is. */
 const USERS_SHOWN = { total: 1000, minPerMast: 5 };
 

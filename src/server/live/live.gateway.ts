@@ -7,14 +7,14 @@ import type { Reply, RouteEvent } from '../../contract/events.js';
 import { LIMITS } from '../../contract/limits.js';
 import { type Problem, problemFrom } from '../../contract/problem.js';
 import { Station } from '../../controller/station.js';
-import { ONLY_WATCHING } from '../shell/access.js';
+import { VIEW_ONLY_PROBLEM } from '../shell/access.js';
 import { Backlog } from '../shell/backlog.js';
 import { LOG } from '../shell/log.js';
 import { roleOf } from '../shell/socket-adapter.js';
 import { acknowledge, Viewers } from '../shell/viewers.js';
 
 /** Route events are batched for this long, so that writing to viewers never delays an answer. */
-const ROUTE_GATHERING_MS = 10;
+const ROUTE_BATCHING_MS = 10;
 
 @WebSocketGateway()
 export class LiveGateway implements OnGatewayConnection, OnModuleDestroy {
@@ -34,7 +34,7 @@ export class LiveGateway implements OnGatewayConnection, OnModuleDestroy {
       filter((event): event is RouteEvent => event.kind === 'route' && this.viewers.count > 0),
     );
     const gathered$ = routes$.pipe(
-      throttleTime(ROUTE_GATHERING_MS, asyncScheduler, { leading: false, trailing: true }),
+      throttleTime(ROUTE_BATCHING_MS, asyncScheduler, { leading: false, trailing: true }),
     );
     // A receiver starts measuring on a sweep's event, so that one doesn't wait.
     const urgent$ = routes$.pipe(filter(({ cause }) => cause === 'sweep'));
@@ -46,9 +46,9 @@ export class LiveGateway implements OnGatewayConnection, OnModuleDestroy {
   /** This listens on the socket directly, because Nest's message pipeline would cost as much as the report itself. */
   handleConnection(socket: Socket): void {
     const backlog = new Backlog(socket, LIMITS.pendingReports);
-    this.viewers.attend(socket);
+    this.viewers.listenForWatch(socket);
     socket.on('report', (...args: unknown[]) => {
-      if (roleOf(socket) !== 'control') return acknowledge(args, ONLY_WATCHING);
+      if (roleOf(socket) !== 'control') return acknowledge(args, VIEW_ONLY_PROBLEM);
       const body = typeof args[0] === 'function' ? undefined : args[0];
       const answer = (reply: Reply | Reply[]): void => {
         const isAsked = typeof args.at(-1) === 'function';

@@ -12,7 +12,13 @@ import { Metrics, Tally } from '../metrics/metrics.js';
 import { LOG } from '../shell/log.js';
 import { BrokerLink } from './broker-link.js';
 import { stateJsonWithin } from './fitted-state.js';
-import { EVERY_MAST_REPORTS, type MastTopic, STATE_EXPIRY_MS, STATE_GAP_MS, topicOf } from './topics.js';
+import {
+  SHARED_REPORTS_TOPIC,
+  type MastTopic,
+  STATE_EXPIRY_MS,
+  STATE_INTERVAL_MS,
+  topicOf,
+} from './topics.js';
 
 const MAX_REPORT_AGE_MS = 5000;
 const MAX_TOPIC_BYTES = 1024;
@@ -54,7 +60,7 @@ export class MastBridge implements OnApplicationBootstrap, OnModuleDestroy {
       caFile: caFile && resolve(site.folder, caFile),
       clientId: `lensbeam-${site.mast.id}`,
       will: { topic: this.topic('availability'), payload: 'offline', retain: true },
-      topics: [EVERY_MAST_REPORTS, this.topic('reports')],
+      topics: [SHARED_REPORTS_TOPIC, this.topic('reports')],
       retainAsPublished: true,
       maxPacketBytes: LIMITS.bodyBytes + MAX_TOPIC_BYTES,
     };
@@ -78,7 +84,7 @@ export class MastBridge implements OnApplicationBootstrap, OnModuleDestroy {
       onMessage: (topic, payload, isRetained) =>
         this.receive(topic, parseJson(payload.toString()), isRetained),
     });
-    this.stateTimer = every(clock, STATE_GAP_MS, () => this.publishState());
+    this.stateTimer = every(clock, STATE_INTERVAL_MS, () => this.publishState());
     events$.subscribe((event) => {
       // The start of a move is left out, since its `route` event follows at once.
       if (event.kind !== 'unknown' || event.cause !== 'moving') this.publishEvent(event);
@@ -101,7 +107,7 @@ export class MastBridge implements OnApplicationBootstrap, OnModuleDestroy {
     if (all.length > LIMITS.batchReports) {
       return refuse(problem('too_large', `A batch holds at most ${LIMITS.batchReports} reports.`));
     }
-    const isForEveryMast = topic === EVERY_MAST_REPORTS;
+    const isForEveryMast = topic === SHARED_REPORTS_TOPIC;
     const bodies = all.filter((body) => {
       const refusal = this.refusalOf(fieldsOf(body), isForEveryMast);
       if (refusal) refuse(refusal, body);
@@ -125,7 +131,7 @@ export class MastBridge implements OnApplicationBootstrap, OnModuleDestroy {
     if (!isForEveryMast || latitude !== undefined) return undefined;
     return problem(
       'bad_report',
-      `A report on ${EVERY_MAST_REPORTS} is for every mast, so it needs latitude and longitude.`,
+      `A report on ${SHARED_REPORTS_TOPIC} is for every mast, so it needs latitude and longitude.`,
     );
   }
 

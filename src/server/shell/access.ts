@@ -90,4 +90,4 @@ export class Access {
   }
 }
 
-export const ONLY_WATCHING = problem('forbidden', 'That is the view token, which can only read.');
+export const VIEW_ONLY_PROBLEM = problem('forbidden', 'That is the view token, which can only read.');

@@ -9,7 +9,7 @@ import { systemClock, within } from '../../common/clock.js';
 import { LensbeamError, messageOf } from '../../common/errors.js';
 import { LIMITS } from '../../contract/limits.js';
 import type { Problem } from '../../contract/problem.js';
-import { Access, type AccessSettings, ONLY_WATCHING } from './access.js';
+import { Access, type AccessSettings, VIEW_ONLY_PROBLEM } from './access.js';
 import { Connections } from './connections.js';
 import { nestLogger } from './log.js';
 import { HttpPort, PortModule } from './port.module.js';
@@ -48,7 +48,7 @@ function refusalOf(
   if (foreign || OPEN_ROUTES.test(route)) return foreign;
   const role = access.roleOf(request.headers);
   if (typeof role !== 'string') return role;
-  if (role !== 'control' && request.method !== 'GET' && request.method !== 'HEAD') return ONLY_WATCHING;
+  if (role !== 'control' && request.method !== 'GET' && request.method !== 'HEAD') return VIEW_ONLY_PROBLEM;
   const busy = connections.admit(request.raw.socket, reply.raw);
   return route === NEVER_BUSY_ROUTE ? undefined : busy;
 }

@@ -59,7 +59,7 @@ export class Viewers {
   }
 
   /** Lets a client become a viewer. */
-  attend(socket: Socket): void {
+  listenForWatch(socket: Socket): void {
     socket.on('disconnect', () => this.backlogs.delete(socket));
     socket.on('watch', (...args: unknown[]) => {
       const isNew = !this.backlogs.has(socket);

@@ -7,8 +7,8 @@ import { failSafeAllOff, hasOrders, ordersSince } from '../../controller/orders/
 import { type LockedLinks, lockLinks } from './locked-links.js';
 import type { Holder } from './switch-locks.js';
 
-const STALLED_DISK_LIMIT_MS = 15_000;
-const WATCH_GAP_MS = 250;
+const DISK_TIMEOUT_MS = 15_000;
+const WATCH_PERIOD_MS = 250;
 
 export interface ClaimOptions {
   /** By default, the folder beside the site file. */
@@ -33,7 +33,7 @@ export async function claimSwitches(site: Site, holder: Holder, options: ClaimOp
   const links = await lockLinks(site, holder, options.onProgramLog);
   const storage = new OrderStorage(site, options.dataDir);
   const read = async (): Promise<FoundOrders> =>
-    (await within(systemClock, STALLED_DISK_LIMIT_MS, storage.read())) ?? {
+    (await within(systemClock, DISK_TIMEOUT_MS, storage.read())) ?? {
       orders: failSafeAllOff(FAILURES.stalled.reason),
       folders: [storage.folder.path],
     };
@@ -42,7 +42,7 @@ export async function claimSwitches(site: Site, holder: Holder, options: ClaimOp
   let isReleased = false;
   const watch = async (onNewOrders: (found: FoundOrders) => void): Promise<void> => {
     for (let earlier = found.orders; ;) {
-      await sleep(systemClock, WATCH_GAP_MS);
+      await sleep(systemClock, WATCH_PERIOD_MS);
       if (isReleased) return;
       const latest = await read();
       const orders = ordersSince(earlier, latest.orders);

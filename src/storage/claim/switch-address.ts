@@ -6,7 +6,7 @@ import { BROADCAST_UNIT, DIRECT_UNIT } from '../../../firmware-protocol/frames.j
 import { systemClock, within } from '../../common/clock.js';
 import type { LinkSettings } from '../../matrix/link/link-settings.js';
 
-const LOOKUP_LIMIT_MS = 3000;
+const LOOKUP_TIMEOUT_MS = 3000;
 /** Other ways to write 127.0.0.1. */
 const THIS_MACHINE = ['localhost', '::1', '::', '0.0.0.0'];
 
@@ -33,7 +33,7 @@ export function switchAddressOf(link: LinkSettings): SwitchAddress | undefined {
 export const realPathOf = (path: string): Promise<string> => realpath(path).catch(() => resolve(path));
 
 async function hostsOf(host: string): Promise<string[]> {
-  const found = await within(systemClock, LOOKUP_LIMIT_MS, lookup(host, { all: true })).catch(() => []);
+  const found = await within(systemClock, LOOKUP_TIMEOUT_MS, lookup(host, { all: true })).catch(() => []);
   return [host, ...(found ?? []).map(({ address }) => address.replace(/^::ffff:/, ''))].map((name) =>
     THIS_MACHINE.includes(name) ? '127.0.0.1' : name,
   );

@@ -13,8 +13,8 @@ import { fromSocket } from '../../common/tcp-stream.js';
 import type { Site, SiteSwitch } from '../../site/site.js';
 import { aliasesOf, realPathOf, switchAddressOf } from './switch-address.js';
 
-const ANSWER_LIMIT_MS = 3000;
-const MOST_CALLERS = 32;
+const ANSWER_TIMEOUT_MS = 3000;
+const MAX_CONNECTIONS = 32;
 const TRIES = 3;
 /** Node 20 pads an abstract socket name to this length and later versions don't. A full-length name suits both. */
 const ABSTRACT_NAME_BYTES = 108;
@@ -65,7 +65,7 @@ export async function askHolder(
 ): Promise<HolderReply | undefined> {
   for (const name of names) {
     const client = new JsonLinesClient(fromSocket(connect(socketPathOf(name))), systemClock, 'The holder');
-    const reply = await client.ask({ do: request }, ANSWER_LIMIT_MS).then(
+    const reply = await client.ask({ do: request }, ANSWER_TIMEOUT_MS).then(
       (answer) => holderReplySchema.safeParse(answer).data ?? 'silent',
       (error: unknown) => (codeOf(error) === 'program_ended' ? undefined : 'silent'),
     );
@@ -128,7 +128,7 @@ export class SwitchLocks {
     if (this.isReleased) throw new LensbeamError('not_claimed', `Switch ${switchId} has been released.`);
     if (this.held.has(name)) return true;
     const server = createServer((socket) => this.answer(socket, switchId)).unref();
-    server.maxConnections = MOST_CALLERS;
+    server.maxConnections = MAX_CONNECTIONS;
     this.held.set(name, { switchId, server });
     try {
       await once(server.listen({ path: socketPathOf(name), exclusive: true }), 'listening');
@@ -146,7 +146,7 @@ export class SwitchLocks {
   private answer(socket: Socket, switchId: string): void {
     const { holder } = this;
     socket.unref().on('error', () => undefined);
-    socket.setTimeout(ANSWER_LIMIT_MS, () => socket.destroy());
+    socket.setTimeout(ANSWER_TIMEOUT_MS, () => socket.destroy());
     socket.once('data', (bytes) => {
       const { data: request } = requestSchema.safeParse(parseJson(bytes.toString()));
       if (request?.do === 'released') holder.onRelease?.();

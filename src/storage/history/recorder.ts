@@ -38,7 +38,7 @@ export class Recorder {
     this.clockOffsetMs = offsetMsOf(clock);
     this.intervals = new IntervalTracker(clock.timeMs(), {
       askedTimeMs: (id, chain) => station.matrices.get(id)?.confirmation(chain)?.askedTimeMs,
-      heldUntilTimeMs: (id) => station.matrices.get(id)?.snapshot.known.heldUntilTimeMs,
+      heldUntilTimeMs: (id) => station.matrices.get(id)?.snapshot.confirmed.heldUntilTimeMs,
     });
     events$.subscribe((event) => this.onEvent(event));
     if (site.history.reports) answered$.subscribe((request) => this.onAnswered(request));

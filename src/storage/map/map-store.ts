@@ -64,7 +64,7 @@ export class MapStore {
       if (!this.hasRead) await this.read();
       const { revision } = map;
       if (revision !== this.savedRevision) {
-        await writeFile(`${this.path}.new`, encodeMap(site, map.spots), { flush: true });
+        await writeFile(`${this.path}.new`, encodeMap(site, map.bins), { flush: true });
         await rename(`${this.path}.new`, this.path);
       }
       this.savedRevision = revision;
@@ -85,11 +85,11 @@ export class MapStore {
   private async read(): Promise<void> {
     const { site, map } = this.station;
     const bytes = await unlessMissing(readFile(this.path));
-    const spots = bytes && !this.isCleared ? decodeMap(site, bytes) : [];
-    if (typeof spots === 'string') {
+    const bins = bytes && !this.isCleared ? decodeMap(site, bytes) : [];
+    if (typeof bins === 'string') {
       await rename(this.path, `${this.path}.old`);
-      this.warn(`The learned map is not used, because ${spots}. It is kept as ${this.path}.old.`);
-    } else for (const spot of spots) map.insert(spot);
+      this.warn(`The learned map is not used, because ${bins}. It is kept as ${this.path}.old.`);
+    } else for (const bin of bins) map.insert(bin);
     this.hasRead = true;
   }
 }

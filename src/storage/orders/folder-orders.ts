@@ -9,7 +9,7 @@ import { mergeOrders, NO_ORDERS, type StoredOrders } from '../../controller/orde
 import { ORDERS_FILE, readOrdersFile } from './orders-file.js';
 
 /** A fingerprint that changes whenever a folder's orders are written. It is undefined if there have never been any. */
-export async function stampOf(folder: string): Promise<string | undefined> {
+export async function fingerprintOf(folder: string): Promise<string | undefined> {
   const file =
     (await unlessMissing(stat(join(folder, ORDERS_FILE)))) ??
     (await unlessMissing(stat(join(folder, HISTORY_FILE))));

@@ -4,7 +4,7 @@ import type { Site } from '../../site/site.js';
 import { realPathOf } from '../claim/switch-address.js';
 import { DataFolder, DEFAULT_DATA_DIR } from '../data-folder.js';
 import { failureOf, StoreError } from '../history/failures.js';
-import { ordersIn, stampOf } from './folder-orders.js';
+import { ordersIn, fingerprintOf } from './folder-orders.js';
 import {
   failSafeAllOff,
   hasOrders,
@@ -43,7 +43,7 @@ export class OrderStorage {
   private takenOver: Record<string, string> = {};
   private refusal: string | undefined;
   private isOwnUnreadable = false;
-  private written: { text: string; stamp: string | undefined } | undefined;
+  private written: { text: string; fingerprint: string | undefined } | undefined;
 
   constructor(
     private readonly site: Site,
@@ -83,9 +83,9 @@ export class OrderStorage {
     if (this.isOwnUnreadable) await keepUnreadableOrdersFile(own);
     this.isOwnUnreadable = false;
     // A failed write of a note is retried every second. Skipping an unchanged file spares an SD card that wear.
-    if (text !== this.written?.text || (await stampOf(own)) !== this.written.stamp) {
+    if (text !== this.written?.text || (await fingerprintOf(own)) !== this.written.fingerprint) {
       await writeOrdersFile(own, orders);
-      this.written = { text, stamp: await stampOf(own) };
+      this.written = { text, fingerprint: await fingerprintOf(own) };
     }
     // The notes must go on naming the unreadable folder, or its orders would be forgotten.
     if (this.refusal) throw new StoreError({ reason: 'earlier ones cannot be read', advice: this.refusal });
@@ -104,18 +104,20 @@ export class OrderStorage {
 
   private async ordersFrom(folder: string, own: string): Promise<StoredOrders> {
     const { notes } = this;
-    const stamp = await stampOf(folder);
+    const fingerprint = await fingerprintOf(folder);
     const ids = [...notes.addresses.keys()];
     const otherIds = notes.othersIn(folder);
     const isTakenOver =
-      ids.length > 0 && ids.every((id) => notes.ours(id).some((note) => note.takenOver[folder] === stamp));
+      ids.length > 0 &&
+      ids.every((id) => notes.ours(id).some((note) => note.takenOver[folder] === fingerprint));
     // Our own file is about to be replaced, so what it holds for other switches must be kept.
-    if (stamp === undefined || (isTakenOver && (folder !== own || otherIds.length === 0))) return NO_ORDERS;
+    if (fingerprint === undefined || (isTakenOver && (folder !== own || otherIds.length === 0)))
+      return NO_ORDERS;
     const notesHere = notes.ours().filter(({ dataDir }) => dataDir === folder);
     // Only the first note is kept up to date by us. Another account's copy may be older than a release.
     const copies = ids.flatMap((id) => notesHere.find(({ ourId }) => ourId === id)?.orders ?? []);
     const orders = await ordersIn(folder, copies);
-    if (folder !== own && hasOrders(orders)) this.takenOver[folder] = stamp;
+    if (folder !== own && hasOrders(orders)) this.takenOver[folder] = fingerprint;
     // The site file that stored an order may have had another id for the switch.
     const withOurIds = (order: HornOrder): HornOrder[] => {
       const note = notesHere.find((one) => one.switch === order.switch);

@@ -9,8 +9,8 @@ import { isServiceFolder, SwitchNotes } from './switch-notes.js';
 
 /** Another `off` or `on` holds the folder for only a moment. */
 const LOCK_TRIES = 40;
-const LOCK_GAP_MS = 50;
-const STALLED_DISK_LIMIT_MS = 10_000;
+const LOCK_RETRY_MS = 50;
+const DISK_TIMEOUT_MS = 10_000;
 
 export interface StoredChange {
   readonly folder: string;
@@ -24,7 +24,7 @@ async function lock({ folder }: OrderStorage): Promise<void> {
       return await folder.lock();
     } catch (error) {
       if (failureOf(error) !== FAILURES.taken || tries >= LOCK_TRIES) throw error;
-      await sleep(systemClock, LOCK_GAP_MS);
+      await sleep(systemClock, LOCK_RETRY_MS);
     }
   }
 }
@@ -64,7 +64,7 @@ async function change(
 export async function storeAllOff(site: Site, dataDir: string | undefined): Promise<StoredChange> {
   const withAllOff = ({ orders }: FoundOrders): StoredOrders => ({ ...orders, allOff: { leftMs: null } });
   const storing = change(site, dataDir, withAllOff, (notes) => notes.addAllOff());
-  const stored = await within(systemClock, STALLED_DISK_LIMIT_MS, storing);
+  const stored = await within(systemClock, DISK_TIMEOUT_MS, storing);
   if (stored) return stored;
   throw new LensbeamError('orders_not_stored', `The order cannot be stored: ${FAILURES.stalled.reason}.`);
 }

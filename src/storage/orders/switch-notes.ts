@@ -38,7 +38,7 @@ interface Note extends StoredNote {
   /** Its id in our site file, if the switch is one of ours. */
   readonly ourId: string | undefined;
   /** Its data folder has been deleted. */
-  readonly isVoid: boolean;
+  readonly isFolderDeleted: boolean;
 }
 
 /** The data folder of the shipped systemd unit. Every account reads the notes in it. */
@@ -102,18 +102,24 @@ export class SwitchNotes {
 
   /** The notes for one of our switches, or for all. A switch has several if its address was written in several ways. */
   ours(id?: string): Note[] {
-    return this.all.filter(({ ourId, isVoid }) => ourId && ourId === (id ?? ourId) && !isVoid);
+    return this.all.filter(
+      ({ ourId, isFolderDeleted }) => ourId && ourId === (id ?? ourId) && !isFolderDeleted,
+    );
   }
 
   /** The folders that hold our switches' orders. If one was deleted, the folders that it took over count again. */
   folders(): string[] {
     return this.all
       .filter(({ ourId }) => ourId)
-      .flatMap(({ isVoid, dataDir, takenOver }) => (isVoid ? Object.keys(takenOver) : [dataDir]));
+      .flatMap(({ isFolderDeleted, dataDir, takenOver }) =>
+        isFolderDeleted ? Object.keys(takenOver) : [dataDir],
+      );
   }
 
   lostFolders(): string[] {
-    const lost = this.all.filter(({ ourId, isVoid, orders }) => ourId && isVoid && hasOrders(orders));
+    const lost = this.all.filter(
+      ({ ourId, isFolderDeleted, orders }) => ourId && isFolderDeleted && hasOrders(orders),
+    );
     return [...new Set(lost.map(({ dataDir }) => dataDir))];
   }
 
@@ -133,9 +139,9 @@ export class SwitchNotes {
     const folder = (await isServiceFolder(dataDir)) ? serviceNotesFolder() : accountNotesFolder();
     const siteFile = await this.siteFile();
     for (const [id, address] of this.addresses) {
-      const stamps = [...this.ours(id).map((note) => note.takenOver), newlyTakenOver];
+      const fingerprints = [...this.ours(id).map((note) => note.takenOver), newlyTakenOver];
       const takenOver = Object.fromEntries(
-        stamps.flatMap((each) => Object.entries(each)).filter(([other]) => other !== dataDir),
+        fingerprints.flatMap((each) => Object.entries(each)).filter(([other]) => other !== dataDir),
       );
       const aliases = this.all.filter((note) => note.ourId === id && dirname(note.path) === folder);
       for (const each of [address, ...aliases.map((note) => note.address)])
@@ -177,11 +183,11 @@ export class SwitchNotes {
       throw new Error(`${path} is damaged, or was written by a newer lensbeam`);
     }
     if (!this.ourIds.has(path)) this.ourIds.set(path, await this.ourIdOf(data));
-    const isVoid = await unlessMissing(stat(data.dataDir)).then(
+    const isFolderDeleted = await unlessMissing(stat(data.dataDir)).then(
       (found) => !found,
       () => false,
     );
-    return [{ ...data, path, ourId: this.ourIds.get(path), isVoid }];
+    return [{ ...data, path, ourId: this.ourIds.get(path), isFolderDeleted }];
   }
 
   private async ourIdOf(note: StoredNote): Promise<string | undefined> {

@@ -1,5 +1,5 @@
 // The trials behind docs/performance.md. They run in virtual time, so a figure depends only on its seeds.
-import { spotAt } from '../../../dist/simulator/radio/mover.js';
+import { groundPointAt } from '../../../dist/simulator/radio/mover.js';
 import { defineScenario, loadScenario } from '../../../dist/simulator/radio/scenario.js';
 import { mean, range, sum } from '../../../dist/src/common/numbers.js';
 import { Random } from '../../../dist/src/common/random.js';
@@ -99,7 +99,10 @@ export async function reportsToReflection(seeds, { durationS = 60, powerDbm = 0 
 /** For each seed, every user's share of the time: one user in each of the seven beams, on two chains. */
 export async function sharesInTurns(seeds, durationS = 60) {
   const { site } = loadScenario('crowd');
-  const users = range(0, 6).map((index) => ({ id: index, path: [spotAt(site.beams[index].azimuthDeg, 70)] }));
+  const users = range(0, 6).map((index) => ({
+    id: index,
+    path: [groundPointAt(site.beams[index].azimuthDeg, 70)],
+  }));
   const { lensbeam } = await scoresOver(seeds, () => defineScenario({ durationS, users }, site));
   return lensbeam.map((score) => score.users.map((user) => user.sharePercent));
 }

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { spotAt } from '../../../simulator/radio/mover.js';
+import { groundPointAt } from '../../../simulator/radio/mover.js';
 import { directionOf } from '../../../src/antenna/direction.js';
 import { Random } from '../../../src/common/random.js';
 import { LearnedMap } from '../../../src/controller/tracking/learned-map.js';
@@ -20,13 +20,13 @@ async function learningSite(settings = {}) {
       for (let azimuthDeg = -20; azimuthDeg <= 20; azimuthDeg += 0.2)
         await report({
           user: 'walker',
-          ...spotAt(azimuthDeg, 50),
+          ...groundPointAt(azimuthDeg, 50),
           rsrpDbm: levelsAt(azimuthDeg - rotatedDeg),
         });
       station.forget('walker');
     },
     ask: (azimuthDeg: number, rangeM = 50, more = {}) =>
-      report({ user: 'ue', ...spotAt(azimuthDeg, rangeM), ...more }),
+      report({ user: 'ue', ...groundPointAt(azimuthDeg, rangeM), ...more }),
   };
 }
 
@@ -93,9 +93,9 @@ describe('the learned map', () => {
     const learnAt = (azimuthDeg: number, rangeM: number) =>
       map.learn({ direction: directionOf(azimuthDeg), rangeM }, { H1: -60, H2: -70 });
     for (let count = 0; count < 6000; count++) learnAt(0, 50);
-    expect(map.spots).toHaveLength(1);
+    expect(map.bins).toHaveLength(1);
     for (let count = 0; count < 6000; count++) learnAt(random.between(0, 360), random.between(1, 500));
-    expect(map.spots).toHaveLength(4096);
+    expect(map.bins).toHaveLength(4096);
   });
 });
 

@@ -1,27 +1,30 @@
-import { spotAt } from '../../../simulator/radio/mover.js';
+import { groundPointAt } from '../../../simulator/radio/mover.js';
 import type { Report } from '../../../src/contract/report.js';
-import { type Aim, Follower } from '../../../src/controller/tracking/follower.js';
+import { type BeamRanking, BeamSelector } from '../../../src/controller/tracking/beam-selector.js';
 import { LearnedMap } from '../../../src/controller/tracking/learned-map.js';
 import type { SiteDescription } from '../../../src/site/site-schema.js';
 import { defineSite } from '../../../src/formats/site/site-file.js';
 
 const START_TIME_MS = Date.UTC(2026, 0, 1);
 
-export const fixAt = (azimuthDeg: number, accuracyM = 1.5) => ({ ...spotAt(azimuthDeg, 50), accuracyM });
+export const fixAt = (azimuthDeg: number, accuracyM = 1.5) => ({
+  ...groundPointAt(azimuthDeg, 50),
+  accuracyM,
+});
 
 /** Stands in for the station, for one user who always gets its first choice. */
 export class TrackedUser {
   elapsedMs = 0;
   switchingMs = 0;
-  ranking: Aim = { choices: [] };
+  ranking: BeamRanking = { choices: [] };
   /** Every horn that the user has been on, in order. */
   readonly horns: string[] = [];
   private reviewAtMs = Infinity;
-  private readonly follower: Follower;
+  private readonly selector: BeamSelector;
 
   constructor(site: Partial<SiteDescription> = {}) {
     const defined = defineSite({ panels: [{ id: 'north', downtiltDeg: 3 }], ...site });
-    this.follower = new Follower(defined, new LearnedMap(defined), () => {
+    this.selector = new BeamSelector(defined, new LearnedMap(defined), () => {
       throw new Error('Bare levels need a station.');
     });
   }
@@ -40,7 +43,7 @@ export class TrackedUser {
 
   /** Sends a report, lets `thenWaitMs` pass, and returns the horn from just after the report. */
   report(fields: Omit<Report, 'user'>, thenWaitMs = 100) {
-    this.apply(this.follower.observe({ user: 'ue', ...fields }, this.context()));
+    this.apply(this.selector.observe({ user: 'ue', ...fields }, this.context()));
     const { horn } = this;
     this.wait(thenWaitMs);
     return horn;
@@ -54,7 +57,7 @@ export class TrackedUser {
     const endMs = this.elapsedMs + durationMs;
     while (this.reviewAtMs <= endMs) {
       this.elapsedMs = this.reviewAtMs;
-      this.apply(this.follower.review(this.context()));
+      this.apply(this.selector.review(this.context()));
     }
     this.elapsedMs = endMs;
   }
@@ -64,7 +67,7 @@ export class TrackedUser {
     return { monotonicMs: elapsedMs, timeMs, beam: this.ranking.choices[0]?.beam, switchingMs };
   }
 
-  private apply(ranking: Aim) {
+  private apply(ranking: BeamRanking) {
     this.ranking = ranking;
     this.reviewAtMs = this.elapsedMs + (ranking.reviewInMs ?? Infinity);
     if (this.horn && this.horn !== this.horns.at(-1)) this.horns.push(this.horn);

@@ -4,7 +4,7 @@ import { toDegrees, toRadians } from '../../../src/common/angles.js';
 import { powerToDb, sum } from '../../../src/common/numbers.js';
 import { vector } from '../../../src/common/vector.js';
 import { studyBeam } from '../../../src/lab/lens/beam-study.js';
-import { beamOn, figuresOf } from '../../../src/lab/lens/locus-beam.js';
+import { beamOnLocus, beamFiguresOf } from '../../../src/lab/lens/locus-beam.js';
 import { powerOf } from '../../../src/lab/lens/math/complex.js';
 import { besselJ, gaussLegendre, subdivide } from '../../../src/lab/lens/math/numerics.js';
 import { apertureOf } from '../../../src/lab/lens/optics/aperture.js';
@@ -98,7 +98,7 @@ describe('the power budget', () => {
         return ((powerOf(e) + powerOf(h)) / 4) * Math.sin(abscissa * rimRad) * weight * rimRad;
       }),
     );
-    const { transmitted, spillover, reflection } = beamOn(lens, horn, 'R4', 0).power;
+    const { transmitted, spillover, reflection } = beamOnLocus(lens, horn, 'R4', 0).power;
     expect(transmitted).toBeCloseTo(insideRim, 3);
     expect(spillover).toBeCloseTo(1 - insideRim, 3);
     expect(reflection).toBeCloseTo(0, 9);
@@ -150,7 +150,7 @@ describe('the power budget', () => {
 
 describe('a beam', () => {
   it.each([thesisLens, teflonLens])('is mirrored when its feed is, and leaves on the other side', (lens) => {
-    const [right, left] = [beamOn(lens, horn, 'R3', 33), beamOn(lens, horn, 'R3', -33)];
+    const [right, left] = [beamOnLocus(lens, horn, 'R3', 33), beamOnLocus(lens, horn, 'R3', -33)];
     expect(right.directionDeg).toBeLessThan(-25);
     expect(left.directionDeg).toBeCloseTo(-right.directionDeg, 2);
     for (const scanDeg of [-70, -30, 0, 12, 50]) {
@@ -163,7 +163,7 @@ describe('a beam', () => {
     (lens) => {
       for (const feedAngleDeg of [0, 30, 45]) {
         const [coarse, usual, fine] = [0.5, 1, 2].map(
-          (gridScale) => beamOn(lens, horn, 'R4', feedAngleDeg, gridScale).gainDbi,
+          (gridScale) => beamOnLocus(lens, horn, 'R4', feedAngleDeg, gridScale).gainDbi,
         );
         expect(Math.abs(coarse! - usual!)).toBeLessThan(0.05);
         expect(Math.abs(fine! - usual!)).toBeLessThan(0.05);
@@ -173,13 +173,13 @@ describe('a beam', () => {
 
   it('is the same for a lens of half the size at twice the frequency', () => {
     const half = designLens({ diameterMm: 50, focalLengthMm: 50, thinnestMm: 0.5, frequencyGhz: 56 });
-    expect(figuresOf(beamOn(half, conicalHorn(56), 'R5', 20))).toEqual(
-      figuresOf(beamOn(thesisLens, horn, 'R5', 20)),
+    expect(beamFiguresOf(beamOnLocus(half, conicalHorn(56), 'R5', 20))).toEqual(
+      beamFiguresOf(beamOnLocus(thesisLens, horn, 'R5', 20)),
     );
   });
 
   it('has an aperture that is in phase and tapered when fed from the focus', () => {
-    const fieldAt = apertureOf(teflonLens, beamOn(teflonLens, horn, 'R4', 0));
+    const fieldAt = apertureOf(teflonLens, beamOnLocus(teflonLens, horn, 'R4', 0));
     const fields = [10, 20, 30, 40].map((yMm) => fieldAt(0, yMm)!);
     fields.forEach(({ amplitudeDb, phaseDeg }, index) => {
       expect(Math.abs(phaseDeg)).toBeLessThan(5);
@@ -197,7 +197,7 @@ describe('a beam', () => {
 
   it('has warnings only outside the range in which the model was checked', () => {
     const warningsAt = (feedAngleDeg: number, lens = thesisLens) => {
-      const beam = beamOn(lens, horn, 'R4', feedAngleDeg);
+      const beam = beamOnLocus(lens, horn, 'R4', feedAngleDeg);
       return modelWarnings(lens, beam, beam.findSidelobeDb()).join(' ');
     };
     expect(warningsAt(45)).toBe('');
@@ -208,7 +208,7 @@ describe('a beam', () => {
   });
 
   it('is refused at once for a lens that is too large', () => {
-    expect(() => beamOn(designLens({ diameterMm: 5000, focalLengthMm: 5000 }), horn, 'R4', 0)).toThrow(
+    expect(() => beamOnLocus(designLens({ diameterMm: 5000, focalLengthMm: 5000 }), horn, 'R4', 0)).toThrow(
       /2 to 100 wavelengths/,
     );
   });

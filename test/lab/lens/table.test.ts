@@ -11,7 +11,7 @@ import { packageFile } from '../../../src/common/package-files.js';
 import { readLensTableFile } from '../../../src/formats/site/lens-table-file.js';
 import { defineSite } from '../../../src/formats/site/site-file.js';
 import { layOutHorns, outerDiameterMm } from '../../../src/lab/lens/horn-layout.js';
-import { beamOn } from '../../../src/lab/lens/locus-beam.js';
+import { beamOnLocus } from '../../../src/lab/lens/locus-beam.js';
 import { designLens } from '../../../src/lab/lens/optics/design.js';
 import { conicalHorn } from '../../../src/lab/lens/optics/horn.js';
 import { designTable, tableYaml } from '../../../src/lab/lens/table.js';
@@ -94,7 +94,7 @@ describe('a beam table', () => {
     const design = designTable(lens, { sectorDeg: 90, rows: 1 });
     const { table, layouts, warnings } = design;
     expect([table.locus, table.horns.length, layouts.length, warnings]).toEqual(['R4', 7, 5, []]);
-    expect(beamOn(lens, horn, 'R4', table.horns[0]!.feedAngleDeg).directionDeg).toBeCloseTo(-45, 1);
+    expect(beamOnLocus(lens, horn, 'R4', table.horns[0]!.feedAngleDeg).directionDeg).toBeCloseTo(-45, 1);
     expect(readLensTableFile(scratchFile('table.yaml', tableYaml(lens, design)))).toEqual(table);
   });
 

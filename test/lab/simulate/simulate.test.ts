@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { spotAt } from '../../../simulator/radio/mover.js';
+import { groundPointAt } from '../../../simulator/radio/mover.js';
 import { defineScenario, loadScenario, type Scenario } from '../../../simulator/radio/scenario.js';
 import { defineSite } from '../../../src/formats/site/site-file.js';
 import { simulate } from '../../../src/lab/simulate/simulate.js';
@@ -16,7 +16,7 @@ async function scoresOf(scenario: Scenario) {
 
 const standing = (id: string, azimuthDeg: number) => ({
   id,
-  path: [spotAt(azimuthDeg, 86)],
+  path: [groundPointAt(azimuthDeg, 86)],
   reports: { accuracyM: 0 },
 });
 
@@ -87,7 +87,7 @@ describe('a simulated cell', () => {
       });
       const user = {
         id: 'ue',
-        path: [spotAt(0, 50), spotAt(29, 50)],
+        path: [groundPointAt(0, 50), groundPointAt(29, 50)],
         speedMps: 8,
         reports: { accuracyM: 0 },
       };

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { spotAt } from '../../../simulator/radio/mover.js';
+import { groundPointAt } from '../../../simulator/radio/mover.js';
 import { defineScenario, type Scenario } from '../../../simulator/radio/scenario.js';
 import { range } from '../../../src/common/numbers.js';
 import { Footprint } from '../../../src/lab/trials/footprint.js';
@@ -44,8 +44,8 @@ it('the page draws a loss of any size inside its axes, and marks time out of cov
       durationS: 2,
       faults: [{ kind: 'swapped', horns: ['H4', 'H6'] }],
       users: [
-        { id: 'in', path: [spotAt(0, 80)] },
-        { id: 'behind', path: [spotAt(180, 80)] },
+        { id: 'in', path: [groundPointAt(0, 80)] },
+        { id: 'behind', path: [groundPointAt(180, 80)] },
       ],
     }),
   );

@@ -82,7 +82,10 @@ describe('one-hot lines', () => {
   });
 
   it('are not written again once the chain has been ordered off', async () => {
-    const { route, pdus } = await losingAWrite(false, (matrix) => (matrix.want([0, 2]), matrix.interrupt()));
+    const { route, pdus } = await losingAWrite(
+      false,
+      (matrix) => (matrix.setPlan([0, 2]), matrix.interrupt()),
+    );
     expect(await route([1, 2], 900)).toEqual([0, 2]);
     expect(pdus()).toHaveLength(1);
   });
@@ -143,7 +146,7 @@ describe('a binary code', () => {
       answer: (pdu) => (isBusyFor(pdu) ? exceptionReply(16, 6) : device.answer(pdu)),
     });
     module.stage({ kind: 'restart', afterMs: 25 });
-    matrix.want([1, 1]);
+    matrix.setPlan([1, 1]);
     await clock.advance(40);
     expect([module.contacts.ports(), confirmed()]).toEqual([
       [0, 0],

@@ -164,7 +164,7 @@ describe('the program driver', () => {
     await clock.advance(50);
     const movedTimeMs = clock.timeMs();
     await place('H2');
-    expect(station.matrices.get('main')!.snapshot.known.heldUntilTimeMs).toBeCloseTo(movedTimeMs);
+    expect(station.matrices.get('main')!.snapshot.confirmed.heldUntilTimeMs).toBeCloseTo(movedTimeMs);
   });
 
   it('is emulated, and never started, wherever a site is simulated', async () => {

@@ -42,7 +42,7 @@ function scripted(
     }
   });
   const route = async (port: number, waitMs = 1500) => {
-    matrix.want([port]);
+    matrix.setPlan([port]);
     await clock.advance(waitMs);
     return matrix.confirmation(1);
   };

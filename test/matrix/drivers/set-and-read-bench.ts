@@ -47,7 +47,7 @@ export function setAndReadBench(
     writes: () => sent.filter(({ bytes }) => isWrite(bytes)),
     /** Asks for the ports, and gives those that are confirmed `waitMs` later. */
     async route(ports: number[], waitMs = 600) {
-      matrix.want(ports);
+      matrix.setPlan(ports);
       await clock.advance(waitMs);
       return confirmed();
     },

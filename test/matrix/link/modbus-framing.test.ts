@@ -22,7 +22,7 @@ const byteByByte = (bytes: Buffer) => [...bytes].map((byte) => Buffer.from([byte
 
 function firstReply(exchange: Exchange<Buffer>, pieces: Buffer[]) {
   for (const piece of pieces) {
-    const reply = exchange.hear(piece);
+    const reply = exchange.receive(piece);
     if (reply) return reply;
   }
   return undefined;
@@ -38,7 +38,7 @@ describe('RTU framing', () => {
     ['long noise', false, Buffer.alloc(40, 0x55)],
   ])('says whether %s is the damaged reply: %s', (_, isDamaged, bytes) => {
     const exchange = rtuFraming()(READ);
-    expect([exchange.hear(bytes), exchange.isDamaged!()]).toEqual([undefined, isDamaged]);
+    expect([exchange.receive(bytes), exchange.isDamaged!()]).toEqual([undefined, isDamaged]);
   });
 
   it('finds the reply after any noise, however the bytes are cut', () => {

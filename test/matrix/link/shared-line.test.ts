@@ -24,7 +24,7 @@ async function bus(link: LinkSettings, unitCount: number, deadUnits: number[] = 
   const matrices = [...createMatrices(switches, { clock, openLink }).values()];
   const firstEvents: SwitchEvent[] = [];
   matrices.forEach((matrix, index) => {
-    matrix.want([index + 1, 0]);
+    matrix.setPlan([index + 1, 0]);
     matrix.start((events) => index === 0 && firstEvents.push(...events));
   });
   await clock.advance(3000);
@@ -51,7 +51,7 @@ describe.each([LINKS.serial, LINKS['rtu-over-tcp']])('several units on one $type
       const waitsMs = [];
       for (const move of range(1, 100)) {
         const startMs = clock.monotonicMs();
-        live!.want([2 + (move % 5), 0]);
+        live!.setPlan([2 + (move % 5), 0]);
         while (confirmedPorts(live!)[0] !== 2 + (move % 5)) await clock.advance(2);
         waitsMs.push(clock.monotonicMs() - startMs);
         await clock.advance(37);
@@ -92,7 +92,7 @@ describe('a switch on a link of its own', () => {
       });
       for (const matrix of matrices.values()) matrix.start(() => {});
       await clock.advance(50);
-      matrices.get('live')!.want([4, 5]);
+      matrices.get('live')!.setPlan([4, 5]);
       await clock.advance(0);
       expect(confirmedPorts(matrices.get('live')!)).toEqual([4, 5]);
     }
@@ -115,7 +115,7 @@ describe('the silence before a request', () => {
     const link = new SharedLine(settings, clock, async () => near).join(settings);
     await link.open();
     const ask = () =>
-      clock.run(link.exchange({ request: Buffer.from('?'), replyBytes: 1, hear: () => true }));
+      clock.run(link.exchange({ request: Buffer.from('?'), replyBytes: 1, receive: () => true }));
     return { clock, far, link, heardMs, ask };
   }
 

@@ -81,8 +81,7 @@ describe('a history file that cannot be used', () => {
 
   it('is taken over from another lensbeam when that stops, with the horns that it had out of service', async () => {
     const first = await startRun();
-    for (const horn of ['H1', 'H2']) first.station.safetyOrders.takeOutOfService(horn);
-    await first.orders.save();
+    for (const horn of ['H1', 'H2']) await first.station.safetyOrders.takeOutOfService(horn);
     const second = await startRun({ folder: first.folder, timeMs: NEW_YEAR_MS + DAY_MS });
     expect(alarmOf(second)?.detail).toContain('another lensbeam is using');
     second.station.safetyOrders.takeOutOfService('H2');

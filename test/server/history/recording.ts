@@ -45,7 +45,6 @@ export async function startRun({
     ...rig,
     folder,
     history,
-    orders,
     stop,
     emulator: rig.emulated.emulator('main')!,
     point: (horn: string): Promise<any> =>

@@ -1,7 +1,7 @@
 import { PORT_UNKNOWN } from '../../../../firmware-protocol/registers.js';
 import { createMatrices } from '../../../matrix/create-matrices.js';
 import type { SwitchEvent, SwitchMatrix } from '../../../matrix/switch-matrix.js';
-import { startLimitMs } from '../../../matrix/switch-settings.js';
+import { firstReadTimeoutMs } from '../../../matrix/switch-settings.js';
 import type { SiteSwitch } from '../../../site/site.js';
 import { CheckFailure } from '../check-failure.js';
 import type { RunClock } from '../run-clock.js';
@@ -44,9 +44,9 @@ export class DrivenSwitch {
 
   /** Waits for the first read-back. */
   async start(ports: readonly number[]): Promise<void> {
-    this.matrix.want(ports);
+    this.matrix.setPlan(ports);
     this.matrix.start((events) => events.forEach((event) => this.handleEvent(event)));
-    const timeoutMs = startLimitMs(this.entry);
+    const timeoutMs = firstReadTimeoutMs(this.entry);
     // A silent board may still be booting, but a driver program that has failed is not worth waiting for.
     const hasFailed = (): boolean => this.entry.link.type === 'program' && this.activeAlarms.has('link_down');
     await this.until(() => this.readBackCount > 0 || hasFailed(), timeoutMs);
@@ -113,7 +113,7 @@ export class DrivenSwitch {
         intermediatePorts.push(ports.with(event.chain - 1, this.lastReadPort(event.chain)));
       }
     };
-    this.matrix.want(ports);
+    this.matrix.setPlan(ports);
     const isDone = await this.until(hasArrived, timeoutMs).finally(() => (this.onEvent = undefined));
     if (!isDone && !isReadBack()) throw this.timeoutFailure(timeoutMs);
     return { ports: read(), elapsedMs: elapsedMs ?? 0, intermediatePorts };

@@ -104,8 +104,8 @@ export class RawModbus {
   async send(bytes: Buffer): Promise<void> {
     this.clock.throwIfInterrupted();
     const gapMs = this.framing === 'rtu' ? frameGapMs(this.settings.baud) : 0;
-    const restMs = this.lastByteMs + gapMs - this.clock.nowMs();
-    if (restMs > 0) await this.clock.pause(restMs);
+    const waitMs = this.lastByteMs + gapMs - this.clock.nowMs();
+    if (waitMs > 0) await this.clock.pause(waitMs);
     const stray = this.takeUnread();
     if (stray) throw new CheckFailure(`The board sent bytes that no request asked for: ${hexBytes(stray)}.`);
     if (this.framing === 'rtu' && this.hasEcho !== false) this.echo = bytes;

@@ -20,14 +20,14 @@ import {
   type DeviceReport,
   type DriverDoctor,
   modbusPinger,
-  retried,
+  withRetries,
   type WorkingLink,
 } from '../doctor.js';
 import { incompatibilityOf, lacksRegisters } from './errors.js';
 
 const TRIES = 3;
 const POLL_PERIOD_MS = 20;
-const LONGEST_WATCH_MS = 2000;
+const MAX_WATCH_MS = 2000;
 
 async function readBoard(
   settings: SwitchSettings,
@@ -35,7 +35,7 @@ async function readBoard(
 ): Promise<DeviceReport> {
   const client = new ModbusClient(link);
   const read: ModbusClient['readHoldingRegisters'] = (block) =>
-    retried(() => client.readHoldingRegisters(block), TRIES);
+    withRetries(() => client.readHoldingRegisters(block), TRIES);
   const board = decodeIdentification(await read(IDENTIFICATION_BLOCK));
   const error = incompatibilityOf(board, settings, link.settings);
   if (error) return { code: board.magic === MAGIC ? 'wrong_board' : 'not_a_lensbeam_board', error };
@@ -49,7 +49,7 @@ async function readBoard(
   // The doctor never writes, so it can only time a move that happens to be under way.
   const { sequence } = status;
   const startMs = clock.monotonicMs();
-  const watchMs = Math.min(settings.lapseMs, LONGEST_WATCH_MS);
+  const watchMs = Math.min(settings.lapseMs, MAX_WATCH_MS);
   let settlingMs = 0;
   while (isSettling(status) && status.sequence === sequence && clock.monotonicMs() - startMs < watchMs) {
     settlingMs = clock.monotonicMs() - startMs;

@@ -33,7 +33,7 @@ import { notRunning, readScheduleLimits, TableLoader } from './schedules.js';
 import { CommandSequence } from './sequence.js';
 
 const POLL_PERIOD_MS = 2;
-const LONGEST_WATCHDOG_MS = 0xffff;
+const MAX_WATCHDOG_MS = 0xffff;
 
 interface Session {
   readonly board: Identification;
@@ -189,7 +189,7 @@ export class LensbeamDriver implements Driver {
   /** Longer than a confirmation lasts and than any gap between commands. It is 0 if that doesn't fit the register. */
   private watchdogMs(): number {
     const neededMs = Math.ceil(2 * this.settings.lapseMs + this.settings.confirmTimeoutMs);
-    return neededMs <= LONGEST_WATCHDOG_MS ? neededMs : 0;
+    return neededMs <= MAX_WATCHDOG_MS ? neededMs : 0;
   }
 
   private async identify(): Promise<void> {
@@ -276,8 +276,8 @@ export class LensbeamDriver implements Driver {
         if (read instanceof SwitchError) throw read;
         throw wasOurs ? notSettled(confirmTimeoutMs) : notApplied((read.flags & FLAG.refused) !== 0);
       }
-      const restMs = readMs + POLL_PERIOD_MS - this.clock.monotonicMs();
-      if (restMs > 0) await sleep(this.clock, restMs);
+      const waitMs = readMs + POLL_PERIOD_MS - this.clock.monotonicMs();
+      if (waitMs > 0) await sleep(this.clock, waitMs);
       readMs = this.clock.monotonicMs();
     }
   }

@@ -1,5 +1,5 @@
 import {
-  counterRise,
+  counterIncrease,
   nextSequence,
   ORDER_WINDOW,
   sequenceSteps,
@@ -61,13 +61,13 @@ export class CommandSequence {
   }
 
   private compareCounter(counter: number): SwitchError | undefined {
-    const rise = counterRise(this.counter ?? counter, counter);
+    const rise = counterIncrease(this.counter ?? counter, counter);
     const sentCount = this.sentSinceCounter;
     // A new command was applied, so an unchanged count means that the board restarted and counted back up to it.
-    const hasStoodStill = counter === this.counter && counter > 0 && counter <= sentCount;
+    const isUnchanged = counter === this.counter && counter > 0 && counter <= sentCount;
     this.counter = counter;
     this.sentSinceCounter = 0;
-    if (rise <= sentCount && !hasStoodStill) return undefined;
+    if (rise <= sentCount && !isUnchanged) return undefined;
     // A board that has just restarted can have counted only what was sent since.
     return counter <= sentCount ? restarted() : secondMaster();
   }

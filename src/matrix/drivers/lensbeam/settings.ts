@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { KeyPath, ValidationIssue } from '../../../common/validation.js';
-import { MODBUS_IO_SETTINGS, SIDES, wiringMistakes } from '../modbus-io/settings.js';
+import { MODBUS_IO_SETTINGS, SIDES, wiringErrors } from '../modbus-io/settings.js';
 import { type LinesEntry, pinSchema, tablesOf } from '../modbus-io/wiring.js';
 
 const relayUs = z.int().min(0).max(1_000_000).default(0);
@@ -64,7 +64,7 @@ function* pinMistakes(entry: LinesEntry, path: KeyPath): Generator<ValidationIss
 
 function* mistakes(entry: Entry, switchPath: KeyPath): Generator<ValidationIssue> {
   if (entry.wiring) {
-    yield* wiringMistakes(entry, switchPath, pinMistakes);
+    yield* wiringErrors(entry, switchPath, pinMistakes);
   } else if (entry.parkPort !== undefined) {
     const message = 'is for driver modbus-io, scpi or program, not lensbeam, unless that has `wiring`.';
     yield { path: [...switchPath, 'parkPort'], message };

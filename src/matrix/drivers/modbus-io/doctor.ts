@@ -16,7 +16,7 @@ export const MODBUS_IO_DOCTOR: DriverDoctor = {
     const [bank] = banksOf(moduleOf(settings).outputs);
     return pingerOf(bank?.wired[0] ?? { table: 'coils', address: 0, length: 1, masks: [] });
   },
-  sparePinger(settings) {
+  fallbackPinger(settings) {
     const [bank] = banksOf(moduleOf(settings).outputs);
     return bank?.whole && pingerOf(bank.whole);
   },

@@ -133,7 +133,7 @@ function* reusedLineErrors(wiring: readonly ChainWiring[], path: KeyPath): Gener
   }
 }
 
-export function* wiringMistakes(
+export function* wiringErrors(
   entry: Entry,
   switchPath: KeyPath,
   checkAddresses: CheckAddresses = addressErrors,
@@ -174,5 +174,5 @@ export const MODBUS_IO_SETTINGS = {
   keys,
   protocol: 'modbus',
   portsByChain: (entry: Entry) => moduleOf(entry).outputs.map((group) => new Set(group.levelsByPort.keys())),
-  mistakes: wiringMistakes,
+  mistakes: wiringErrors,
 } as const;

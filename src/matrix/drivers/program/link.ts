@@ -111,7 +111,7 @@ export class ProgramLink implements Connection {
   /**
    * Skips the restart backoff. This stays in force until the next start, because a hung program fails only later.
    */
-  hurry(): void {
+  skipBackoff(): void {
     this.isUrgent = true;
     this.endBackoff?.();
   }
@@ -120,7 +120,7 @@ export class ProgramLink implements Connection {
     this.isClosed = true;
     this.failure ??= notRunning();
     this.replyTimes = undefined;
-    this.hurry();
+    this.skipBackoff();
     await this.client?.close();
   }
 

@@ -19,7 +19,7 @@ function ping({ identify, chains, terminator }: Instrument, candidate: LinkCandi
   return {
     request: Buffer.from(query + (candidate.terminator ?? terminator), 'latin1'),
     replyBytes: TYPICAL_LINE_BYTES,
-    hear: (bytes) => (reader.read(bytes).some(isAnswer) ? 'switch' : undefined),
+    receive: (bytes) => (reader.read(bytes).some(isAnswer) ? 'switch' : undefined),
   };
 }
 

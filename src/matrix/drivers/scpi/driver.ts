@@ -134,7 +134,7 @@ export class Scpi implements SetAndReadDevice {
     const { instrument, link } = this;
     const reader = new LineReader();
     let unparsed: string | undefined;
-    const hear = (bytes: Buffer): Answer | undefined => {
+    const receive = (bytes: Buffer): Answer | undefined => {
       for (const line of reader.read(bytes).map((text) => text.replace(/^\0+/, '').trim())) {
         if (line === '') continue;
         const answer = this.commands.has(line) ? undefined : parse(line);
@@ -149,7 +149,7 @@ export class Scpi implements SetAndReadDevice {
       request: Buffer.from(command + instrument.terminator, 'latin1'),
       replyBytes: Math.max(MAX_QUOTE_LENGTH, 2 * instrument.ports),
       quietMs,
-      hear,
+      receive,
       explainTimeout: () =>
         noAnswerError(command, unparsed ?? reader.partialLine, addressOf(link.settings), instrument),
     });

@@ -1,6 +1,6 @@
 import { SwitchError } from '../../switch-error.js';
 import type { SwitchSettings } from '../../switch-settings.js';
-import { describePorts, type DeviceReport, retried, type WorkingLink } from '../doctor.js';
+import { describePorts, type DeviceReport, withRetries, type WorkingLink } from '../doctor.js';
 import type { SetAndReadDevice } from './device.js';
 
 const MAX_TRIES = 2;
@@ -12,7 +12,7 @@ export async function inspectDevice(
 ): Promise<DeviceReport> {
   // A link closes itself after invalid replies. It is reopened first, so that the reported error is the real cause.
   const readWithRetries = <T>(read: () => Promise<T>): Promise<T> =>
-    retried(() => link.open().then(read), MAX_TRIES);
+    withRetries(() => link.open().then(read), MAX_TRIES);
   try {
     const identity = await readWithRetries(() => device.identify(false));
     const countBefore = requestCount();

@@ -17,7 +17,7 @@ const ROW = { merit: 0, winRate: 1, lossDb: 2 };
  * - its win rate, the fraction of the reports in which it was the best;
  * - its loss in dB against the best beam.
  */
-export class Votes {
+export class BeamScores {
   static readonly ROW_COUNT = 3;
 
   constructor(
@@ -25,9 +25,9 @@ export class Votes {
     readonly values: Float32Array,
   ) {}
 
-  static of(beams: readonly Beam[], levelsDbm: Readonly<Record<string, number>>): Votes {
+  static of(beams: readonly Beam[], levelsDbm: Readonly<Record<string, number>>): BeamScores {
     const bestDbm = Math.max(...Object.values(levelsDbm));
-    const values = new Float32Array(Votes.ROW_COUNT * beams.length);
+    const values = new Float32Array(BeamScores.ROW_COUNT * beams.length);
     beams.forEach(({ horn }, index) => {
       const levelDbm = Object.hasOwn(levelsDbm, horn) ? levelsDbm[horn] : undefined;
       const lossDb = Math.min(MAX_LOSS_DB, bestDbm - (levelDbm ?? -Infinity));
@@ -35,7 +35,7 @@ export class Votes {
       values[ROW.winRate * beams.length + index] = Number(lossDb === 0);
       values[ROW.lossDb * beams.length + index] = lossDb;
     });
-    return new Votes(beams, values);
+    return new BeamScores(beams, values);
   }
 
   get best(): Beam {
@@ -49,7 +49,7 @@ export class Votes {
   }
 
   /** True if these scores put the best beam of `others` too low to cover a user. */
-  contradicts(others: Votes): boolean {
+  contradicts(others: BeamScores): boolean {
     return this.at(ROW.lossDb, others.bestIndex()) > MAX_COVERING_LOSS_DB;
   }
 

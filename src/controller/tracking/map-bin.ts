@@ -21,7 +21,7 @@ export const mapPointOf = ({ direction, rangeM = NaN }: LineOfSight): MapPoint =
 });
 
 /** The running mean of the reports from one small part of the cell. The API calls this a spot. */
-export class MapSpot implements MapPoint {
+export class MapBin implements MapPoint {
   azimuthDeg: number;
   rangeSteps: number;
   elevationSteps: number;
@@ -29,7 +29,7 @@ export class MapSpot implements MapPoint {
   constructor(
     point: MapPoint,
     public weight: number,
-    readonly votes: Float32Array,
+    readonly scores: Float32Array,
   ) {
     this.azimuthDeg = point.azimuthDeg;
     this.rangeSteps = point.rangeSteps;
@@ -59,12 +59,12 @@ export class MapSpot implements MapPoint {
     return Math.exp(-acrossSquared / 2) / (1 + alongSquared / 4) ** 2;
   }
 
-  add(point: MapPoint, votes: Float32Array): void {
+  add(point: MapPoint, scores: Float32Array): void {
     this.weight = Math.min(MAX_WEIGHT, this.weight + 1);
     const updatedMean = (from: number, to = 0): number => from + (to - from) / this.weight;
     this.azimuthDeg = updatedMean(this.azimuthDeg, point.azimuthDeg);
     this.rangeSteps = updatedMean(this.rangeSteps, point.rangeSteps);
     this.elevationSteps = updatedMean(this.elevationSteps, point.elevationSteps);
-    this.votes.forEach((score, index) => (this.votes[index] = updatedMean(score, votes[index])));
+    this.scores.forEach((score, index) => (this.scores[index] = updatedMean(score, scores[index])));
   }
 }

@@ -4,20 +4,20 @@ import { placeOf } from '../../antenna/place.js';
 import type { Report } from '../../contract/report.js';
 import type { Site } from '../../site/site.js';
 import {
-  type Aim,
+  type BeamRanking,
   rankingAt,
   type ChainView,
   type RsrpByHorn,
   type LineOfSight,
   lineOfSightTo,
-  type Situation,
+  type TrackingContext,
 } from './beam-ranking.js';
 import type { LearnedMap } from './learned-map.js';
 import { Prober } from './prober.js';
 import { RsrpSelector } from './rsrp-selector.js';
 import { PositionTracker } from './position-tracker.js';
 
-export type { Aim, Situation };
+export type { BeamRanking, TrackingContext };
 
 interface Freshness {
   freshUntilMs: number;
@@ -39,9 +39,9 @@ export function lineOfSightOf(site: Site, report: Report): LineOfSight | undefin
  * is kept, and takes over `freshMs` after the last measurement. A named horn overrules both. A report that has both
  * RSRP and geometry also trains the learned map.
  */
-export class Follower {
+export class BeamSelector {
   /** A tracker if the latest position stated its accuracy. An exact position or a named horn gives a fixed ranking. */
-  private geometry: PositionTracker | Aim | undefined;
+  private geometry: PositionTracker | BeamRanking | undefined;
   /** For reports that give RSRP by horn. */
   private rsrp: (Freshness & { readonly selector: RsrpSelector }) | undefined;
   /** For bare levels, which don't say their horn. At most one of `rsrp` and `probing` is set. */
@@ -53,7 +53,7 @@ export class Follower {
     private readonly createChainView: () => ChainView,
   ) {}
 
-  observe(report: Report, context: Situation): Aim {
+  observe(report: Report, context: TrackingContext): BeamRanking {
     const { rsrpDbm, horn, timeMs } = report;
     if (horn !== undefined) this.onNamedHorn(horn);
     else if (report.azimuthDeg !== undefined || report.eastM !== undefined || report.latitude !== undefined)
@@ -72,7 +72,7 @@ export class Follower {
   }
 
   /** Ranks the beams at the present time, without a new report. */
-  review(context: Situation): Aim {
+  review(context: TrackingContext): BeamRanking {
     const geometric = this.geometricRanking(context);
     if (this.probing && !this.probing.isNewest && this.probing.freshUntilMs <= context.monotonicMs)
       this.probing = undefined;
@@ -91,7 +91,7 @@ export class Follower {
     return { ...geometric, ...measured, reviewInMs: reviewInMs < Infinity ? reviewInMs : undefined };
   }
 
-  private geometricRanking(context: Situation): Aim {
+  private geometricRanking(context: TrackingContext): BeamRanking {
     return this.geometry instanceof PositionTracker
       ? this.geometry.rank(context)
       : (this.geometry ?? { choices: [] });
@@ -103,7 +103,7 @@ export class Follower {
     this.rsrp = this.probing = undefined;
   }
 
-  private onGeometry(report: Report, context: Situation): void {
+  private onGeometry(report: Report, context: TrackingContext): void {
     const { site, geometry } = this;
     if (this.rsrp) this.rsrp.isNewest = false;
     if (this.probing) this.probing.isNewest = false;
@@ -117,7 +117,11 @@ export class Follower {
     }
   }
 
-  private onBareLevel(levelDbm: number, timeMs: number | undefined, context: Situation): Beam | undefined {
+  private onBareLevel(
+    levelDbm: number,
+    timeMs: number | undefined,
+    context: TrackingContext,
+  ): Beam | undefined {
     const prober =
       this.probing?.prober ??
       new Prober(this.site, this.createChainView(), context, this.geometricRanking(context).choices[0]?.beam);
@@ -130,7 +134,7 @@ export class Follower {
     return prober.add(levelDbm, timeMs, context);
   }
 
-  private onRsrpByHorn(rsrpDbm: RsrpByHorn, timeMs: number | undefined, context: Situation): void {
+  private onRsrpByHorn(rsrpDbm: RsrpByHorn, timeMs: number | undefined, context: TrackingContext): void {
     const { monotonicMs } = context;
     const soleBeam = this.soleCoveringBeam(rsrpDbm, context);
     // Geometry has moved the user to another beam since, so the stale readings from its old position are dropped.
@@ -156,7 +160,7 @@ export class Follower {
    * report must not overrule geometry. Otherwise a moving user who measures only its serving beam would never leave
    * it.
    */
-  private soleCoveringBeam(rsrpDbm: RsrpByHorn, context: Situation): Beam | undefined {
+  private soleCoveringBeam(rsrpDbm: RsrpByHorn, context: TrackingContext): Beam | undefined {
     const [horn, ...others] = Object.keys(rsrpDbm);
     if (others.length > 0) return undefined;
     return this.geometricRanking(context).choices.find(({ beam }) => beam.horn === horn)?.beam;

@@ -37,7 +37,7 @@ class ChangeLog<Value> {
   }
 }
 
-interface LevelWatchContext {
+interface LevelAttributionContext {
   readonly clock: Clock;
   readonly matrices: ReadonlyMap<string, SwitchView>;
   readonly steering: Steering;
@@ -48,12 +48,12 @@ interface LevelWatchContext {
  * Attributes each bare level to the beam that it was measured on. For that it records the recent confirmed routes of
  * every chain, and the recent chains of every user who sends bare levels. It also raises the `probe_wear` alarm.
  */
-export class LevelWatch {
+export class LevelAttribution {
   private readonly routes = new Map<RadioChain, ChangeLog<Beam>>();
   private readonly assignmentsByUser = new Map<User, ChangeLog<RadioChain>>();
   private readonly alarmedSwitches = new Set<string>();
 
-  constructor(private readonly context: LevelWatchContext) {
+  constructor(private readonly context: LevelAttributionContext) {
     for (const chain of context.steering.chains) this.routes.set(chain, new ChangeLog());
   }
 
@@ -65,11 +65,11 @@ export class LevelWatch {
     if (!chain) return;
     const beam = event.kind === 'confirmed' ? chain.beamOn(event.confirmation.port) : undefined;
     this.routes.get(chain)?.record(beam, this.context.clock.monotonicMs());
-    if (beam && this.assignmentsByUser.size > 0 && chain.isOnlyTrying(beam)) this.checkProbeWear(chain);
+    if (beam && this.assignmentsByUser.size > 0 && chain.isOnlyProbing(beam)) this.checkProbeWear(chain);
   }
 
   /** Call this after each planning pass, because any plan may give a user a chain or take it away. */
-  noteChains(nowMs: number): void {
+  recordAssignments(nowMs: number): void {
     for (const [user, assignments] of this.assignmentsByUser) {
       if (user.isForgotten) this.assignmentsByUser.delete(user);
       else assignments.record(user.group?.chain, nowMs);
@@ -77,7 +77,7 @@ export class LevelWatch {
     if (this.assignmentsByUser.size === 0) for (const id of this.alarmedSwitches) this.endAlarm(id);
   }
 
-  watch(user: User): ChainView {
+  chainViewOf(user: User): ChainView {
     const { clock, matrices, steering } = this.context;
     const { routes } = this;
     const assignments = new ChangeLog<RadioChain>();

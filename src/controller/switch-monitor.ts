@@ -14,7 +14,7 @@ function stuckChainsOf({ strayPorts }: SwitchSnapshot): readonly Crosspoint[] {
 }
 
 /** Reduces a switch's snapshots to the facts that the plan needs. */
-export class SwitchWatch {
+export class SwitchMonitor {
   facts: SwitchFacts = { status: 'up', setAside: NONE, stuck: NONE };
   /** When the status will change unless a new snapshot arrives first. */
   dueMs = Infinity;
@@ -39,7 +39,10 @@ export class SwitchWatch {
     return isSame ? 'failover' : 'set_aside';
   }
 
-  private statusOf({ known: { sinceMs, untilMs } }: SwitchSnapshot, nowMs: number): SwitchFacts['status'] {
+  private statusOf(
+    { confirmed: { sinceMs, untilMs } }: SwitchSnapshot,
+    nowMs: number,
+  ): SwitchFacts['status'] {
     const downAtMs = (untilMs === -Infinity ? this.firstReadByMs : untilMs) + DOWN_AFTER_MS;
     const upAtMs = sinceMs + UP_AFTER_MS;
     const isKnown = nowMs < untilMs;
