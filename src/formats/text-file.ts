@@ -1,37 +1,10 @@
-import { isUtf8 } from 'node:buffer';
 import { closeSync, fstatSync, openSync, readSync, writeFileSync } from 'node:fs';
 import { LensbeamError, reasonOf } from '../common/errors.js';
+import { decodeText } from './decode-text.js';
 import { cannotWrite, noteInput, refuseToOverwrite } from './same-file.js';
 
 export const MEBIBYTE = 1 << 20;
-
-/** Tells the encoding from a file's first bytes. UTF-16 shows by its mark, or by ASCII's zero bytes. */
-export function encodingOf(start: Buffer): string {
-  const [first, second] = start;
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be';
-  return isUtf8(start) ? 'utf-8' : 'windows-1252';
-}
-
-/** Reads in pieces, since a pipe or a device doesn't state its size. Undefined past `maxBytes`. */
-function readBounded(path: string, maxBytes: number): Buffer | undefined {
-  const descriptor = openSync(path, 'r');
-  noteInput(path);
-  try {
-    if (fstatSync(descriptor).size > maxBytes) return undefined;
-    const pieces: Buffer[] = [];
-    for (let totalBytes = 0; totalBytes <= maxBytes;) {
-      const piece = Buffer.allocUnsafe(1 << 16);
-      const lengthBytes = readSync(descriptor, piece);
-      if (lengthBytes === 0) return Buffer.concat(pieces);
-      pieces.push(piece.subarray(0, lengthBytes));
-      totalBytes += lengthBytes;
-    }
-    return undefined;
-  } finally {
-    closeSync(descriptor);
-  }
-}
+export const CHUNK_BYTES = 1 << 16;
 
 export function cannotRead(path: string, cause: unknown): LensbeamError {
   return new LensbeamError('cannot_read', `Cannot read ${path}: ${reasonOf(cause)}.`, { cause });
@@ -41,18 +14,53 @@ export function tooLarge(path: string, maxBytes: number): LensbeamError {
   return new LensbeamError('too_large', `${path} is larger than the limit of ${maxBytes / MEBIBYTE} MiB.`);
 }
 
-/** A whole text file, however it was saved, with no byte-order mark and with `\n` line ends. */
-export function readTextFile(path: string, maxBytes: number): string {
-  let bytes: Buffer | undefined;
-  try {
-    bytes = readBounded(path, maxBytes);
-  } catch (error) {
-    throw cannotRead(path, error);
+/** A pipe may return less than was asked for, so this reads until the chunk is full or the file ends. */
+function readChunk(descriptor: number): Buffer {
+  const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+  let filledBytes = 0;
+  for (let count = 1; count > 0 && filledBytes < CHUNK_BYTES; filledBytes += count) {
+    count = readSync(descriptor, chunk, filledBytes, CHUNK_BYTES - filledBytes, null);
   }
-  if (!bytes) throw tooLarge(path, maxBytes);
-  const decoder = new TextDecoder(encodingOf(bytes));
-  // As a stream, because Node 20 otherwise reads Windows-1252 as Latin-1.
-  return (decoder.decode(bytes, { stream: true }) + decoder.decode()).replace(/\r\n?/g, '\n');
+  return chunk.subarray(0, filledBytes);
+}
+
+/** Streams a file of at most `maxBytes`. The bytes are also counted, because a pipe or a device has no size. */
+export function* readChunks(path: string, maxBytes: number): Generator<Buffer, void> {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(path, 'r');
+    noteInput(path);
+    if (fstatSync(descriptor).size > maxBytes) throw tooLarge(path, maxBytes);
+    let totalBytes = 0;
+    for (let chunk = readChunk(descriptor); chunk.length > 0; chunk = readChunk(descriptor)) {
+      if ((totalBytes += chunk.length) > maxBytes) throw tooLarge(path, maxBytes);
+      yield chunk;
+    }
+  } catch (error) {
+    throw error instanceof LensbeamError ? error : cannotRead(path, error);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+/** CR CR LF comes from a Windows program that writes CR LF to a file that is open in text mode. */
+export const withUnixLineEnds = (text: string): string => text.replace(/\r\r?\n|\r/g, '\n');
+
+/** Reads a whole text file in any of the documented encodings, and gives it with `\n` line ends. */
+export function readTextFile(path: string, maxBytes: number): string {
+  return withUnixLineEnds([...decodeText(readChunks(path, maxBytes))].join(''));
+}
+
+/** Refuses text that was pasted with its Markdown fence or its terminal colours. A parser's error would hide the cause. */
+export function refusePastedMarkup(path: string, text: string): void {
+  // eslint-disable-next-line no-control-regex
+  const match = /^```\w* *$|\x1b\[[\d;]+m/m.exec(text);
+  if (!match) return;
+  const line = text.slice(0, match.index).split('\n').length;
+  const problem = match[0].startsWith('`')
+    ? 'this is a Markdown code fence. Remove the lines with ```.'
+    : "this line has a terminal's colour codes. Save the text without colours.";
+  throw new LensbeamError('bad_file', `${path}, line ${line}: ${problem}`);
 }
 
 /** Writes a result for the user, but never over a file that was read. With `keepExisting`, over none at all. */

@@ -13,7 +13,7 @@ import {
 import type { z } from 'zod';
 import { LensbeamError, messageOf } from '../common/errors.js';
 import { check, describeIssue, type KeyPath, type ValidationIssue } from '../common/validation.js';
-import { MEBIBYTE, readTextFile } from './text-file.js';
+import { MEBIBYTE, readTextFile, refusePastedMarkup } from './text-file.js';
 import { normaliseSpelling } from './yaml-spelling.js';
 
 const MAX_BYTES = MEBIBYTE;
@@ -51,10 +51,6 @@ function validPart<T>(schema: z.ZodType<T>, content: unknown, issues: Validation
   return undefined;
 }
 
-/** Text copied from a web page or a chat brings no-break spaces and code fences. Every line keeps its number. */
-const withoutPastedMarks = (text: string): string =>
-  text.replaceAll('\u00a0', ' ').replace(/^```\w* *$/gm, '');
-
 /** A YAML or JSON file that knows the line of each key, so that all its mistakes can be listed at once. */
 export class YamlFile {
   /** The parsed text, comments included. */
@@ -69,7 +65,9 @@ export class YamlFile {
     readonly path: string,
     text: string,
   ) {
-    this.document = parseDocument(withoutPastedMarks(text), {
+    refusePastedMarkup(path, text);
+    // Text that is copied from a web page is often indented with no-break spaces.
+    this.document = parseDocument(text.replaceAll('\u00a0', ' '), {
       lineCounter: this.lines,
       merge: true,
       prettyErrors: false,

@@ -110,8 +110,7 @@ panels:
   });
 
   it('is read the same as people type and paste it', () => {
-    const typed = `\`\`\`yaml
-Site:
+    const typed = `Site:
   LAT: "45.5"
   lng: 13,717000
   shareMs: "200"
@@ -123,7 +122,7 @@ panels:
 \u00a0\u00a0- id:\u00a0a
     Lens: Abbe-Sine
     BEARINGDEG: −7,25
-\`\`\``;
+`;
     expect(loadSite(scratchFile('site.yaml', typed))).toMatchObject({
       mast: { latitude: 45.5, longitude: 13.717, shareMs: 200 },
       switches: [{ id: 'main', link: { type: 'serial', path: 'COM3', parity: 'none', stopBits: 2 } }],

@@ -1,4 +1,4 @@
-import { strToU8, zipSync } from 'fflate';
+import { zipSync } from 'fflate';
 
 /** A date is stored as Excel stores it: a count of days, in a date's style. */
 type Cell = string | number | Date | null;
@@ -19,9 +19,9 @@ function sheetXml(rows: Cell[][], lastRowXml: string) {
   return `<worksheet ${MAIN}><sheetData>${rows.map((cells, index) => rowXml(cells, index + 1)).join('')}${lastRowXml}</sheetData></worksheet>`;
 }
 
-export const zipOf = (files: Record<string, string>) =>
+export const zipOf = (files: Record<string, string | Buffer>) =>
   Buffer.from(
-    zipSync(Object.fromEntries(Object.entries(files).map(([name, text]) => [name, strToU8(text)]))),
+    zipSync(Object.fromEntries(Object.entries(files).map(([name, text]) => [name, Buffer.from(text)]))),
   );
 
 /** An .xlsx file, from each sheet's name and rows. */

@@ -45,6 +45,17 @@ function wholeRecordsIn(text: string, header: Header): string[][] | undefined {
   }
 }
 
+/** Every invalid byte decodes to U+FFFD, so two different names such as Müller and Möller would become one. */
+function refuseUndecodedText(path: string, text: string, firstLine: number): void {
+  const index = text.indexOf('\uFFFD');
+  if (index < 0) return;
+  throw badLine(
+    path,
+    firstLine + linesIn(text.slice(0, index)).length,
+    'this line has a character that cannot be decoded (\uFFFD). Correct it, or save the file as UTF-8.',
+  );
+}
+
 /** The lines under the header, cut into cells, one piece of the file at a time. */
 export function* batchesOf({ path, pieces }: TextSource, header: Header): Generator<Row[], void> {
   let line = header.lines.length + 1;
@@ -53,6 +64,7 @@ export function* batchesOf({ path, pieces }: TextSource, header: Header): Genera
   for (const piece of pieces) {
     text += piece.slice(skipChars);
     skipChars = 0;
+    refuseUndecodedText(path, text, line);
     const records = wholeRecordsIn(text, header);
     if (!records && text.length > MAX_ROW_CHARS) break;
     if (!records) continue;

@@ -7,7 +7,7 @@ import { batchesOf, type Row } from './rows.js';
 import { type TableOptions, withStatedNames } from './stated-columns.js';
 import { badLine, quoted, type TextSource } from './text-source.js';
 
-const NOT_DATA = /^(#(?![A-Z/0]+[!?]?$)|%|\/\/|!|```|[-=_]{4,}$|(grand )?(totals?|sum|average|mean):?$)/i;
+const NOT_DATA = /^(#(?![A-Z/0]+[!?]?$)|%|\/\/|!|[-=_]{4,}$|(grand )?(totals?|sum|average|mean):?$)/i;
 const UNIT_CELL = /^(|[[(].*[\])]|[^\d]{1,24})$/;
 const SAMPLE_ROWS = 200;
 

@@ -6,6 +6,7 @@ import { type UnzipFileInfo, unzipSync } from 'fflate';
 import readWorkbook from 'read-excel-file/universal';
 import { messageOf } from '../../common/errors.js';
 import { sum } from '../../common/numbers.js';
+import { decodeText } from '../decode-text.js';
 import { MEBIBYTE } from '../text-file.js';
 import type { Unzipped } from './zip-file.js';
 
@@ -64,12 +65,10 @@ async function unzipped(bytes: Buffer): Promise<Unzipped> {
     };
   }
   const kml = named(/^[^/]*\.kml$/i) ?? named(/\.kml$/i);
-  if (kml)
-    return {
-      parts: [
-        { text: new TextDecoder().decode(unzipSync(bytes, { filter: ({ name }) => name === kml })[kml]) },
-      ],
-    };
+  if (kml) {
+    const files = Object.values(unzipSync(bytes, { filter: ({ name }) => name === kml }));
+    return { parts: [{ text: [...decodeText(files.map((file) => Buffer.from(file)).values())].join('') }] };
+  }
   if (named(/^(content\.xml|xl\/workbook\.bin)$/))
     return { problem: 'is an .ods or .xlsb workbook, which is not read. Save it as .xlsx or CSV.' };
   return { problem: 'is a zip file. Unpack it first.' };

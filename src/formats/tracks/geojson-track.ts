@@ -131,8 +131,8 @@ export function addFeatures(
   return chosen[0]?.kind ?? 'points';
 }
 
-/** Code fences and comment lines are blanked, keeping line numbers. */
-const withoutRemarks = (text: string): string => text.replace(/^[ \t]*(```|\/\/|#).*/gm, '');
+/** Comment lines are blanked and not removed, so that line numbers stay correct. */
+const withoutRemarks = (text: string): string => text.replace(/^[ \t]*(\/\/|#).*/gm, '');
 
 export const holdsJson = (head: string): boolean => /^(\[\s*)?\{/.test(withoutRemarks(head).trimStart());
 

@@ -3,7 +3,7 @@ import { badLine, type TextSource, wholeText } from '../table/text-source.js';
 
 /** The name of the outermost element, in lower case and without its prefix. Undefined if the text is not XML. */
 export function rootElement(head: string): string | undefined {
-  if (!/^(```\w*)?<[?!\w]/.test(head.slice(0, 1000).replace(/\s/g, ''))) return undefined;
+  if (!/^<[?!\w]/.test(head.slice(0, 1000).replace(/\s/g, ''))) return undefined;
   return /<(?:\w+:)?(\w+)/.exec(head.replace(/<!--[^]*?(-->|$)/g, ''))?.[1]?.toLowerCase() ?? '';
 }
 
@@ -12,7 +12,7 @@ export function xmlText(source: TextSource, maxBytes: number, root: string): str
   // What surrounds the XML is blanked, keeping line numbers. With every & replaced, no entity can expand,
   // and a bare & in a name does no harm.
   const text = wholeText(source, maxBytes)
-    .replace(/^[^<]+|<\?xml [^>]{0,200}>|```\s{0,9}$/g, (outside) => outside.replace(/./g, ' '))
+    .replace(/^[^<]+|<\?xml [^>]{0,200}>/g, (outside) => outside.replace(/./g, ' '))
     .replaceAll('&', '+');
   const verdict = XMLValidator.validate(text);
   if (verdict === true) return text;
