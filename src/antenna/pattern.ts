@@ -29,8 +29,6 @@ export interface Pattern {
   /** It comes from a field solver, or says above its table that it is simulated. */
   readonly isSimulated?: boolean;
   readonly quantity: Quantity;
-  /** It was only judged to be relative. A site that has no other gain for it must still open. */
-  readonly mayBeGain?: boolean;
   readonly frequencyGhz: number | undefined;
   /** These two are sentences for people. */
   readonly units: string;
@@ -46,4 +44,8 @@ export interface Pattern {
   readonly sideWarning?: string | undefined;
 }
 
-export const HARDLY_A_GAIN = 'can hardly be a gain';
+export const MAX_PLAUSIBLE_GAIN_DBI = 60;
+const MIN_PLAUSIBLE_GAIN_DBI = -10;
+
+/** A peak outside this range is more likely a received level than an antenna's gain. */
+export const isPlausibleGain = (peakDbi: number): boolean => peakDbi >= MIN_PLAUSIBLE_GAIN_DBI && peakDbi <= MAX_PLAUSIBLE_GAIN_DBI;

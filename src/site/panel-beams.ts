@@ -15,7 +15,7 @@ import { LensbeamError } from '../common/errors.js';
 import { groupBy } from '../common/lists.js';
 import { round } from '../common/numbers.js';
 import type { ValidationIssue } from '../common/validation.js';
-import { HARDLY_A_GAIN, type Pattern } from '../antenna/pattern.js';
+import { isPlausibleGain, type Pattern } from '../antenna/pattern.js';
 import type { HornEntry, PatternEntry } from './panel-schema.js';
 
 /** Loads the files that a site names, so that the site model needs no file readers. Both throw a LensbeamError. */
@@ -64,10 +64,8 @@ function patternAntenna(
   lensGainDbi?: number,
 ): SourcedAntenna | ValidationIssue {
   try {
-    const { radiation, quantity, mayBeGain, isSimulated } = files.pattern(entry);
-    const peakDb = radiation.peak.gainDb;
-    const gainDbi =
-      entry.gainDbi ?? (quantity === 'relative' ? (lensGainDbi ?? (mayBeGain ? peakDb : undefined)) : peakDb);
+    const { radiation, quantity, isSimulated } = files.pattern(entry);
+    const gainDbi = entry.gainDbi ?? (quantity === 'relative' ? lensGainDbi : radiation.peak.gainDb);
     const shapeSource = isSimulated ? 'modelled' : 'measured';
     const gainSource = quantity === 'relative' || entry.gainDbi !== undefined ? 'modelled' : shapeSource;
     if (gainDbi !== undefined) {
@@ -76,7 +74,9 @@ function patternAntenna(
     }
     return {
       path: ['pattern'],
-      message: `needs \`gainDbi\`, because ${entry.file} holds only relative levels.`,
+      message: 
+        `needs \`gainDbi\`, or a \`feedAngleDeg\` on its horn, because ${entry.file} holds only relative levels. ` +
+        'If they are gains in dBi, add `units: { gain: dBi }`.',
     };
   } catch (error) {
     if (!(error instanceof LensbeamError)) throw error;
@@ -98,20 +98,19 @@ export function patternReading(
   entry: PatternEntry,
   files: AntennaFiles,
 ): PatternReading {
-  const { columns, units, filePeak, quantity, mayBeGain, warnings, sideWarning } = files.pattern(entry);
+  const { columns, units, filePeak, quantity, radiation, warnings, sideWarning } = files.pattern(entry);
   // A plain angle can only be mirrored, which `patternWarnings` would see from the feed.
   const isSideChecked = !filePeak && horn.feedAngleDeg !== undefined;
-  const lacksGain =
-    quantity === 'relative' && mayBeGain && (entry.gainDbi ?? horn.feedAngleDeg) === undefined;
+  const peakDb = radiation.peak.gainDb;
+  const usesFileGain = quantity !== 'relative' && entry.gainDbi === undefined;
   return {
     horn: id,
     file: entry.file,
     understood: `${columns ? `Columns: ${columns} ` : ''}Units: ${units}.`,
     warnings: [
-      // A doubt of the file's gain is settled by the site's own.
-      ...warnings.filter((warning) => entry.gainDbi === undefined || !warning.includes(HARDLY_A_GAIN)),
-      ...(lacksGain
-        ? ['The levels look relative, but stand for the gain until the horn is given `gainDbi`.']
+      ...warnings,
+      ...(usesFileGain && !isPlausibleGain(peakDb)
+        ? [`A gain of ${round(peakDb, 2)} dBi is unlikely. If the levels are relative, add \`gainDbi\`.`]
         : []),
       ...(sideWarning && !isSideChecked ? [sideWarning] : []),
     ],

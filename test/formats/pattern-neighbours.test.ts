@@ -44,6 +44,8 @@ const complex = (angle: number, size: number) => [
   size * Math.sin(angle * 9 * RAD),
 ];
 
+const NEEDS_GAIN = 'needs `gainDbi`, or a `feedAngleDeg` on its horn';
+
 const BEAM = {
   azimuthDeg: expect.closeTo(8, 1),
   elevationDeg: expect.closeTo(0, 1),
@@ -104,6 +106,16 @@ describe('relative levels', () => {
     });
   });
 
+  it.each(['S21 (dB)', 'SNR (dB)', 'rsrp', 'Level (dB)', 'power'])('under %s need a gain from the site', (name) => {
+    const content = cut(`angle,${name}`, (a, g) => [a - 8, g]);
+    const gainDbi = (horn: object, keys = {}) =>
+      siteWith(content, (file) => [{ ...horn, pattern: { file, ...keys } }]).beams[0]?.gainDbi;
+    expect(() => gainDbi({})).toThrow(NEEDS_GAIN);
+    expect(gainDbi({}, { gainDbi: 19 })).toBe(19);
+    expect(gainDbi({ feedAngleDeg: 0 })).toBe(27.48);
+    expect(gainDbi({}, { units: { gain: 'dBi' } })).toBe(22);
+  });
+
   it("are not added up across horns' complex fields", () => {
     const content = cut('angle,A_re,A_im,B_re,B_im', (a, g) => [a, ...complex(a, field(g)), 1, 0]);
     expect(() => read(content)).toThrow('holds 2 patterns');
@@ -127,10 +139,12 @@ describe('a gain', () => {
     expect(read(content)).toMatchObject({ ...BEAM, gainDbi: 22 });
   });
 
-  it.each([-59, 50])('is doubted if it is off by %i dB', (offDb) => {
-    expect(read(cut('angle,gain (dBi)', (a, g) => [a, g + offDb])).notes).toEqual(
-      noted('can hardly be a gain'),
-    );
+  it.each([-59, 50])('gets a warning if it is off by %i dB, unless the site replaces it', (offDb) => {
+    const content = cut('angle,gain (dBi)', (a, g) => [a - 8, g + offDb]);
+    expect(read(content).notes).toEqual(noted('is unlikely for a gain'));
+    const site = siteWith(content, (pattern) => [{ pattern }]);
+    expect([site.beams[0]?.gainDbi, site.warnings]).toEqual([22 + offDb, noted('dBi is unlikely')]);
+    expect(siteWith(content, (file) => [{ pattern: { file, gainDbi: 20 } }]).warnings).toEqual([]);
   });
 
   it.each(['gain (dBi)', 'gain (linear)', 'S21 (dB)'])('of 1e308 in %s is refused by its line', (heading) => {
@@ -306,14 +320,14 @@ describe('a file of several horns', () => {
       feedsDeg.map((feedAngleDeg, n) => ({ feedAngleDeg, pattern: content && { file, pick: `H${n + 1}` } })),
     ).beams.map(({ gainDbi }) => gainDbi);
 
-  it('has no gain of −38 dBi, and a stored site that has no other gain opens with a warning', () => {
+  it('is read as relative if its unnamed levels peak at −38 dB, so a site must give the gain', () => {
     expect(read(WIDE, { pick: 'H1' })).toMatchObject({
       quantity: 'relative',
-      notes: noted('-38 dB, which can hardly be a gain'),
+      notes: noted('-38 dB, which is unlikely for a gain'),
     });
-    expect(siteWith(WIDE, (file) => [{ pattern: { file, pick: 'H1' } }]).warnings.join()).toContain(
-      'is given `gainDbi`',
-    );
+    expect(() => siteWith(WIDE, (file) => [{ pattern: { file, pick: 'H1' } }])).toThrow(NEEDS_GAIN);
+    const site = siteWith(WIDE, (file) => [{ pattern: { file, pick: 'H1', gainDbi: 21, mirror: false } }]);
+    expect([site.beams[0]?.gainDbi, site.warnings]).toEqual([21, []]);
   });
 
   it("has one offset, which gives its strongest horn the lens's gain", () => {

@@ -1,24 +1,16 @@
-import { HARDLY_A_GAIN } from '../../antenna/pattern.js';
+import { isPlausibleGain, MAX_PLAUSIBLE_GAIN_DBI, type Quantity } from '../../antenna/pattern.js';
 import { powerToDb, round, sum } from '../../common/numbers.js';
 import { badFile, badLine } from '../table/text-source.js';
 import type { LevelColumn } from './pattern-columns.js';
-import type { Quantity } from '../../antenna/pattern.js';
 import { type Sample, strongest } from './sample.js';
 
 export const DIPOLE_GAIN_DBI = 2.15;
 /** Solvers write a perfect null as 0, −∞ or −300 dB, which would swamp any interpolation. */
 const DEEPEST_NULL_DB = 100;
-/** Such a heading is mostly on relative levels, but nothing in the file says so. */
-const UNITLESS_LEVEL = /si?nr|cnr|rss|rsr[pq]|level|power|amplitude|magnitude/i;
-const HIGHEST_GAIN_DBI = 60;
-const LOWEST_GAIN_DBI = -10;
 /** No level in any unit is this far from 0 dB. */
 export const LARGEST_LEVEL_DB = 300;
 /** `linear` is a power ratio, and `field` a linear amplitude. */
 export const LEVEL_UNITS = ['dbi', 'dbd', 'dbm', 'db', 'linear', 'field'];
-
-export const isLikelyGain = (peakDb: number): boolean =>
-  peakDb >= LOWEST_GAIN_DBI && peakDb <= HIGHEST_GAIN_DBI;
 
 /** HFSS and CST say "dB" wherever they mean it, so these headings without it are linear. */
 const SOLVER_HEADING = /^(abs|mag)\(|^(realized)?(gain|dir|re)(total|theta|phi|[lr]hcp)|lin(ear)?\b|\[\s*\]/i;
@@ -45,9 +37,7 @@ export function withShallowNulls(path: string, samples: readonly Sample[]): Samp
 interface Levels {
   readonly samples: Sample[];
   readonly quantity: Quantity;
-  readonly mayBeGain: boolean;
   readonly units: string;
-  readonly warnings: string[];
 }
 
 function isLinear(column: LevelColumn, samples: readonly Sample[], notes: string[]): boolean {
@@ -55,7 +45,7 @@ function isLinear(column: LevelColumn, samples: readonly Sample[], notes: string
   if (/db/i.test(column.title + column.unit) || samples.some(({ gainDb }) => gainDb < 0)) return false;
   const highest = strongest(samples).gainDb;
   if (SOLVER_HEADING.test(column.title) || /^(lin|ratio|[mu]?[vw])/.test(column.unit)) return true;
-  const looksLinear = highest > HIGHEST_GAIN_DBI || highest <= 1;
+  const looksLinear = highest > MAX_PLAUSIBLE_GAIN_DBI || highest <= 1;
   notes.push(
     `\`${column.title}\` names no unit and is read as ${looksLinear ? 'linear' : 'dB'}. To settle it, give --units gain=dB or gain=linear.`,
   );
@@ -98,16 +88,14 @@ export function inDecibels(
   const peakDb = strongest(samples).gainDb;
   const heading = `\`${column.label || column.title}\``;
   const isNormalised = Math.abs(peakDb) < 0.005;
-  const isNoGain = !column.quantity && !isLikelyGain(peakDb);
+  const isImplausible = !column.quantity && !isPlausibleGain(peakDb);
+  if (isImplausible)
+    notes.push(
+      `${heading} peaks at ${round(peakDb, 2)} dB, which is unlikely for a gain, so its levels are read as relative.`,
+    );
   return {
     samples,
-    quantity: isNormalised || isNoGain ? 'relative' : (column.quantity ?? 'gain'),
-    mayBeGain: !isNormalised && (isNoGain || (UNITLESS_LEVEL.test(column.title) && column.unit !== 'dbm')),
+    quantity: isNormalised || isImplausible ? 'relative' : (column.quantity ?? 'gain'),
     units: column.parts ? 'parts of a linear field, with their squares added' : `${heading} ${units}`,
-    warnings: isNoGain
-      ? [
-          `${heading} peaks at ${round(peakDb, 2)} dB, which ${HARDLY_A_GAIN}, so its levels are taken as relative.`,
-        ]
-      : [],
   };
 }

@@ -1,13 +1,12 @@
 import type { Radiation } from '../../antenna/measured-antenna.js';
+import { isPlausibleGain, type Pattern, type PatternOptions } from '../../antenna/pattern.js';
 import { turnDeg } from '../../common/angles.js';
 import { round } from '../../common/numbers.js';
 import { badFile, withTextSource } from '../table/text-source.js';
 import { MEBIBYTE } from '../text-file.js';
 import { holdsFfd, readFfdPattern } from './ffd-pattern.js';
-import { HARDLY_A_GAIN } from '../../antenna/pattern.js';
-import { isLikelyGain, LARGEST_LEVEL_DB } from './levels.js';
+import { LARGEST_LEVEL_DB } from './levels.js';
 import { holdsMsi, MSI_FORMAT, readMsiPattern } from './msi-pattern.js';
-import type { Pattern, PatternOptions } from '../../antenna/pattern.js';
 import { readTablePattern } from './table-pattern.js';
 
 const MAX_BYTES = 64 * MEBIBYTE;
@@ -37,14 +36,14 @@ function withDoubts(path: string, pattern: Pattern, options: PatternOptions): Pa
   const peakDb = pattern.radiation.peak.gainDb;
   if (!(Math.abs(peakDb) <= LARGEST_LEVEL_DB))
     throw badFile(path, `peaks at ${peakDb} dB, which no antenna does.`);
-  const warnings = [...pattern.warnings];
-  if (pattern.quantity !== 'relative' && !isLikelyGain(peakDb))
-    warnings.push(
-      `A peak of ${round(peakDb, 2)} dBi ${HARDLY_A_GAIN}. If the levels are relative, a site needs \`gainDbi\`.`,
+  const [notes, warnings] = [[...pattern.notes], [...pattern.warnings]];
+  if (pattern.quantity !== 'relative' && !isPlausibleGain(peakDb))
+    notes.push(
+      `A peak of ${round(peakDb, 2)} dBi is unlikely for a gain. If the levels are relative, a site needs \`gainDbi\`.`,
     );
   if (!pattern.columns && (options.columns ?? options.units))
     warnings.push('The file is no table, so columns and units do nothing.');
-  return { ...pattern, warnings, sideWarning: sideWarning(pattern, options) };
+  return { ...pattern, notes, warnings, sideWarning: sideWarning(pattern, options) };
 }
 
 /** Reads an HFSS, CST, Planet MSI or chamber file, told apart by content. */

@@ -127,8 +127,8 @@ export function readTablePattern(source: TextSource, options: PatternOptions): P
     notes.push(`\`${first.column.label}\` is one polarisation, not the total.`);
   if (first.column.parts?.every(({ index }) => index !== first.column.index))
     notes.push(`\`${first.column.label}\` is all zeros, so its polarisations are added instead.`);
-  const { samples, quantity, mayBeGain, units, warnings } = inDecibels(path, first.column, values, notes);
-  warnings.push(...sameHeadingWarnings(path, chosen.traces, byTrace));
+  const { samples, quantity, units } = inDecibels(path, first.column, values, notes);
+  const warnings = sameHeadingWarnings(path, chosen.traces, byTrace);
   const shape = usesThetaAndPhi(file, first)
     ? fromThetaPhi(samples, options, notes)
     : fromAzimuthElevation(samples, notes);
@@ -145,7 +145,6 @@ export function readTablePattern(source: TextSource, options: PatternOptions): P
     format,
     isSimulated: /^(CST|HFSS)/.test(format) || /\bsimulated\b/i.test(file.table.preamble.join()),
     quantity,
-    mayBeGain,
     frequencyGhz: frequencyInGhz(chosen.settings[FREQUENCY] ?? file.table.preamble.join('\n')),
     units: `${units}; angles in ${file.usesRadians ? 'radians' : 'degrees'}`,
     columns,
