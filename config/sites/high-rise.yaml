@@ -1,4 +1,4 @@
-# A rooftop that faces a tower. The horns stand one above another, so each beam lights a few floors.
+# A rooftop that faces a tower. The horns are stacked vertically, so each beam covers a few floors.
 site: { name: high-rise, latitude: 45.2767, longitude: 13.7170, heightM: 20 }
 switches:
   - { id: main, chains: 3 }

@@ -1,4 +1,5 @@
-# A Mini-Circuits USB-1SP8T. It cannot open, so port 8 has a load on it. It needs PyUSB, and has met only a stand-in.
+# A Mini-Circuits USB-1SP8T. It cannot open, so port 8 has a load on it. It needs PyUSB.
+# It has been tested only against a mock of the device.
 # On Linux, put this in /etc/udev/rules.d/50-mini-circuits.rules:
 #   SUBSYSTEM=="usb", ATTRS{idVendor}=="20ce", ATTRS{idProduct}=="0022", GROUP="dialout", MODE="0660"
 site: { name: mini-circuits-usb, latitude: 45.2767, longitude: 13.7170, heightM: 6 }
@@ -11,7 +12,7 @@ switches:
     # Delete this line to run the program.
     link: { type: emulator, minimal: true }
     program:
-      # With several boxes, add --serial and the number in quotes for each.
+      # With several boxes, add --serial and each box's serial number, in quotes.
       command: [python3, -m, lensbeam.mini_circuits]
       ports: 8
 panels:

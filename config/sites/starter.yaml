@@ -1,21 +1,21 @@
 # yaml-language-server: $schema=lensbeam-site.schema.json
 #
-# A lensbeam site. As it stands it runs on the built-in emulator. Keys that are commented out show
-# their default or an example; docs/site-file.md says more.
+# A lensbeam site. Unchanged, it runs on the built-in emulator. Keys that are commented out show
+# their default or an example. docs/site-file.md describes them all.
 
 site:
   name: my-site
-  heightM: 6 # of the lens, above the foot of the mast
+  heightM: 6 # the height of the lens above the foot of the mast
   # Needed for reports and tracks in latitude and longitude:
   # latitude: 45.2767
   # longitude: 13.7170
-  # minGainDbi: 10 # with less gain than this a user is out of coverage
-  # shareMs: 200 # let beams of equal priority take turns on the chains
+  # minGainDbi: 10 # a user with less gain than this is out of coverage
+  # shareMs: 200 # beams of equal priority share the chains in time slices of this length
 
 switches:
   - id: main
     driver: lensbeam # or modbus-io, scpi, program: see docs/drivers.md
-    chains: 2 # radio chains, each of which can be on one horn
+    chains: 2 # radio chains, each of which connects to one horn at a time
     link: { type: emulator }
     # For a real board, use one of these instead, and try it with `lensbeam doctor --config FILE`:
     # link: { type: serial, path: /dev/ttyUSB0, baud: 115200, parity: even, unit: 1 }

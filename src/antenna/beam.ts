@@ -2,9 +2,9 @@ import type { Direction } from './direction.js';
 
 /** An antenna's gain in any direction, from a model or from a measured pattern. */
 export interface BeamPattern {
-  /** For choosing horns and for coverage: a side lobe never covers a user. Finite everywhere. */
+  /** The main lobe's gain, for choosing horns and for coverage. Side lobes are left out. It is finite everywhere. */
   mainLobeDbi(direction: Direction): number;
-  /** With side lobes, for interference and received power. */
+  /** The gain including side lobes, for interference and received power. */
   gainDbi(direction: Direction): number;
 }
 
@@ -17,7 +17,7 @@ export interface Antenna {
   readonly pattern: BeamPattern;
 }
 
-/** A horn's phase centre, from the focus. Forward is toward the lens. */
+/** A horn's phase centre, relative to the focus. Forward is toward the lens. */
 export interface FeedPosition {
   readonly right: number;
   readonly up: number;
@@ -33,7 +33,7 @@ export interface Beam extends Antenna {
   /** The chains of its switch that reach it. */
   readonly chains: readonly number[];
   readonly lossDb: number;
-  /** A field solver's pattern is modelled too. A relative pattern gives a shape, and no gain. */
+  /** A field solver's pattern counts as modelled. A relative pattern has a measured shape but a modelled gain. */
   readonly gainSource: 'measured' | 'modelled';
   readonly shapeSource: 'measured' | 'modelled';
   /** These three are null for an antenna that isn't behind the lens. */
@@ -45,7 +45,7 @@ export interface Beam extends Antenna {
 /** A beam that covers a user. */
 export interface Choice {
   readonly beam: Beam;
-  /** Toward the user, without the path's loss. */
+  /** The gain toward the user, without the horn's `lossDb`. */
   readonly gainDbi: number;
 }
 

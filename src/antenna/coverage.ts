@@ -2,12 +2,12 @@ import { range } from '../common/numbers.js';
 import { type Beam, rankBeams } from './beam.js';
 import { directionOf } from './direction.js';
 
-/** Clockwise from `fromDeg` to `toDeg`, which may lie across north. */
+/** A sector that runs clockwise from `fromDeg` to `toDeg`. It may cross north. */
 export interface CoveredSector {
   readonly fromDeg: number;
   readonly toDeg: number;
   readonly widthDeg: number;
-  /** The gain in the deepest dip between two beams, if the sector has a dip. */
+  /** The gain at the lowest crossover between two beams, if the sector has one. */
   readonly deepestDipDbi: number | undefined;
 }
 
@@ -22,7 +22,7 @@ function deepestDipDbi(gainsDbi: readonly number[]): number | undefined {
   return dips.length > 0 ? Math.min(...dips) : undefined;
 }
 
-/** The azimuths that some main lobe reaches with `minGainDbi`. */
+/** Finds the azimuth sectors in which some main lobe has at least `minGainDbi`. */
 export function coveredSectors(beams: readonly Beam[], minGainDbi: number): CoveredSector[] {
   const bestDbi = range(0, STEP_COUNT - 1).map(
     (step) => rankBeams(beams, directionOf(step / STEPS_PER_DEG), minGainDbi)[0]?.gainDbi,

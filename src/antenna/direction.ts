@@ -2,12 +2,12 @@ import { toDegrees, toRadians, wrapAzimuthDeg } from '../common/angles.js';
 import { clamp } from '../common/numbers.js';
 import { cross, type Vector } from '../common/vector.js';
 
-/** A direction from the antenna. Its vector is worked out once, since every horn asks for it. */
+/** A direction from the antenna. Its vector is computed once, because every horn's pattern needs it. */
 export interface Direction {
   readonly azimuthDeg: number;
-  /** Undefined if only the azimuth is known. Each beam is then judged at its own elevation. */
+  /** It is undefined if only the azimuth is known. Each beam is then evaluated at its own elevation. */
   readonly elevationDeg: number | undefined;
-  /** East, north and up. Of length 1, and level if there is no elevation. */
+  /** A unit vector in east, north and up. It is horizontal if there is no elevation. */
   readonly vector: Vector;
 }
 
@@ -29,7 +29,7 @@ export function directionOf(azimuthDeg: number, elevationDeg?: number): Directio
 
 export const azimuthOfDeg = ({ x, y }: Vector): number => wrapAzimuthDeg(toDegrees(Math.atan2(x, y)));
 
-/** For a vector of length 1. */
+/** The argument must be a unit vector. */
 export const elevationOfDeg = ({ z }: Vector): number => toDegrees(Math.asin(clamp(z, -1, 1)));
 
 /** A panel's own axes in the world, seen from behind its lens. */

@@ -5,7 +5,7 @@ import type { PanelFrame } from './direction.js';
 import { type FeedAngles, lensRowAt, type LensTable, type Locus } from './lens-table.js';
 import { modelledAntenna } from './modelled-antenna.js';
 
-/** From the lens's inner vertex toward the horn, of length 1. */
+/** Gives the unit vector from the lens's inner vertex toward the horn. */
 function towardHorn({ feedAngleDeg, feedTiltDeg }: FeedAngles): { right: number; up: number; back: number } {
   const angleRad = toRadians(feedAngleDeg);
   const tiltRad = toRadians(feedTiltDeg);
@@ -23,7 +23,7 @@ export function offAxisDeg(feed: FeedAngles): number {
 
 export const wavelengthMmAt = (frequencyGhz: number): number => 299.792458 / frequencyGhz;
 
-/** How far from the inner vertex a locus puts a horn that sits `angleDeg` off the axis. */
+/** Gives the distance from the inner vertex of a horn that is `angleDeg` off the axis on this feed locus. */
 export function locusDistanceMm(
   { name, frequencyGhz }: Locus,
   focalLengthMm: number,
@@ -49,7 +49,7 @@ export function feedPositionMm(
   return { right: distanceMm * right, up: distanceMm * up, forward: focalLengthMm - distanceMm * back };
 }
 
-/** The beam that a horn makes through a lens. Undefined if the horn lies past the lens's table. */
+/** Gives the beam that a horn makes through a lens, or undefined if its angle is outside the lens table. */
 export function lensAntenna(lens: LensTable, feed: FeedAngles, frame: PanelFrame): Antenna | undefined {
   const row = lensRowAt(lens, offAxisDeg(feed));
   if (!row) return undefined;

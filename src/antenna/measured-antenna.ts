@@ -5,7 +5,7 @@ import { dot } from '../common/vector.js';
 import type { Antenna, BeamPattern } from './beam.js';
 import { azimuthOfDeg, type Direction, directionOf, elevationOfDeg, type PanelFrame } from './direction.js';
 
-/** Seen from behind an antenna: to the right of its front, and above it. */
+/** Angles from an antenna's boresight, seen from behind it. Right and up are positive. */
 export interface Angles {
   readonly azimuthDeg: number;
   readonly elevationDeg: number;
@@ -14,13 +14,13 @@ export interface Angles {
 /** A measured or simulated pattern, in the antenna's own frame. */
 export interface Radiation {
   readonly peak: Angles & { readonly gainDb: number };
-  /** NaN where nothing was measured. */
+  /** Gives NaN where nothing was measured. */
   gainDb(azimuthDeg: number, elevationDeg: number): number;
 }
 
 export interface Beamwidth {
   readonly widthDeg: number;
-  /** The measurement ends before the gain has halved, so the beam is wider than this. */
+  /** True if the measurement ends before the half-power point, so the beam is wider than `widthDeg`. */
   readonly isCutOff: boolean;
 }
 
@@ -28,16 +28,16 @@ const HALF_POWER_DB = 3;
 const WIDTH_STEP_DEG = 0.05;
 const RAY_COUNT = 72;
 const RAY_STEP_IN_BEAMWIDTHS = 0.02;
-/** A dip ends the main lobe if it is this deep and the gain then rises this much. Less is ripple. */
+/** A dip is the first null if it is this deep and the gain then rises this much. Anything smaller is ripple. */
 const NULL_DEPTH_DB = 6;
 const SIDELOBE_RISE_DB = 1;
 /** Past the main lobe's edge its gain is rolled off this steeply, so that no side lobe covers a user. */
 const ROLL_OFF_DB_PER_BEAMWIDTH = 200;
 export const UNMEASURED_DB = -40;
-/** The same floor as a modelled beam's. */
-const LOWEST_DB = -108;
+/** Modelled beams have the same floor. */
+const FLOOR_DB = -108;
 
-/** The gain at an offset from the peak, relative to it. Past a pole it comes down on the far side. */
+/** Gives the gain at an offset from the peak, relative to the peak. An offset past a pole wraps to the far side. */
 function relativeDb(radiation: Radiation, rightDeg: number, upDeg: number): number {
   const { peak } = radiation;
   const elevationDeg = turnDeg(0, peak.elevationDeg + upDeg);
@@ -66,7 +66,7 @@ function fullWidth(levelDb: (offsetDeg: number) => number, scale: number): Beamw
   return { widthDeg: widthDeg >= 360 ? 360 : widthDeg * scale, isCutOff: one.isCutOff || other.isCutOff };
 }
 
-/** At half power, through the peak. 360° if the gain never halves. */
+/** Gives the half-power beamwidths through the peak. A width is 360° if the gain never falls by 3 dB. */
 export function beamwidthsOf(radiation: Radiation): { horizontal: Beamwidth; vertical: Beamwidth } {
   const arcPerAzimuth = Math.cos(toRadians(radiation.peak.elevationDeg));
   return {
@@ -90,7 +90,7 @@ export class MainLobe {
     );
   }
 
-  /** In beamwidths; 0 inside the lobe. */
+  /** Gives the distance in beamwidths, which is 0 inside the lobe. */
   distancePastEdge({ azimuthDeg, elevationDeg }: Angles): number {
     const { peak } = this.radiation;
     const right = turnDeg(peak.azimuthDeg, azimuthDeg) / this.widthDeg;
@@ -115,10 +115,10 @@ export class MainLobe {
   }
 }
 
-/** How a pattern sits on its panel. */
+/** How a pattern is mounted on its panel. */
 export interface Mounting {
   readonly frame: PanelFrame;
-  /** Clockwise from the panel's bearing to the pattern's front. */
+  /** The angle clockwise from the panel's bearing to the pattern's boresight. */
   readonly offsetDeg: number;
   /** The pattern is scaled to peak at this. */
   readonly gainDbi: number;
@@ -140,12 +140,12 @@ export class MeasuredPattern implements BeamPattern {
     const fallDb = ROLL_OFF_DB_PER_BEAMWIDTH * this.mainLobe.distancePastEdge(angles);
     return (
       this.mounting.gainDbi +
-      (fallDb > -LOWEST_DB ? LOWEST_DB : Math.max(LOWEST_DB, this.levelDb(angles) - fallDb))
+      (fallDb > -FLOOR_DB ? FLOOR_DB : Math.max(FLOOR_DB, this.levelDb(angles) - fallDb))
     );
   }
 
   gainDbi(direction: Direction): number {
-    return this.mounting.gainDbi + Math.max(LOWEST_DB, this.levelDb(this.ownAngles(direction)));
+    return this.mounting.gainDbi + Math.max(FLOOR_DB, this.levelDb(this.ownAngles(direction)));
   }
 
   private levelDb({ azimuthDeg, elevationDeg }: Angles): number {

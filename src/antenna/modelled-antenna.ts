@@ -4,7 +4,7 @@ import type { Antenna, BeamPattern } from './beam.js';
 import { azimuthOfDeg, type Direction, elevationOfDeg } from './direction.js';
 
 export interface LobeShape {
-  /** The direction of the peak, and one at right angles to it in the scan plane. Both of length 1. */
+  /** Two unit vectors: the direction of the peak, and one at right angles to it in the scan plane. */
   readonly axis: Vector;
   readonly alongScan: Vector;
   readonly gainDbi: number;
@@ -13,7 +13,7 @@ export interface LobeShape {
   readonly crossBeamwidthDeg: number;
 }
 
-/** Past this many beamwidths the main lobe is 108 dB down, and not worth the arithmetic. */
+/** Beyond this many beamwidths the main lobe is 108 dB down, so it is not computed. */
 const REACH_IN_BEAMWIDTHS = 3;
 const FIRST_SIDELOBE_IN_BEAMWIDTHS = 1.6;
 const BACK_LOBE_DBI = -10;
@@ -60,7 +60,7 @@ class ParabolicLobe implements BeamPattern {
     );
   }
 
-  /** A direction's component along `axis`. One with no elevation is first raised to the beam's own. */
+  /** Gives a direction's component along `axis`. A direction with no elevation takes the beam's elevation. */
   private along(axis: Vector, { vector, elevationDeg }: Direction): number {
     const component = dot(vector, axis);
     return elevationDeg === undefined

@@ -4,15 +4,15 @@ export const AXES = ['+x', '-x', '+y', '-y', '+z', '-z'] as const;
 
 export type Axis = (typeof AXES)[number];
 
-/** What a file can't say for itself. */
+/** The facts about a pattern file that the user must supply, because the file doesn't state them. */
 export interface PatternOptions {
-  /** As for any table. */
+  /** `columns`, `units` and `sheet` work as they do for any table. */
   readonly columns?: Readonly<Record<string, string | number>> | undefined;
   readonly units?: Readonly<Record<string, string>> | undefined;
   readonly sheet?: string | number | undefined;
-  /** Which of several frequencies, designs or columns, such as `28GHz` or `length=3mm`. */
+  /** Selects one of several frequencies, designs or columns, such as `28GHz` or `length=3mm`. */
   readonly pick?: string | undefined;
-  /** For theta and phi: the file's axes that point out of the antenna's front, and up. */
+  /** For a file in theta and phi, these are its axes that point along the boresight and up. */
   readonly forward?: Axis | undefined;
   readonly up?: Axis | undefined;
   /** Swaps left and right. */
@@ -22,25 +22,25 @@ export interface PatternOptions {
 /** `relative` levels, such as a field strength or S21, give a pattern's shape but not its gain. */
 export type Quantity = 'realized gain' | 'gain' | 'directivity' | 'relative';
 
-/** A pattern file, and how it was understood. */
+/** A pattern that was read from a file, with how the file was interpreted. */
 export interface Pattern {
   readonly radiation: Radiation;
   readonly format: string;
-  /** It comes from a field solver, or says above its table that it is simulated. */
+  /** True if the file comes from a field solver, or says above its table that it is simulated. */
   readonly isSimulated?: boolean;
   readonly quantity: Quantity;
   readonly frequencyGhz: number | undefined;
-  /** These two are sentences for people. */
+  /** `units` and `axes` are descriptions for the user. */
   readonly units: string;
   readonly axes: string;
   /** The peak in the file's own angles, if those are theta and phi. */
   readonly filePeak?: { readonly thetaDeg: number; readonly phiDeg: number } | undefined;
-  /** Which columns were used. Only for a table. */
+  /** For a table, this says which columns were used. */
   readonly columns?: string | undefined;
   readonly notes: readonly string[];
-  /** Reasons to doubt the result, which a site repeats when it loads. */
+  /** Reasons to distrust the result. A site shows them when it loads. */
   readonly warnings: readonly string[];
-  /** Set if the side that the beam goes to rests on axes that were only assumed. */
+  /** This is set if the side that the beam points to depends on assumed axes. */
   readonly sideWarning?: string | undefined;
 }
 

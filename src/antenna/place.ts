@@ -10,13 +10,13 @@ export const DEFAULT_USER_HEIGHT_M = 1.5;
 export interface Mast {
   readonly latitude?: number | undefined;
   readonly longitude?: number | undefined;
-  /** Of the antenna, above the foot of the mast. */
+  /** The antenna's height above the foot of the mast. */
   readonly heightM: number;
-  /** Of the foot of the mast. Satellite altitudes count only where this is known. */
+  /** The altitude of the foot of the mast. Users' GNSS altitudes are used only if this is set. */
   readonly altitudeM?: number | undefined;
 }
 
-/** From the foot of the mast. */
+/** A position relative to the foot of the mast. */
 export interface Place {
   readonly eastM: number;
   readonly northM: number;
@@ -37,17 +37,17 @@ export function footOf({ latitude, longitude }: Mast): Coordinates {
   );
 }
 
-/** On WGS 84, keeping the true azimuth and distance from the mast. */
+/** Projects from WGS 84, and preserves the true azimuth and distance from the mast. */
 function toEastNorth(mast: Mast, { latitude, longitude }: Coordinates): Omit<Place, 'heightM'> {
   const foot = footOf(mast);
   const { azi1 = 0, s12 = 0 } = Geodesic.WGS84.Inverse(foot.latitude, foot.longitude, latitude, longitude);
   return { eastM: s12 * Math.sin(toRadians(azi1)), northM: s12 * Math.cos(toRadians(azi1)) };
 }
 
-type PlaceFields = Partial<Record<keyof Place | keyof Coordinates | 'altitudeM', number | undefined>>;
+type PositionInput = Partial<Record<keyof Place | keyof Coordinates | 'altitudeM', number | undefined>>;
 
-/** The place that a report or a track's point names, in either form. Undefined if it names none. */
-export function placeOf(mast: Mast, fields: PlaceFields): Place | undefined {
+/** Gives the position in a report or a track point, from either form. Gives undefined if it has none. */
+export function placeOf(mast: Mast, fields: PositionInput): Place | undefined {
   const { latitude, longitude, eastM, northM, altitudeM } = fields;
   const aboveFootM =
     altitudeM === undefined || mast.altitudeM === undefined ? undefined : altitudeM - mast.altitudeM;
@@ -57,14 +57,14 @@ export function placeOf(mast: Mast, fields: PlaceFields): Place | undefined {
   return { ...toEastNorth(mast, { latitude, longitude }), heightM };
 }
 
-/** Along the ground. */
+/** Gives the horizontal distance from the mast. */
 export const rangeOfM = ({ eastM, northM }: Omit<Place, 'heightM'>): number =>
   Math.sqrt(eastM ** 2 + northM ** 2);
 
-export function directionTo(mast: Mast, place: Place): Direction {
-  const rangeM = rangeOfM(place);
-  const riseM = place.heightM - mast.heightM;
-  // A user at the antenna itself has no direction; straight down is covered by nothing.
+export function directionTo(mast: Mast, position: Place): Direction {
+  const rangeM = rangeOfM(position);
+  const riseM = position.heightM - mast.heightM;
+  // A user at the antenna itself has no direction. Straight down is used, because no beam covers it.
   const elevationDeg = rangeM === 0 && riseM === 0 ? -90 : toDegrees(Math.atan2(riseM, rangeM));
-  return directionOf(toDegrees(Math.atan2(place.eastM, place.northM)), elevationDeg);
+  return directionOf(toDegrees(Math.atan2(position.eastM, position.northM)), elevationDeg);
 }

@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 
 type Pairs = Record<string, string>;
 
-/** A heading may hold commas, so only one that is followed by a name and `=` starts the next pair. */
+/** A heading can contain commas, so a comma starts a new pair only if a name and `=` follow it. */
 function parsePairs(text: string, earlier: Pairs = {}): Pairs {
   const pairs = text.split(/,(?=[^,=]+=)/).map((pair): [string, string] => {
     const [, name, value] = /^([^=]*)=(.*)$/.exec(pair)?.map((part) => part.trim()) ?? [];
@@ -12,7 +12,7 @@ function parsePairs(text: string, earlier: Pairs = {}): Pairs {
   return { ...earlier, ...Object.fromEntries(pairs) };
 }
 
-/** For every command that reads a table. The values are those of `TableOptions` and `TimeOptions`. */
+/** Adds the options of every command that reads a table. They match `TableOptions` and `TimeOptions`. */
 export function addTableOptions(command: Command, { hasTimes = false } = {}): void {
   command
     .option('--columns <name=column,…>', "name a table's columns, by heading or by number from 1", parsePairs)
@@ -21,5 +21,5 @@ export function addTableOptions(command: Command, { hasTimes = false } = {}): vo
   if (!hasTimes) return;
   command
     .option('--time-format <format>', 'how times are written, such as "ddMMyy HHmmss"')
-    .addOption(new Option('--date-order <order>', 'for dates such as 03/05/2024').choices(['dmy', 'mdy']));
+    .addOption(new Option('--date-order <order>', 'day or month first, for dates such as 03/05/2024').choices(['dmy', 'mdy']));
 }

@@ -16,7 +16,7 @@ export function turnDeg(fromDeg: number, toDeg: number): number {
   return wrapAzimuthDeg(toDeg - fromDeg + 180) - 180;
 }
 
-/** Rounded for an answer, and still in [0, 360). */
+/** Rounds an azimuth for output, and keeps it in [0, 360). */
 export function roundAzimuthDeg(angleDeg: number, decimals = 2): number {
   return round(wrapAzimuthDeg(angleDeg), decimals) % 360;
 }

@@ -36,7 +36,7 @@ export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
 
-/** The cause of an operating-system error in plain words, to end a sentence with. */
+/** Describes an operating-system error in plain words, worded to end a sentence. */
 export function reasonOf(error: unknown): string {
   return SYSTEM_REASONS[codeOf(error) ?? ''] ?? messageOf(error);
 }

@@ -1,6 +1,6 @@
 import { round } from './numbers.js';
 
-/** With trailing zeros, so that columns line up, and never as -0.00. A missing value stays missing. */
+/** Formats with trailing zeros, so that columns line up, and never as -0.00. A missing value gives undefined. */
 export function fixed(value: number, decimals?: number): string;
 export function fixed(value: number | null | undefined, decimals?: number): string | undefined;
 export function fixed(value: number | null | undefined, decimals = 2): string | undefined {
@@ -25,13 +25,13 @@ export function duration(durationMs: number, { exact = false } = {}): string {
   return seconds < 2 * 86_400 ? `${hours} h` : `${Math.round(seconds / 86_400)} days`;
 }
 
-/** In whole metres from 10 m to 10 km. `decimals` is for what is shorter, and for kilometres. */
+/** Uses whole metres from 10 m to 10 km. `decimals` applies to shorter distances and to kilometres. */
 export function distance(lengthM: number, decimals = 1): string {
   if (lengthM >= 10_000) return `${round(lengthM / 1000, decimals)} km`;
   return `${round(lengthM, lengthM < 10 ? decimals : 0)} m`;
 }
 
-/** A headline figure, for the terminal and for a page alike. */
+/** A named figure in a summary, in the terminal or on a page. */
 export type Fact = readonly [name: string, value: string];
 
 export interface Table {

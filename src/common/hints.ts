@@ -2,7 +2,7 @@ import { distance } from 'fastest-levenshtein';
 
 const normalised = (name: string): string => name.toLowerCase().replace(/[-_ ]/g, '');
 
-/** The known name that was most likely meant: a typing error, or a name without its unit. */
+/** Finds the known name that was most likely meant, allowing for a typing error or a missing unit suffix. */
 function closestName(typed: string, known: readonly string[]): string | undefined {
   const wanted = normalised(typed.slice(0, 64));
   const costOf = (name: string): number => {
@@ -18,11 +18,11 @@ function closestName(typed: string, known: readonly string[]): string | undefine
     .sort((a, b) => a.cost - b.cost)[0]?.name;
 }
 
-const MOST_LISTED = 24;
+const MAX_LISTED = 24;
 
-/** A sentence that helps with an unknown name: the likely one, or else the choices. */
+/** Gives a hint for an unknown name: the closest known name, or else the list of choices. */
 export function hintFor(typed: string, known: readonly string[]): string {
   const closest = closestName(typed, known);
   if (closest) return `Did you mean \`${closest}\`?`;
-  return `Use one of: ${known.slice(0, MOST_LISTED).join(', ')}${known.length > MOST_LISTED ? ', …' : '.'}`;
+  return `Use one of: ${known.slice(0, MAX_LISTED).join(', ')}${known.length > MAX_LISTED ? ', …' : '.'}`;
 }

@@ -11,12 +11,12 @@ const MAX_REPLY_BYTES = 1 << 20;
 export type ProgramRequest = { readonly do: string } & Readonly<Record<string, unknown>>;
 export type ProgramReply = Readonly<Record<string, unknown>>;
 
-/** After `program_refused` the program can be asked again. After any other, it is being ended. */
+/** After `program_refused` the program can take more requests. After any other code, it is being stopped. */
 export class ProgramError extends LensbeamError {
   declare readonly code: 'program_refused' | 'program_ended' | 'program_silent' | 'program_garbled';
 }
 
-interface Question {
+interface PendingRequest {
   readonly id: number;
   readonly verb: string;
   timer: Timer;
@@ -27,15 +27,15 @@ interface Question {
 const isObject = (value: unknown): value is ProgramReply => typeof value === 'object' && value !== null;
 
 /**
- * Asks a program one thing at a time, with a line of JSON each way. Whatever it prints that is not the awaited
- * reply ends it, so no late, repeated or early line is ever taken for an answer.
+ * Sends a program one request at a time, with a line of JSON each way. Any output other than the awaited reply stops
+ * the program, so a late, repeated or early line is never mistaken for a reply.
  */
 export class JsonLinesClient {
   private readonly decoder = new StringDecoder();
   private partialLine = '';
   private unansweredBytes = 0;
   private lastId = 0;
-  private question: Question | undefined;
+  private pending: PendingRequest | undefined;
   private failure: ProgramError | undefined;
   private closing: Promise<void> | undefined;
 
@@ -47,69 +47,69 @@ export class JsonLinesClient {
     private readonly onFailure?: (error: ProgramError) => void,
   ) {
     stream.listen({
-      onData: (bytes) => this.hear(bytes),
-      // A process says how it ended. Any other stream gives only a cause.
+      onData: (bytes) => this.onData(bytes),
+      // A process's reason already says how it ended. Any other stream gives only a cause.
       onClose: (reason) => this.fail('program_ended', reason.includes('ended') ? reason : `ended: ${reason}`),
     });
   }
 
-  /** Rejects with a `ProgramError`. The first request's limit must also cover the program's start. */
-  ask(request: ProgramRequest, limitMs: number): Promise<ProgramReply> {
+  /** Rejects with a `ProgramError`. The first request's timeout must also cover the program's start-up. */
+  ask(request: ProgramRequest, timeoutMs: number): Promise<ProgramReply> {
     if (this.failure) return Promise.reject(this.failure);
-    if (this.question) throw new Error('A program is asked one thing at a time.');
-    const giveUp = (): void => {
-      const begun = this.partialLine && ` It printed ${excerpt(this.partialLine)} with no end of line.`;
-      this.fail('program_silent', `did not answer "${request.do}" within ${limitMs} ms`, begun);
+    if (this.pending) throw new Error('A program is asked one thing at a time.');
+    const onTimeout = (): void => {
+      const partialOutput = this.partialLine && ` It printed ${excerpt(this.partialLine)} with no end of line.`;
+      this.fail('program_silent', `did not answer "${request.do}" within ${timeoutMs} ms`, partialOutput);
     };
     return new Promise((resolve, reject) => {
-      // If it was this process that stalled, the reply is in the pipe, and one more turn reads it.
-      const timer = this.clock.after(limitMs, () => (question.timer = this.clock.after(0, giveUp)));
-      const question: Question = { id: ++this.lastId, verb: request.do, timer, resolve, reject };
-      this.question = question;
-      this.stream.write(Buffer.from(`${JSON.stringify({ id: question.id, ...request })}\n`));
+      // If this process stalled, the reply may already be in the pipe. One more event loop iteration reads it.
+      const timer = this.clock.after(timeoutMs, () => (pending.timer = this.clock.after(0, onTimeout)));
+      const pending: PendingRequest = { id: ++this.lastId, verb: request.do, timer, resolve, reject };
+      this.pending = pending;
+      this.stream.write(Buffer.from(`${JSON.stringify({ id: pending.id, ...request })}\n`));
     });
   }
 
-  /** Resolves once the program is dead. */
+  /** Resolves once the program has exited. */
   close(): Promise<void> {
     this.failure ??= new ProgramError('program_ended', `${this.subject} was stopped.`);
-    this.takeQuestion()?.reject(this.failure);
+    this.takePending()?.reject(this.failure);
     return (this.closing ??= this.stream.close());
   }
 
-  private hear(bytes: Buffer): void {
+  private onData(bytes: Buffer): void {
     this.unansweredBytes += bytes.length;
     const [first = '', ...others] = this.decoder.write(bytes).split('\n');
     const lines = [this.partialLine + first, ...others];
     this.partialLine = lines.pop() ?? '';
-    for (const line of lines) if (!this.failure && line.trim() !== '') this.takeLine(line);
+    for (const line of lines) if (!this.failure && line.trim() !== '') this.onLine(line);
     if (this.unansweredBytes > MAX_REPLY_BYTES)
       this.fail('program_garbled', `printed over 1 MiB with no reply: ${excerpt(this.partialLine)}`);
   }
 
-  private takeLine(line: string): void {
+  private onLine(line: string): void {
     const reply = parseJson(line);
-    const { question } = this;
+    const { pending } = this;
     if (!isObject(reply))
       return this.fail('program_garbled', `printed ${excerpt(line)}, which is not a JSON object`);
-    if (!question || reply.id !== question.id) {
-      const fault = question ? `lacks "id": ${question.id}` : 'answers no request';
+    if (!pending || reply.id !== pending.id) {
+      const fault = pending ? `lacks "id": ${pending.id}` : 'answers no request';
       return this.fail('program_garbled', `printed ${excerpt(line)}, which ${fault}`);
     }
-    this.takeQuestion();
+    this.takePending();
     this.unansweredBytes = 0;
     const { error = null } = reply;
-    if (error === null) return question.resolve(reply);
+    if (error === null) return pending.resolve(reply);
     const text = excerpt(typeof error === 'string' ? error : JSON.stringify(error));
-    const message = `${this.subject} answered "${question.verb}" with the error ${text}.`;
-    question.reject(new ProgramError('program_refused', message));
+    const message = `${this.subject} answered "${pending.verb}" with the error ${text}.`;
+    pending.reject(new ProgramError('program_refused', message));
   }
 
-  private takeQuestion(): Question | undefined {
-    const { question } = this;
-    this.question = undefined;
-    question?.timer.cancel();
-    return question;
+  private takePending(): PendingRequest | undefined {
+    const { pending } = this;
+    this.pending = undefined;
+    pending?.timer.cancel();
+    return pending;
   }
 
   private fail(code: ProgramError['code'], predicate: string, more = ''): void {

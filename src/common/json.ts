@@ -1,4 +1,4 @@
-/** Undefined if the text isn't JSON. A byte-order mark, as PowerShell writes one, is passed over. */
+/** Gives undefined if the text isn't JSON. It skips a byte-order mark, which PowerShell writes. */
 export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text.replace(/^\uFEFF/, ''));

@@ -12,13 +12,13 @@ export function groupBy<Key, Item>(items: Iterable<Item>, keyOf: (item: Item) =>
   return groups;
 }
 
-/** For sorting by several costs: the first that differs decides. */
+/** Compares two lists of costs lexicographically, for sorting. */
 export function compareCosts(a: readonly number[], b: readonly number[]): number {
-  const index = a.findIndex((cost, place) => cost !== b[place]);
+  const index = a.findIndex((cost, position) => cost !== b[position]);
   return index < 0 ? 0 : itemAt(a, index) < itemAt(b, index) ? -1 : 1;
 }
 
-/** `items[index]`, for code in which an index out of range is a bug. */
+/** Gives `items[index]`, and throws if the index is out of range. */
 export function itemAt<Item>(items: ArrayLike<Item>, index: number): Item {
   const item = items[index];
   if (item === undefined) throw new RangeError(`There is no item ${index} in a list of ${items.length}.`);

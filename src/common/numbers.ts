@@ -1,4 +1,4 @@
-/** Never -0, which JSON and people both read badly. */
+/** Rounds to `decimals` digits. The result is never -0, which would confuse readers of the output. */
 export function round(value: number, decimals: number): number {
   const scale = 10 ** decimals;
   return Math.round(value * scale) / scale + 0;
@@ -17,12 +17,12 @@ export function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
 }
 
-/** NaN if there are no values. */
+/** Gives NaN if there are no values. */
 export function mean(values: readonly number[]): number {
   return sum(values) / values.length;
 }
 
-/** By linear interpolation between ranks; `fraction` 0.5 is the median. NaN if there are no values. */
+/** Interpolates linearly between ranks. A `fraction` of 0.5 gives the median. Gives NaN if there are no values. */
 export function quantile(values: readonly number[], fraction: number): number {
   const sorted = Float64Array.from(values).sort();
   const rank = fraction * (sorted.length - 1);

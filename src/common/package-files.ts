@@ -7,7 +7,7 @@ function findRoot(folder: string): string {
   return isRoot ? folder : findRoot(dirname(folder));
 }
 
-// Searched for, because this file lies one level deeper once it is built.
+// The root is searched for, because this file is one level deeper in the build.
 const ROOT = findRoot(dirname(fileURLToPath(import.meta.url)));
 
 /** The path of a file that ships with lensbeam, wherever it is installed. */

@@ -9,15 +9,15 @@ import { packageFile } from './package-files.js';
 import { ProgramLog, type ProgramLogOptions } from './program-log.js';
 import { excerpt } from './text.js';
 
-/** The time to tidy up after its input closes, and again after SIGTERM. */
+/** The time that a program gets to exit after its input closes, and again after SIGTERM. */
 const GRACE_MS = 400;
-/** The wait for a dead program's pipes, which a process that it started may be holding open. */
+/** The time to wait for an exited program's pipes to close. One of its children may hold them open. */
 const DRAIN_MS = 100;
 
 export interface ProgramOptions extends ProgramLogOptions {
-  /** Where it runs. By default, where lensbeam does. */
+  /** The working directory. The default is lensbeam's own. */
   readonly folder?: string | undefined;
-  /** Ctrl-C then reaches only lensbeam, and whatever the program starts is ended with it. */
+  /** Starts a new process group. Ctrl-C then reaches only lensbeam, and the program's children are stopped with it. */
   readonly hasOwnGroup?: boolean;
   /** Sockets that stay open while the program lives, from descriptor 3 on. LENSBEAM_CLAIM_FDS counts them. */
   readonly inherited?: readonly Server[] | undefined;
@@ -26,11 +26,11 @@ export interface ProgramOptions extends ProgramLogOptions {
 /** Node has no public way to hand a child a listening socket as it starts. */
 const descriptorOf = (server: Server): number => (server as Server & { _handle: { fd: number } })._handle.fd;
 
-/** Runs a program with no shell. The stream's reason for closing is a predicate: "ended with status 1". */
+/** Runs a program with no shell. The stream's close reason follows a subject, as in "ended with status 1". */
 export async function startProgram(command: readonly string[], options: ProgramOptions): Promise<ByteStream> {
   const [file = '', ...args] = command;
   const detached = options.hasOwnGroup === true && process.platform !== 'win32';
-  // So `import lensbeam` works with nothing installed.
+  // This makes `import lensbeam` work without installing the Python package.
   const PYTHONPATH = [process.env.PYTHONPATH, packageFile('src', 'python')].filter(Boolean).join(delimiter);
   try {
     const inherited = (options.inherited ?? []).map(descriptorOf);
@@ -47,7 +47,7 @@ export async function startProgram(command: readonly string[], options: ProgramO
 
 class ProgramStream implements ByteStream {
   private readonly exited: Promise<string>;
-  /** It has exited, and nothing holds its pipes. */
+  /** Resolves when the program has exited and its pipes have closed. */
   private readonly drained: Promise<true>;
   private closing: Promise<void> | undefined;
 
@@ -56,7 +56,7 @@ class ProgramStream implements ByteStream {
     private readonly isGroup: boolean,
     private readonly log: ProgramLog,
   ) {
-    // A broken pipe shows as an exit or as silence, and either says more.
+    // Pipe errors are ignored. They also show as an exit or a timeout, which gives a better message.
     for (const part of [child, child.stdin, child.stdout, child.stderr]) part.on('error', () => undefined);
     this.exited = new Promise((resolve) =>
       child.once('exit', (status, signal) =>
@@ -68,7 +68,7 @@ class ProgramStream implements ByteStream {
 
   listen(listener: ByteListener): void {
     this.child.stdout.on('data', (bytes: Buffer) => {
-      // Unread, a flood blocks the program and costs us nothing.
+      // Once the pipe is paused, further output blocks the program and costs lensbeam nothing.
       if (this.closing) this.child.stdout.pause();
       else listener.onData(bytes);
     });
@@ -85,7 +85,7 @@ class ProgramStream implements ByteStream {
     if (!this.closing) this.child.stdin.write(bytes);
   }
 
-  /** Closes its input, then sends SIGTERM, then SIGKILL. Resolves only once it is dead. */
+  /** Closes the program's input, then sends SIGTERM, then SIGKILL. Resolves only after it has exited. */
   close(): Promise<void> {
     return (this.closing ??= this.end());
   }
@@ -111,7 +111,7 @@ class ProgramStream implements ByteStream {
       if (this.isGroup && pid) process.kill(-pid, name);
       else this.child.kill(name);
     } catch {
-      // Nothing of it is left.
+      // The process group has already exited.
     }
   }
 }

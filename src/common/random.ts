@@ -1,9 +1,9 @@
-/** Seeded randomness (SplitMix32), so that a seed replays a run. */
+/** A seeded generator (SplitMix32), so that the same seed repeats a run. */
 export class Random {
   private state: number;
 
   constructor(seed: number) {
-    // Mixed once, or neighbouring seeds would give related streams.
+    // The seed is mixed once, because neighbouring seeds would otherwise give related streams.
     this.state = seed | 0;
     this.state = this.nextUint32();
   }
@@ -17,7 +17,7 @@ export class Random {
     return low + (high - low) * this.next();
   }
 
-  /** Both ends included. */
+  /** Both `low` and `high` are possible results. */
   integer(low: number, high: number): number {
     return Math.floor(this.between(low, high + 1));
   }
@@ -37,7 +37,7 @@ export class Random {
     return item;
   }
 
-  /** A stream of its own, so that one part's draws don't shift another's. */
+  /** Gives an independent stream, so that draws in one component don't change another's. */
   fork(): Random {
     return new Random(this.nextUint32());
   }

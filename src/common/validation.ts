@@ -5,7 +5,7 @@ import { hintFor } from './hints.js';
 
 export type KeyPath = readonly (string | number)[];
 
-/** One thing that is wrong with some input, and where. The message is worded to follow the key's name. */
+/** One validation error and its key path. The message is worded to follow the key's name. */
 export interface ValidationIssue {
   readonly path: KeyPath;
   readonly message: string;
@@ -27,7 +27,7 @@ const KINDS: Readonly<Record<string, string>> = {
   tuple: 'a list',
 };
 
-function shown(value: unknown): string {
+function describeValue(value: unknown): string {
   if (Array.isArray(value)) return 'a list';
   if (value === null) return 'empty';
   if (typeof value === 'object') return 'a set of keys and values';
@@ -35,24 +35,24 @@ function shown(value: unknown): string {
   return JSON.stringify(typeof value === 'string' && value.length > 40 ? `${value.slice(0, 40)}…` : value);
 }
 
-function notOneOf(value: unknown, choices: readonly unknown[]): string {
+function choiceMessage(value: unknown, choices: readonly unknown[]): string {
   const names = choices.filter((choice) => choice !== undefined).map(String);
   if (value === undefined) return `is missing. ${hintFor('', names)}`;
-  return `cannot be ${shown(value)}. ${hintFor(typeof value === 'string' ? value : '', names)}`;
+  return `cannot be ${describeValue(value)}. ${hintFor(typeof value === 'string' ? value : '', names)}`;
 }
 
-function noneOfKinds(value: unknown, refusals: readonly z.core.$ZodIssue[]): string {
-  const kinds = refusals.map((refusal) => {
-    if (refusal.path.length > 0) return undefined;
-    if (refusal.code === 'invalid_value') return refusal.values.join(' or ');
-    return refusal.code === 'invalid_type' ? KINDS[refusal.expected] : undefined;
+function unionMessage(value: unknown, branchIssues: readonly z.core.$ZodIssue[]): string {
+  const kinds = branchIssues.map((branchIssue) => {
+    if (branchIssue.path.length > 0) return undefined;
+    if (branchIssue.code === 'invalid_value') return branchIssue.values.join(' or ');
+    return branchIssue.code === 'invalid_type' ? KINDS[branchIssue.expected] : undefined;
   });
   return kinds.every(Boolean)
-    ? `must be ${kinds.join(' or ')}, not ${shown(value)}.`
-    : `cannot be ${shown(value)}.`;
+    ? `must be ${kinds.join(' or ')}, not ${describeValue(value)}.`
+    : `cannot be ${describeValue(value)}.`;
 }
 
-function outOfRange(issue: RawZodIssue, side: 'least' | 'most', limit: number | bigint): string {
+function rangeMessage(issue: RawZodIssue, side: 'least' | 'most', limit: number | bigint): string {
   if (issue.origin === 'array') return `must have at ${side} ${counted(Number(limit), 'item')}.`;
   if (issue.origin === 'string') {
     return limit === 1 && side === 'least'
@@ -60,34 +60,34 @@ function outOfRange(issue: RawZodIssue, side: 'least' | 'most', limit: number | 
       : `must have at ${side} ${limit} characters.`;
   }
   const bound = issue.inclusive ? `at ${side}` : side === 'least' ? 'above' : 'below';
-  return `must be ${bound} ${limit}, not ${shown(issue.input)}.`;
+  return `must be ${bound} ${limit}, not ${describeValue(issue.input)}.`;
 }
 
-/** One line for each unknown key, which `fromZodIssue` takes apart again. */
+/** Gives one line for each unknown key. `fromZodIssue` splits them into separate issues. */
 function unknownKeys(issue: RawZodIssue, keys: readonly string[]): string {
   const known = Object.keys((issue.inst as z.ZodObject | undefined)?.shape ?? {});
   return keys.map((key) => `is not a known key. ${hintFor(key, known)}`).join('\n');
 }
 
-const MOST_UNKNOWN_KEYS = 20;
+const MAX_UNKNOWN_KEYS = 20;
 
 function plainMessage(issue: RawZodIssue): string | undefined {
   switch (issue.code) {
     case 'invalid_type':
       if (issue.input === undefined) return 'is missing.';
-      return `must be ${KINDS[issue.expected] ?? issue.expected}, not ${shown(issue.input)}.`;
+      return `must be ${KINDS[issue.expected] ?? issue.expected}, not ${describeValue(issue.input)}.`;
     case 'invalid_value':
-      return notOneOf(issue.input, issue.values);
+      return choiceMessage(issue.input, issue.values);
     case 'too_small':
-      return outOfRange(issue, 'least', issue.minimum);
+      return rangeMessage(issue, 'least', issue.minimum);
     case 'too_big':
-      return outOfRange(issue, 'most', issue.maximum);
+      return rangeMessage(issue, 'most', issue.maximum);
     case 'unrecognized_keys':
-      return unknownKeys(issue, issue.keys.slice(0, MOST_UNKNOWN_KEYS));
+      return unknownKeys(issue, issue.keys.slice(0, MAX_UNKNOWN_KEYS));
     case 'invalid_union': {
-      if (!issue.discriminator) return noneOfKinds(issue.input, issue.errors.flat());
+      if (!issue.discriminator) return unionMessage(issue.input, issue.errors.flat());
       const choices = (issue.inst as z.ZodDiscriminatedUnion)._zod.propValues[issue.discriminator] ?? [];
-      return notOneOf((issue.input as Record<string, unknown>)[issue.discriminator], [...choices]);
+      return choiceMessage((issue.input as Record<string, unknown>)[issue.discriminator], [...choices]);
     }
     default:
       return undefined;
@@ -96,9 +96,9 @@ function plainMessage(issue: RawZodIssue): string | undefined {
 
 function fromZodIssue(issue: z.core.$ZodIssue): ValidationIssue[] {
   const path = issue.path as KeyPath;
-  // If only one kind of a union has the input's type, what is wrong inside that says more.
+  // If only one branch of a union matches the input's type, the errors inside that branch are more useful.
   const kinds = issue.code === 'invalid_union' ? issue.errors : [];
-  const [inner, ...others] = kinds.filter((refusals) => refusals.every((one) => one.path.length > 0));
+  const [inner, ...others] = kinds.filter((branchIssues) => branchIssues.every((one) => one.path.length > 0));
   if (inner && others.length === 0)
     return inner.flatMap((one) => fromZodIssue({ ...one, path: [...path, ...one.path] }));
   if (issue.code !== 'unrecognized_keys') return [{ path, message: issue.message }];
@@ -119,12 +119,12 @@ export function describeIssue({ path, message }: ValidationIssue, whole: string)
   return `${name ? `\`${name.replace(/^\./, '')}\`` : whole} ${message}`;
 }
 
-const MOST_ISSUES_SHOWN = 10;
+const MAX_ISSUES_SHOWN = 10;
 
-/** The value, or a LensbeamError with `code` that names the issues. `whole` is what to call the input. */
+/** Gives the value, or throws a LensbeamError with `code` that lists the issues. `whole` is the input's name. */
 export function checked<T>(schema: z.ZodType<T>, input: unknown, code: string, whole: string): T {
   const result = check(schema, input);
   if (!result.issues) return result.value;
-  const sentences = result.issues.slice(0, MOST_ISSUES_SHOWN).map((issue) => describeIssue(issue, whole));
+  const sentences = result.issues.slice(0, MAX_ISSUES_SHOWN).map((issue) => describeIssue(issue, whole));
   throw new LensbeamError(code, sentences.join(' '));
 }

@@ -1,4 +1,4 @@
-/** In right-handed axes. In the world, x is east, y is north and z is up. */
+/** A vector in right-handed axes. In the world frame, x is east, y is north and z is up. */
 export interface Vector {
   readonly x: number;
   readonly y: number;

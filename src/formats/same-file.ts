@@ -2,20 +2,20 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { LensbeamError, reasonOf } from '../common/errors.js';
 
-/** Every user's file that this process has read, including those that another file named. */
+/** The user's files that this process has read, including those that another file named. */
 const readPaths = new Set<string>();
 
-/** The readers call this, so that no command has to list its inputs. */
+/** Records an input, so that no output overwrites it. The readers call this, so commands need not list theirs. */
 export function noteInput(path: string): void {
   readPaths.add(resolve(path));
 }
 
-/** For a process that runs one command after another. */
+/** A process that runs several commands calls this between them. */
 export function forgetInputs(): void {
   readPaths.clear();
 }
 
-/** The same for every name of a file, links included. Undefined for a terminal or a pipe, which holds nothing. */
+/** Gives the same value for every name of a file, including links. It is undefined for a terminal or a pipe. */
 function identityOf(path: string): string | undefined {
   try {
     const stats = statSync(path, { bigint: true });
@@ -40,7 +40,7 @@ export function cannotWrite(path: string, cause: unknown): LensbeamError {
   return new LensbeamError('cannot_write', `Cannot write ${path}: ${reasonOf(cause)}.`, { cause });
 }
 
-/** Call once the inputs are read and before any long work, so that a slip in a result's name shows at once. */
+/** Call this after reading the inputs and before any long work, so that a wrong output path is reported early. */
 export function checkOutputs(...paths: (string | undefined)[]): void {
   for (const [index, path] of paths.entries()) {
     if (!path) continue;

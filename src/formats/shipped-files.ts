@@ -14,7 +14,7 @@ export const shippedNames = (kind: ShippedKind): string[] =>
     .map(stemOf)
     .sort();
 
-/** The user's own file if there is one, and otherwise the shipped file of that name. */
+/** Gives the user's own file if it exists, and otherwise the file of that name that ships with lensbeam. */
 export function resolveShipped(kind: ShippedKind, nameOrPath: string): string {
   const isPath = basename(nameOrPath) !== nameOrPath;
   if (isPath || (existsSync(nameOrPath) && !statSync(nameOrPath).isDirectory())) return nameOrPath;

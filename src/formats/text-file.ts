@@ -51,7 +51,7 @@ export function readTextFile(path: string, maxBytes: number): string {
   return withUnixLineEnds([...decodeText(readChunks(path, maxBytes))].join(''));
 }
 
-/** Refuses text that was pasted with its Markdown fence or its terminal colours. A parser's error would hide the cause. */
+/** Refuses text that was pasted with a Markdown fence or terminal colours. A parser's error would hide the cause. */
 export function refusePastedMarkup(path: string, text: string): void {
   // eslint-disable-next-line no-control-regex
   const match = /^```\w* *$|\x1b\[[\d;]+m/m.exec(text);
@@ -63,7 +63,7 @@ export function refusePastedMarkup(path: string, text: string): void {
   throw new LensbeamError('bad_file', `${path}, line ${line}: ${problem}`);
 }
 
-/** Writes a result for the user, but never over a file that was read. With `keepExisting`, over none at all. */
+/** Writes an output file, but never over an input. With `keepExisting`, it overwrites no file at all. */
 export function writeOutputFile(
   path: string,
   content: string | Uint8Array,
@@ -77,7 +77,7 @@ export function writeOutputFile(
   }
 }
 
-/** For a result too large to hold in memory. Each `write` adds to it. */
+/** Opens an output that is too large to hold in memory. Each `write` appends to it. */
 export function openOutputFile(path: string): { write(text: string): void; close(): void } {
   refuseToOverwrite(path);
   const attempt = <Result>(action: () => Result): Result => {

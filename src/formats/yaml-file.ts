@@ -18,13 +18,13 @@ import { normaliseSpelling } from './yaml-spelling.js';
 
 const MAX_BYTES = MEBIBYTE;
 const MAX_ALIASES = 1000;
-/** Twice the most horns that a site may have. */
-const MAX_KEYS_A_MAPPING = 2048;
-/** The library looks through all of them for each alias. */
+/** This is twice the largest number of horns in a site. */
+const MAX_KEYS_PER_MAPPING = 2048;
+/** The library searches all of them for each alias, so the cost is quadratic. */
 const MAX_ANCHORS_AND_ALIASES = 5000;
-const MOST_ISSUES_SHOWN = 50;
+const MAX_ISSUES_SHOWN = 50;
 
-/** Removes the innermost key on `path` that exists. Refuses to touch a list, whose items others refer to. */
+/** Removes the innermost existing key on `path`. It never removes a list item, since that would shift the indexes. */
 function removeKey(content: unknown, path: KeyPath): boolean {
   let owner: [Record<string | number, unknown>, string] | undefined;
   let node = content;
@@ -37,11 +37,11 @@ function removeKey(content: unknown, path: KeyPath): boolean {
   return owner !== undefined && delete owner[0][owner[1]];
 }
 
-/** What is left without the faulty keys, so that the checks across keys can still be made on it. */
+/** Parses the content without its invalid keys, so that the checks across keys can still run on the rest. */
 function validPart<T>(schema: z.ZodType<T>, content: unknown, issues: ValidationIssue[]): T | undefined {
   const copy: unknown = structuredClone(content);
   let remaining = issues;
-  // Twice, since a part that loses a required key has to go too.
+  // An object that loses a required key becomes invalid itself, so a second pass is needed.
   for (let pass = 0; pass < 2; pass++) {
     for (const { path } of remaining) if (!removeKey(copy, path)) return undefined;
     const checked = check(schema, copy);
@@ -51,7 +51,7 @@ function validPart<T>(schema: z.ZodType<T>, content: unknown, issues: Validation
   return undefined;
 }
 
-/** A YAML or JSON file that knows the line of each key, so that all its mistakes can be listed at once. */
+/** A YAML or JSON file with the line number of each key, so that all of its errors can be listed at once. */
 export class YamlFile {
   /** The parsed text, comments included. */
   readonly document: Document;
@@ -85,7 +85,7 @@ export class YamlFile {
     this.checkKeysAndAliases();
   }
 
-  /** What the file holds, not yet checked. An empty file holds `{}`. */
+  /** The content before validation. An empty file gives `{}`. */
   get content(): unknown {
     try {
       return (this.document.toJS({ maxAliasCount: MAX_ALIASES }) as unknown) ?? {};
@@ -94,7 +94,7 @@ export class YamlFile {
     }
   }
 
-  /** The content as `schema` reads it. Throws with every mistake, those of `crossCheck` too. */
+  /** Validates the content against `schema`. The error lists every issue, including those from `crossCheck`. */
   parse<T>(schema: z.ZodType<T>, crossCheck: (value: T) => ValidationIssue[] = () => []): T {
     const content = normaliseSpelling(this.document, schema, () => this.content);
     const checked = check(schema, content);
@@ -103,20 +103,20 @@ export class YamlFile {
       const isAlreadyReported = ({ path }: ValidationIssue): boolean =>
         checked.issues.some((known) => path.every((key, depth) => key === known.path[depth]));
       const further = rest === undefined ? [] : crossCheck(rest).filter((issue) => !isAlreadyReported(issue));
-      throw this.refusal([...checked.issues, ...further]);
+      throw this.errorFor([...checked.issues, ...further]);
     }
     const issues = crossCheck(checked.value);
-    if (issues.length > 0) throw this.refusal(issues);
+    if (issues.length > 0) throw this.errorFor(issues);
     return checked.value;
   }
 
-  refusal(issues: readonly ValidationIssue[]): LensbeamError {
+  errorFor(issues: readonly ValidationIssue[]): LensbeamError {
     return this.errorListing(
       issues.map((issue) => [this.lineOf(issue.path), describeIssue(issue, 'The file')]),
     );
   }
 
-  /** The line of a key or, where it is missing, of the nearest thing around it. */
+  /** Gives the line of a key or, if the key is missing, the line of its nearest parent. */
   lineOf(path: KeyPath): number {
     let node: unknown = this.document.contents;
     let offset = isNode(node) ? (node.range?.[0] ?? 0) : 0;
@@ -132,34 +132,34 @@ export class YamlFile {
   }
 
   private checkKeysAndAliases(): void {
-    const mistakes: [line: number, text: string][] = [];
+    const errors: [line: number, text: string][] = [];
     const lineOf = (node: unknown): number => this.lineAt((isNode(node) && node.range?.[0]) || 0);
     let aliasCount = 0;
     visit(this.document, (_, node) => {
       if (!isNode(node) || !(isAlias(node) || node.anchor) || ++aliasCount <= MAX_ANCHORS_AND_ALIASES) return;
       throw this.errorListing([
-        [lineOf(node), `The limit of ${MAX_ANCHORS_AND_ALIASES} anchors and aliases is passed here.`],
+        [lineOf(node), `The limit of ${MAX_ANCHORS_AND_ALIASES} anchors and aliases is exceeded here.`],
       ]);
     });
     visit(this.document, {
       Map: (_, map) => {
-        if (map.items.length > MAX_KEYS_A_MAPPING) {
-          mistakes.push([
+        if (map.items.length > MAX_KEYS_PER_MAPPING) {
+          errors.push([
             lineOf(map),
-            `${map.items.length} keys start here, and the limit is ${MAX_KEYS_A_MAPPING}.`,
+            `${map.items.length} keys start here, and the limit is ${MAX_KEYS_PER_MAPPING}.`,
           ]);
           return visit.BREAK;
         }
         const seen = new Set<unknown>();
         for (const { key } of map.items) {
           const name = isScalar(key) ? key.value : key;
-          if (seen.has(name)) mistakes.push([lineOf(key), 'Map keys must be unique.']);
+          if (seen.has(name)) errors.push([lineOf(key), 'Map keys must be unique.']);
           seen.add(name);
         }
         return undefined;
       },
     });
-    if (mistakes.length > 0) throw this.errorListing(mistakes);
+    if (errors.length > 0) throw this.errorListing(errors);
   }
 
   private lineAt(offset: number): number {
@@ -169,7 +169,7 @@ export class YamlFile {
   private errorListing(entries: [line: number, text: string][]): LensbeamError {
     const lines = entries
       .sort(([a], [b]) => a - b)
-      .slice(0, MOST_ISSUES_SHOWN)
+      .slice(0, MAX_ISSUES_SHOWN)
       .map(([line, text]) => `  line ${line}: ${text}`);
     if (entries.length > lines.length) lines.push(`  and ${entries.length - lines.length} more`);
     const heading = `${this.path} has ${entries.length === 1 ? 'a mistake' : `${entries.length} mistakes`}:`;

@@ -5,16 +5,16 @@ type Issue = z.core.$ZodRawIssue;
 
 const SHORT_KEYS: Readonly<Record<string, string>> = { lat: 'latitude', lon: 'longitude', lng: 'longitude' };
 /** The keys under a misspelled key are checked only once it is fixed, so each level of nesting may take a pass. */
-const MOST_PASSES = 12;
+const MAX_PASSES = 12;
 
-/** The known name that `typed` is, in another letter case. */
+/** Finds the known name that matches `typed`, ignoring letter case. */
 function sameName(typed: unknown, known: Iterable<unknown>): string | undefined {
   if (typeof typed !== 'string') return undefined;
   const plain = typed.trim().toLowerCase();
   return [...known].find((name): name is string => typeof name === 'string' && name.toLowerCase() === plain);
 }
 
-/** Takes a quoted number, a typographic minus and a decimal comma. "1,000" could be either, so it is not taken. */
+/** Accepts a quoted number, a typographic minus and a decimal comma. It refuses "1,000", which is ambiguous. */
 function numberIn(text: unknown): number | undefined {
   if (typeof text !== 'string') return undefined;
   const plain = text.trim().replace(/^[−–]/, '-');
@@ -49,7 +49,7 @@ function fixIssue(document: Document, issue: Issue): boolean {
     case 'unrecognized_keys':
       return fixKeys(node, issue.keys, Object.keys((issue.inst as z.ZodObject | undefined)?.shape ?? {}));
     case 'invalid_value':
-      // Tools that speak YAML 1.1 read `off` as false, and write it back so.
+      // YAML 1.1 tools read `off` as false, and then write it back as false.
       return fixValue(
         node,
         (typed) => sameName(typed === false ? 'off' : typed, issue.values) ?? numberIn(typed),
@@ -78,14 +78,14 @@ function toBoolean(typed: unknown): boolean | undefined {
 }
 
 /**
- * Rewrites in `document` what the schema refuses but can mean only one thing: a key or a choice in
- * another letter case, a number as text, yes for true. Gives the content that results.
+ * Corrects values in `document` that the schema refuses but that are unambiguous: a key or a choice in another letter
+ * case, a number written as text, or yes for true. Returns the corrected content.
  */
 export function normaliseSpelling(document: Document, schema: z.ZodType, read: () => unknown): unknown {
   let content = read();
-  for (let pass = 0; pass < MOST_PASSES; pass++) {
+  for (let pass = 0; pass < MAX_PASSES; pass++) {
     const issues: Issue[] = [];
-    // Only an error map is shown each issue with its schema, and it runs when `error` is first read.
+    // Zod passes an issue's schema only to an error map, and runs the map when `error` is first read.
     const { error } = schema.safeParse(content, { error: (issue) => void issues.push(issue) });
     if (!error || issues.filter((issue) => fixIssue(document, issue)).length === 0) break;
     content = read();

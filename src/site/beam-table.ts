@@ -11,7 +11,7 @@ import {
   radiatorOf,
 } from './panel-beams.js';
 import type { HornEntry, PanelEntry } from './panel-schema.js';
-import { withSharedOffsets } from './pattern-gains.js';
+import { withRelativeGains } from './pattern-gains.js';
 import type { SiteEntries } from './site-schema.js';
 import { clashOnPort, lacksPort, reservedPorts } from './switch-checks.js';
 import type { SwitchEntry } from './switch-schema.js';
@@ -22,7 +22,7 @@ interface ListedHorn {
   readonly entry: HornEntry;
   readonly path: KeyPath;
   readonly panel: Panel;
-  readonly cabledTo: SwitchEntry;
+  readonly switchEntry: SwitchEntry;
 }
 
 type Cabling = Pick<Beam, 'horn' | 'switch' | 'port' | 'chains'>;
@@ -34,11 +34,11 @@ function firstFree<T>(taken: Set<T>, candidate: (count: number) => T): T {
   return candidate(count);
 }
 
-/** Works out every horn's id, port and beam, and gathers all that is wrong on the way. */
+/** Computes every horn's id, port and beam, and collects the validation issues that it finds. */
 export class BeamTable {
   readonly panels: Panel[] = [];
   readonly beams: Beam[] = [];
-  /** The id of every horn, also of those with a mistake. */
+  /** The id of every horn, including horns with an error. */
   readonly hornIds = new Set<string>();
   readonly issues: ValidationIssue[] = [];
   readonly patternReadings: PatternReading[] = [];
@@ -50,17 +50,17 @@ export class BeamTable {
   ) {
     const horns = entries.panels.flatMap((panel, index) => this.listHorns(panel, ['panels', index]));
     if (horns.length > MAX_HORNS) {
-      this.refuse(['panels'], `has ${horns.length} horns, and the limit is ${MAX_HORNS}.`);
+      this.addIssue(['panels'], `has ${horns.length} horns, and the limit is ${MAX_HORNS}.`);
       return;
     }
     // Ids and ports that the file states are reserved first, so that no default takes one of them.
     for (const { entry } of horns) if (entry.id !== undefined) this.hornIds.add(entry.id);
     const takenPorts = new Map(entries.switches.map((entry) => [entry, new Set(reservedPorts(entry))]));
-    for (const { entry, cabledTo } of horns) if (entry.port) takenPorts.get(cabledTo)?.add(entry.port);
+    for (const { entry, switchEntry } of horns) if (entry.port) takenPorts.get(switchEntry)?.add(entry.port);
     for (const horn of horns) {
       const id = horn.entry.id ?? firstFree(this.hornIds, (count) => `H${count}`);
       const port =
-        horn.entry.port ?? firstFree(takenPorts.get(horn.cabledTo) ?? new Set<number>(), (count) => count);
+        horn.entry.port ?? firstFree(takenPorts.get(horn.switchEntry) ?? new Set<number>(), (count) => count);
       this.addBeam(horn, this.cable(horn, id, port));
     }
   }
@@ -76,10 +76,10 @@ export class BeamTable {
     const horns: HornEntry[] = entry.horns ?? panel.lens.defaultFeeds.map((feed) => ({ ...feed, lossDb: 0 }));
     const needsSwitch = entry.switch !== undefined || horns.some((horn) => horn.switch === undefined);
     const panelSwitch = needsSwitch ? this.switchNamed(entry.switch, path) : undefined;
-    return withSharedOffsets(horns, panel.lens, this.files).flatMap((horn, index) => {
+    return withRelativeGains(horns, panel.lens, this.files).flatMap((horn, index) => {
       const hornPath = [...path, 'horns', index];
-      const cabledTo = horn.switch === undefined ? panelSwitch : this.switchNamed(horn.switch, hornPath);
-      return cabledTo ? [{ entry: horn, path: hornPath, panel, cabledTo }] : [];
+      const switchEntry = horn.switch === undefined ? panelSwitch : this.switchNamed(horn.switch, hornPath);
+      return switchEntry ? [{ entry: horn, path: hornPath, panel, switchEntry }] : [];
     });
   }
 
@@ -88,8 +88,8 @@ export class BeamTable {
       return this.files.lens(entry.lens);
     } catch (error) {
       if (!(error instanceof LensbeamError)) throw error;
-      this.refuse([...path, 'lens'], error.message);
-      // Any lens will do for finding the panel's other mistakes.
+      this.addIssue([...path, 'lens'], error.message);
+      // A stand-in lens lets the panel's other errors be reported too.
       return this.files.lens('straight-line');
     }
   }
@@ -103,7 +103,7 @@ export class BeamTable {
         id ?? '',
         switches.map((entry) => entry.id),
       );
-      this.refuse(
+      this.addIssue(
         [...path, 'switch'],
         `${id === undefined ? 'is missing' : `names no switch: "${id}"`}. ${hint}`,
       );
@@ -111,36 +111,36 @@ export class BeamTable {
     return named ?? only;
   }
 
-  private cable({ entry, path, cabledTo }: ListedHorn, id: string, port: number): Cabling {
+  private cable({ entry, path, switchEntry }: ListedHorn, id: string, port: number): Cabling {
     const cabling = {
       horn: id,
-      switch: cabledTo.id,
+      switch: switchEntry.id,
       port,
-      chains: entry.chains ?? range(1, cabledTo.chains),
+      chains: entry.chains ?? range(1, switchEntry.chains),
     };
     if (this.cabled.some((other) => other.horn === id)) {
-      this.refuse([...path, 'id'], `repeats "${id}". Horn ids are unique in a site.`);
+      this.addIssue([...path, 'id'], `repeats "${id}". Horn ids are unique in a site.`);
     }
     const occupant = this.cabled.find(
-      (other) => other.switch === cabledTo.id && other.port === port && clashOnPort(cabledTo, other, cabling),
+      (other) => other.switch === switchEntry.id && other.port === port && clashOnPort(switchEntry, other, cabling),
     );
     if (occupant)
-      this.refuse([...path, 'port'], `is port ${port} of switch ${cabledTo.id}, which ${occupant.horn} has.`);
-    if (reservedPorts(cabledTo).includes(port)) {
-      this.refuse([...path, 'port'], `is port ${port}, on which switch ${cabledTo.id} parks its chains.`);
+      this.addIssue([...path, 'port'], `is port ${port} of switch ${switchEntry.id}, which ${occupant.horn} has.`);
+    if (reservedPorts(switchEntry).includes(port)) {
+      this.addIssue([...path, 'port'], `is port ${port}, on which switch ${switchEntry.id} parks its chains.`);
     }
-    const absent = cabling.chains.find((chain) => chain > cabledTo.chains);
+    const absent = cabling.chains.find((chain) => chain > switchEntry.chains);
     if (absent) {
-      this.refuse(
+      this.addIssue(
         [...path, 'chains'],
-        `names chain ${absent}, but switch ${cabledTo.id} has ${cabledTo.chains}.`,
+        `names chain ${absent}, but switch ${switchEntry.id} has ${switchEntry.chains}.`,
       );
     }
-    const unwired = cabling.chains.find((chain) => lacksPort(cabledTo, chain, port));
+    const unwired = cabling.chains.find((chain) => lacksPort(switchEntry, chain, port));
     if (unwired) {
-      this.refuse(
+      this.addIssue(
         [...path, 'port'],
-        `is port ${port}, which chain ${unwired} of switch ${cabledTo.id} doesn't have.`,
+        `is port ${port}, which chain ${unwired} of switch ${switchEntry.id} doesn't have.`,
       );
     }
     this.cabled.push(cabling);
@@ -149,13 +149,13 @@ export class BeamTable {
 
   private addBeam({ entry, path, panel }: ListedHorn, cabling: Cabling): void {
     const radiator = radiatorOf(entry, panel, this.files);
-    if ('message' in radiator) return this.refuse([...path, ...radiator.path], radiator.message);
+    if ('message' in radiator) return this.addIssue([...path, ...radiator.path], radiator.message);
     this.beams.push({ ...cabling, panel: panel.id, lossDb: entry.lossDb, ...radiator });
     if (entry.pattern)
       this.patternReadings.push(patternReading(cabling.horn, entry, entry.pattern, this.files));
   }
 
-  private refuse(path: KeyPath, message: string): void {
+  private addIssue(path: KeyPath, message: string): void {
     this.issues.push({ path, message });
   }
 }

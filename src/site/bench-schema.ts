@@ -12,10 +12,10 @@ const waitMs = z.number().min(0).max(3_600_000);
 const command = { type: z.literal('command'), command: z.string().describe('A name from bench.commands') };
 
 const positionerKeys = {
-  zeroDeg: z.number().min(-360).max(360).default(0).describe('Its angle when the antenna faces the source'),
-  toleranceDeg: z.number().positive().max(10).default(0.5).describe('This near its target, it has arrived'),
-  timeoutMs: waitMs.min(1).default(10_000).describe('This long without an answer or a movement is a stall'),
-  settleMs: waitMs.default(0).describe('The wait after it has arrived'),
+  zeroDeg: z.number().min(-360).max(360).default(0).describe("The positioner's angle when the antenna faces the source"),
+  toleranceDeg: z.number().positive().max(10).default(0.5).describe('A move is complete within this angle of its target'),
+  timeoutMs: waitMs.min(1).default(10_000).describe('The positioner has stalled after this long with no reply or movement'),
+  settleMs: waitMs.default(0).describe('The wait after each move'),
 };
 
 const positionerSchema = z.discriminatedUnion('type', [
@@ -23,15 +23,15 @@ const positionerSchema = z.discriminatedUnion('type', [
   z.strictObject({
     type: z.literal('scpi'),
     ...address(5025),
-    move: line.includes('{angle}', 'must hold {angle}.').describe('Starts a turn to {angle}'),
-    query: line.describe('Asks for the present angle'),
-    stop: line.optional().describe('Sent if a turn is given up'),
+    move: line.includes('{angle}', 'must hold {angle}.').describe('The command that starts a move to {angle}'),
+    query: line.describe('The query for the current angle'),
+    stop: line.optional().describe('The command that aborts a move'),
     ...positionerKeys,
   }),
   z.strictObject({ ...command, ...positionerKeys }),
 ]);
 
-const meterKeys = { settleMs: waitMs.default(0).describe('The wait between a route and its reading') };
+const meterKeys = { settleMs: waitMs.default(0).describe('The wait between a route change and its reading') };
 
 const meterSchema = z.discriminatedUnion('type', [
   z.strictObject({
@@ -63,13 +63,13 @@ export const benchSchema = z
       .min(1)
       .max(3_600_000)
       .default(60_000)
-      .describe('A command that takes longer is ended, and its step fails'),
+      .describe('A command that takes longer is stopped, and its step fails'),
     positioner: positionerSchema.optional().describe('The turntable'),
     meter: meterSchema.optional().describe('Reads the level on the chain'),
     reference: z
       .strictObject({ levelDb: z.number().min(-200).max(200), gainDbi: z.number().min(-50).max(80) })
       .optional()
-      .describe("What the meter read with a horn of known gain in the antenna's place"),
+      .describe("The meter's reading with a horn of known gain instead of the antenna"),
   })
   .superRefine((bench, context) => {
     const names = Object.keys(bench.commands);

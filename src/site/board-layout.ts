@@ -10,11 +10,11 @@ import { type LineGroup, moduleOf } from '../matrix/drivers/modbus-io/wiring.js'
 import { offPortsOf } from '../matrix/drivers/set-and-read/settings.js';
 import { UNO } from './uno.js';
 
-/** The pins that select, or show, one chain's port. */
+/** The pins that select one chain's port, or that report it. */
 export interface PinGroup {
   readonly pins: readonly number[];
   readonly isOneHot: boolean;
-  /** For each port, and for 0, the levels of the pins: the first pin's is the lowest bit. */
+  /** The pin levels for each port, and for port 0 (off). The first pin is the lowest bit. */
   readonly patterns: ReadonlyMap<number, number>;
   /** The pattern for off, which is the park port's if there is one. */
   readonly off: number;
@@ -25,11 +25,11 @@ export interface PinGroup {
 export interface ChainPins {
   readonly outputs: PinGroup;
   readonly inputs: PinGroup | undefined;
-  /** 0 if the switch opens. */
+  /** It is 0 if the switch can open and so needs no park port. */
   readonly parkPort: number;
 }
 
-/** What is on a board's pins. Its sketch and the simulated chip's surroundings both follow from this. */
+/** A board's pin assignment. Both its sketch and the simulated chip's circuit are derived from this. */
 export interface BoardLayout extends Readonly<z.output<typeof boardSchema>> {
   readonly id: string;
   readonly chains: readonly ChainPins[];
@@ -38,9 +38,9 @@ export interface BoardLayout extends Readonly<z.output<typeof boardSchema>> {
   readonly serial: Required<Omit<SerialSettings, 'path'>>;
 }
 
-/** A pattern has 32 bits, and all ones stands for a port that isn't wired. */
-const MAX_PINS_OF_CHAIN = 31;
-/** Behind a gateway, the site file doesn't say how the line is set. */
+/** A pattern has 32 bits, and all ones is reserved for a port that isn't wired. */
+const MAX_PINS_PER_CHAIN = 31;
+/** For a board behind a gateway, the site file has no serial settings. */
 const DEFAULT_SERIAL = { baud: 115_200, parity: 'even', stopBits: 1 } as const;
 
 export function refuseWiring(id: string, issues: readonly ValidationIssue[]): void {
@@ -60,10 +60,10 @@ function pinGroupOf({ lines, isOneHot, levelsByPort }: LineGroup, parkPort: numb
   return { pins: lines.map(({ address }) => address), isOneHot, patterns: patterns.set(0, off), off, open };
 }
 
-function* pinMistakes(entry: SwitchEntry, type: BoardLayout['type']): Generator<ValidationIssue> {
+function* pinIssues(entry: SwitchEntry, type: BoardLayout['type']): Generator<ValidationIssue> {
   for (const [index, { outputs, inputs }] of (entry.wiring ?? []).entries()) {
-    if ([outputs, inputs].some((lines) => (lines?.pins?.length ?? 0) > MAX_PINS_OF_CHAIN))
-      yield { path: ['wiring', index], message: `has more than ${MAX_PINS_OF_CHAIN} pins on one side.` };
+    if ([outputs, inputs].some((lines) => (lines?.pins?.length ?? 0) > MAX_PINS_PER_CHAIN))
+      yield { path: ['wiring', index], message: `has more than ${MAX_PINS_PER_CHAIN} pins on one side.` };
   }
   if (type !== 'uno') return;
   for (const { pin, path } of pinUsesOf(entry)) {
@@ -87,7 +87,7 @@ export function boardLayoutOf(entry: SwitchEntry): BoardLayout {
     throw new LensbeamError('no_wiring', `Switch ${id} needs each chain's pins, such as ${example}.`);
   }
   const board = entry.board ?? boardSchema.parse({});
-  refuseWiring(id, [...pinMistakes(entry, board.type)]);
+  refuseWiring(id, [...pinIssues(entry, board.type)]);
   const { outputs, inputs } = moduleOf(entry);
   const chains = offPortsOf(entry).map((parkPort, index) => ({
     outputs: pinGroupOf(itemAt(outputs, index), parkPort),

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 
-/** YAML reads `id: 1` as a number, which people mean as a name, and YAML 1.1 tools turn `off` into false. */
+/** YAML reads `id: 1` as a number, and YAML 1.1 tools turn `off` into false. Both are converted back to text. */
 export const idSchema = z.preprocess(
   (value) => (typeof value === 'number' ? String(value) : value === false ? 'off' : value),
   z

@@ -35,23 +35,23 @@ type SourcedAntenna = Antenna & Pick<Beam, 'gainSource' | 'shapeSource'>;
 
 export type Radiator = SourcedAntenna & Pick<Beam, 'feedAngleDeg' | 'feedTiltDeg' | 'feedMm'>;
 
-/** Typical of a horn or a sector antenna; a site that needs better names a measured pattern. */
-const OTHER_ANTENNA_SIDELOBE_DB = -20;
+/** This is typical of a horn or a sector antenna. A site that needs real side lobes uses a measured pattern. */
+const DATA_SHEET_SIDELOBE_DB = -20;
 
-/** In the panel's own horizontal plane, which its downtilt tips, and `rightDeg` from its front. */
+/** Gives the direction `rightDeg` to the right of the panel's boresight, in its own tilted horizontal plane. */
 export function alongCut({ bearingDeg, downtiltDeg }: Panel, rightDeg: number): Direction {
   const rightRad = toRadians(rightDeg);
   const vector = new PanelFrame(bearingDeg, downtiltDeg).toWorld(Math.sin(rightRad), 0, Math.cos(rightRad));
   return directionOf(azimuthOfDeg(vector), elevationOfDeg(vector));
 }
 
-function otherAntenna(beam: NonNullable<HornEntry['beam']>, frame: PanelFrame): Antenna {
+function dataSheetAntenna(beam: NonNullable<HornEntry['beam']>, frame: PanelFrame): Antenna {
   const offsetRad = toRadians(beam.offsetDeg);
   return modelledAntenna({
     axis: frame.toWorld(Math.sin(offsetRad), 0, Math.cos(offsetRad)),
     alongScan: frame.toWorld(Math.cos(offsetRad), 0, -Math.sin(offsetRad)),
     gainDbi: beam.gainDbi,
-    sidelobeDb: OTHER_ANTENNA_SIDELOBE_DB,
+    sidelobeDb: DATA_SHEET_SIDELOBE_DB,
     beamwidthDeg: beam.beamwidthDeg,
     crossBeamwidthDeg: beam.verticalBeamwidthDeg ?? beam.beamwidthDeg,
   });
@@ -84,11 +84,11 @@ function patternAntenna(
   }
 }
 
-/** How a horn's pattern was understood, and what is in doubt. */
+/** How a horn's pattern file was interpreted, and the warnings about it. */
 export interface PatternReading {
   readonly horn: string;
   readonly file: string;
-  readonly understood: string;
+  readonly interpretation: string;
   readonly warnings: readonly string[];
 }
 
@@ -99,14 +99,14 @@ export function patternReading(
   files: AntennaFiles,
 ): PatternReading {
   const { columns, units, filePeak, quantity, radiation, warnings, sideWarning } = files.pattern(entry);
-  // A plain angle can only be mirrored, which `patternWarnings` would see from the feed.
+  // A plain angle can only be wrong by mirroring, and `patternWarnings` detects that from the feed angle.
   const isSideChecked = !filePeak && horn.feedAngleDeg !== undefined;
   const peakDb = radiation.peak.gainDb;
   const usesFileGain = quantity !== 'relative' && entry.gainDbi === undefined;
   return {
     horn: id,
     file: entry.file,
-    understood: `${columns ? `Columns: ${columns} ` : ''}Units: ${units}.`,
+    interpretation: `${columns ? `Columns: ${columns} ` : ''}Units: ${units}.`,
     warnings: [
       ...warnings,
       ...(usesFileGain && !isPlausibleGain(peakDb)
@@ -117,8 +117,8 @@ export function patternReading(
   };
 }
 
-/** Each sentence once, after the file and the horns that it is about. */
-export function aboutPatterns(
+/** Lists each distinct message once, after the file and the horns that it applies to. */
+export function messagesByPattern(
   readings: readonly PatternReading[],
   sentencesOf: (reading: PatternReading) => readonly string[],
 ): string[] {
@@ -133,7 +133,7 @@ export function aboutPatterns(
 const NO_FEED = { feedAngleDeg: null, feedTiltDeg: null, feedMm: null };
 const MODELLED = { gainSource: 'modelled', shapeSource: 'modelled' } as const;
 
-/** What a horn radiates on its panel, or its mistake, with a path that starts at the horn. */
+/** Gives a horn's beam on its panel, or a validation issue whose path is relative to the horn. */
 export function radiatorOf(horn: HornEntry, panel: Panel, files: AntennaFiles): Radiator | ValidationIssue {
   const frame = new PanelFrame(panel.bearingDeg, panel.downtiltDeg);
   if (horn.beam) {
@@ -141,8 +141,8 @@ export function radiatorOf(horn: HornEntry, panel: Panel, files: AntennaFiles): 
       (key) => horn[key] !== undefined,
     );
     if (conflicting)
-      return { path: ['beam'], message: `stands in place of \`${conflicting}\`; give one or the other.` };
-    return { ...otherAntenna(horn.beam, frame), ...MODELLED, ...NO_FEED };
+      return { path: ['beam'], message: `cannot be combined with \`${conflicting}\`. Give one or the other.` };
+    return { ...dataSheetAntenna(horn.beam, frame), ...MODELLED, ...NO_FEED };
   }
   if (horn.feedAngleDeg === undefined) {
     if (!horn.pattern) return { path: [], message: 'needs `feedAngleDeg`, `beam` or `pattern`.' };
@@ -163,7 +163,7 @@ export function radiatorOf(horn: HornEntry, panel: Panel, files: AntennaFiles): 
   };
 }
 
-/** A measured beam far from where its feed would put it most likely has its axes the wrong way round. */
+/** Warns of a measured beam that is far from where its feed angle predicts. Its axes are probably reversed. */
 export function patternWarnings(panel: Panel, beams: readonly Beam[]): string[] {
   const frame = new PanelFrame(panel.bearingDeg, panel.downtiltDeg);
   return beams.flatMap(({ horn, panel: id, feedAngleDeg, feedTiltDeg, azimuthDeg, elevationDeg }) => {

@@ -5,7 +5,7 @@ import { idSchema } from './id-schema.js';
 const MAX_PORT = 4096;
 const MAX_HORNS_PER_PANEL = 256;
 
-const otherAntennaSchema = z.strictObject({
+const beamSchema = z.strictObject({
   offsetDeg: z.number().min(-360).max(360).default(0).describe("Clockwise from the panel's bearing"),
   gainDbi: z.number().min(-50).max(80),
   beamwidthDeg: z.number().positive().max(360),
@@ -14,7 +14,7 @@ const otherAntennaSchema = z.strictObject({
     .positive()
     .max(360)
     .optional()
-    .describe('By default the same as beamwidthDeg'),
+    .describe('The half-power beamwidth in elevation; by default the same as beamwidthDeg'),
 });
 
 const patternSchema = z.strictObject({
@@ -31,12 +31,12 @@ const patternSchema = z.strictObject({
   sheet: z
     .union([z.string(), z.int().min(1)])
     .optional()
-    .describe('Of a workbook: a name, or a number from 1'),
+    .describe("A workbook's sheet, by name or by number from 1"),
   forward: z.enum(AXES).optional().describe("The file's axis that points along the panel's bearing"),
   up: z.enum(AXES).optional().describe("The file's axis that points up"),
   mirror: z.boolean().optional().describe('Swap left and right'),
   offsetDeg: z.number().min(-360).max(360).optional().describe('Turns the pattern clockwise on the panel'),
-  gainDbi: z.number().min(-50).max(80).optional().describe("The peak's gain, in place of the file's"),
+  gainDbi: z.number().min(-50).max(80).optional().describe("The peak gain, which replaces the file's"),
 });
 
 const hornSchema = z.strictObject({
@@ -47,20 +47,20 @@ const hornSchema = z.strictObject({
     .min(-90)
     .max(90)
     .optional()
-    .describe('To the right from behind the lens; the beam goes left'),
-  feedTiltDeg: z.number().min(-90).max(90).optional().describe('Upward; the beam goes down'),
-  beam: otherAntennaSchema.optional().describe('Another kind of antenna, in place of feedAngleDeg'),
+    .describe('Positive is to the right, seen from behind the lens; that beam points left'),
+  feedTiltDeg: z.number().min(-90).max(90).optional().describe('Positive is upward; that beam points down'),
+  beam: beamSchema.optional().describe('A beam given by its direction, gain and beamwidth, instead of feedAngleDeg'),
   pattern: z
     .preprocess((value) => (typeof value === 'string' ? { file: value } : value), patternSchema)
     .optional()
-    .describe("A measured pattern, in place of the lens's table"),
-  switch: idSchema.optional().describe("By default the panel's"),
+    .describe("A measured or simulated pattern, which replaces the lens table"),
+  switch: idSchema.optional().describe("The switch that this horn is cabled to; by default the panel's"),
   chains: z
     .array(z.int().min(1))
     .min(1)
     .optional()
     .describe('The chains that reach this horn; by default all'),
-  lossDb: z.number().min(-100).max(100).default(0).describe('Counted in choosing, left out of gainDbi'),
+  lossDb: z.number().min(-100).max(100).default(0).describe('The path loss to this horn. It counts when a horn is chosen, but not in the reported gainDbi'),
 });
 
 export const panelSchema = z.strictObject({
@@ -69,7 +69,7 @@ export const panelSchema = z.strictObject({
   lens: z.string().default('straight-line'),
   bearingDeg: z.number().default(0).describe('Clockwise from true north'),
   downtiltDeg: z.number().min(-90).max(90).default(0),
-  horns: z.array(hornSchema).min(1).max(MAX_HORNS_PER_PANEL).optional().describe("By default the lens's own"),
+  horns: z.array(hornSchema).min(1).max(MAX_HORNS_PER_PANEL).optional().describe("By default, the horns that the lens table lists"),
 });
 
 export type PanelEntry = z.output<typeof panelSchema>;

@@ -7,7 +7,7 @@ import { groupBy } from '../common/lists.js';
 import type { AntennaFiles } from './panel-beams.js';
 import type { HornEntry } from './panel-schema.js';
 
-/** Peaks this close were each normalised, and say nothing of how the horns differ. */
+/** Peaks this close were normalised separately, so they say nothing about how the horns' gains differ. */
 const SAME_PEAK_DB = 0.01;
 
 interface RelativeHorn {
@@ -27,17 +27,17 @@ function relativeHorn(horn: HornEntry, lens: LensTable, files: AntennaFiles): Re
     if (!modelled || quantity !== 'relative') return [];
     return [{ horn, path, peakDb: radiation.peak.gainDb, lensGainDbi: modelled.gainDbi }];
   } catch (error) {
-    // It is reported where the horn's beam is made.
+    // `radiatorOf` reports this error.
     if (error instanceof LensbeamError) return [];
     throw error;
   }
 }
 
 /**
- * A panel's horns, with gains for those that pick relative levels from one file. The strongest gets the gain of
- * the lens's table, and the others stay as far under it as they were measured.
+ * Sets the gains of a panel's horns that take relative levels from the same file. The strongest gets the gain from the
+ * lens table, and the others keep their measured difference from it.
  */
-export function withSharedOffsets(
+export function withRelativeGains(
   horns: readonly HornEntry[],
   lens: LensTable,
   files: AntennaFiles,

@@ -4,13 +4,13 @@ export const historySchema = z.strictObject({
   enabled: z
     .boolean()
     .default(true)
-    .describe('Without it no history is written. All-off and out-of-service still outlast a restart'),
+    .describe('If false, no history is written. An all-off and horns out of service still survive a restart'),
   reports: z.boolean().default(false).describe('Also record every report and its answer'),
   keepDays: z.number().positive().default(90),
-  maxSizeMb: z.number().min(1).default(1000).describe('Past this the oldest history goes'),
+  maxSizeMb: z.number().min(1).default(1000).describe('Above this size the oldest history is deleted'),
 });
 
-/** What is wrong with a broker's address, worded to follow its name. The address isn't repeated: it may hold a password. */
+/** Validates a broker's URL. The message follows the key's name, and omits the URL because it may hold a password. */
 export function brokerUrlIssue(text: string): string | undefined {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (!url?.hostname || !['mqtt:', 'mqtts:', 'ws:', 'wss:'].includes(url.protocol)) {
@@ -22,7 +22,7 @@ export function brokerUrlIssue(text: string): string | undefined {
 
 export const usesTls = (brokerUrl: string): boolean => /^(mqtts|wss):/i.test(brokerUrl);
 
-/** With the usual 60 s, a frozen mast would look online for a minute and a half. */
+/** With MQTT's usual 60 s, a frozen mast would look online for a minute and a half. */
 export const DEFAULT_KEEPALIVE_S = 2;
 export const MAX_KEEPALIVE_S = 600;
 
@@ -37,7 +37,7 @@ export const mqttSchema = z
       .min(1)
       .max(MAX_KEEPALIVE_S)
       .optional()
-      .describe('Between pings, each of which must be answered in half this time'),
+      .describe('The time between pings. Each must be answered within half of it'),
   })
   .refine(({ url, caFile }) => caFile === undefined || usesTls(url), {
     path: ['caFile'],

@@ -6,7 +6,7 @@ import type { BeamTable } from './beam-table.js';
 import type { Panel } from './panel-beams.js';
 import { receiverIssues } from './receiver-schema.js';
 import type { SiteEntries } from './site-schema.js';
-import { switchMistakes } from './switch-checks.js';
+import { switchIssues } from './switch-checks.js';
 
 function repeatedIds(entries: SiteEntries, list: 'switches' | 'panels'): ValidationIssue[] {
   const ids = entries[list].map(({ id }) => id);
@@ -23,7 +23,7 @@ function incompletePosition({ site }: SiteEntries): ValidationIssue[] {
   return [{ path: ['site', missing], message: 'is missing. Latitude and longitude go together.' }];
 }
 
-function unnamedMast({ site, mqtt }: SiteEntries): ValidationIssue[] {
+function missingMastId({ site, mqtt }: SiteEntries): ValidationIssue[] {
   if (!mqtt || site.id !== undefined) return [];
   return [{ path: ['site', 'id'], message: 'is missing. With `mqtt` it names this mast on the broker.' }];
 }
@@ -42,15 +42,15 @@ function unknownIdleHorns({ switches }: SiteEntries, table: BeamTable): Validati
   });
 }
 
-/** The mistakes that no single key shows. */
+/** Finds the errors that involve more than one key. */
 export function siteIssues(entries: SiteEntries, table: BeamTable): ValidationIssue[] {
   return [
     ...repeatedIds(entries, 'switches'),
     ...repeatedIds(entries, 'panels'),
     ...incompletePosition(entries),
-    ...unnamedMast(entries),
+    ...missingMastId(entries),
     ...receiverIssues(entries),
-    ...switchMistakes(entries.switches),
+    ...switchIssues(entries.switches),
     ...table.issues,
     ...unknownIdleHorns(entries, table),
   ];

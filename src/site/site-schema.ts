@@ -19,24 +19,24 @@ const mastSchema = z.strictObject({
   name: z.coerce.string().max(200).default('lensbeam'),
   latitude: z.number().min(-90).max(90).optional(),
   longitude: z.number().min(-180).max(180).optional(),
-  heightM: z.number().min(0).max(10_000).default(6).describe('Of the antenna, above the foot of the mast'),
+  heightM: z.number().min(0).max(10_000).default(6).describe("The antenna's height above the foot of the mast"),
   altitudeM: z
     .number()
     .min(-1000)
     .max(10_000)
     .optional()
-    .describe('Of the foot of the mast, as satellites give it'),
+    .describe('The altitude of the foot of the mast, as a GNSS receiver gives it'),
   minGainDbi: z
     .number()
     .min(-50)
     .max(80)
     .default(DEFAULT_MIN_GAIN_DBI)
-    .describe('With less main-lobe gain a user is out of coverage'),
-  maxRangeM: z.number().positive().optional().describe('Farther away a user is out of coverage'),
+    .describe('A user with less main-lobe gain than this is out of coverage'),
+  maxRangeM: z.number().positive().optional().describe('A user farther away than this is out of coverage'),
   shareMs: z
     .union([z.number().min(1), z.literal('off')])
     .default('off')
-    .describe('A beam that has had its chain this long gives way to a waiting one of equal priority'),
+    .describe('The time slice after which a beam gives its chain to a waiting beam of equal priority'),
 });
 
 export const siteSchema = z.strictObject({
@@ -57,5 +57,5 @@ export const siteSchema = z.strictObject({
 
 export type SiteEntries = z.output<typeof siteSchema>;
 
-/** A site as its file would hold it. */
+/** A site as it is written in its file, before defaults are applied. */
 export type SiteDescription = z.input<typeof siteSchema>;

@@ -3,7 +3,7 @@ import type { Beam } from '../antenna/beam.js';
 import { LensbeamError } from '../common/errors.js';
 import { hintFor } from '../common/hints.js';
 import type { BeamTable } from './beam-table.js';
-import { aboutPatterns, type Panel, patternWarnings } from './panel-beams.js';
+import { messagesByPattern, type Panel, patternWarnings } from './panel-beams.js';
 import { collisionWarnings } from './site-checks.js';
 import type { SiteEntries } from './site-schema.js';
 import type { SwitchEntry } from './switch-schema.js';
@@ -11,18 +11,18 @@ import type { SwitchEntry } from './switch-schema.js';
 /** `ports` is the highest port that a horn uses. */
 export type SiteSwitch = SwitchEntry & { readonly ports: number };
 
-/** A checked site, with its beam table worked out. `mast` is the file's `site` section. */
+/** A validated site with its beam table. `mast` is the file's `site` section. */
 export interface Site extends Omit<SiteEntries, '$schema' | 'site' | 'switches' | 'panels'> {
   readonly mast: SiteEntries['site'];
   readonly switches: readonly SiteSwitch[];
   readonly panels: readonly Panel[];
   readonly beams: readonly Beam[];
   readonly warnings: readonly string[];
-  /** How each pattern file was understood. */
+  /** Notes on how each pattern file was interpreted. */
   readonly patternNotes: readonly string[];
   /** Paths in the file are relative to this. */
   readonly folder: string;
-  /** Undefined for the built-in site, and for one that was given as an object. */
+  /** It is undefined for the built-in site, and for a site that was given as an object. */
   readonly path?: string | undefined;
 }
 
@@ -41,9 +41,9 @@ export function buildSite(entries: SiteEntries, table: BeamTable, folder: string
     })),
     panels,
     beams,
-    patternNotes: aboutPatterns(patternReadings, ({ understood }) => [understood]),
+    patternNotes: messagesByPattern(patternReadings, ({ interpretation }) => [interpretation]),
     warnings: [
-      ...aboutPatterns(patternReadings, ({ warnings }) => warnings),
+      ...messagesByPattern(patternReadings, ({ warnings }) => warnings),
       ...panels.flatMap((panel) => [...collisionWarnings(panel, beams), ...patternWarnings(panel, beams)]),
     ],
     folder,

@@ -4,10 +4,10 @@ import { offPortsOf } from '../matrix/drivers/set-and-read/settings.js';
 import { DRIVER_KEYS, DRIVER_NAMES, DRIVER_SETTINGS } from '../matrix/drivers/settings.js';
 import type { SwitchEntry } from './switch-schema.js';
 
-/** Ports that no horn may have. */
+/** Gives the park ports, which no horn may use. */
 export const reservedPorts = ({ parkPort = [] }: SwitchEntry): number[] => [parkPort].flat();
 
-/** Whether two horns on one port of this switch would be a mistake. */
+/** True if these two horns cannot have the same port number on this switch. */
 export function clashOnPort(entry: SwitchEntry, a: Pick<Beam, 'chains'>, b: Pick<Beam, 'chains'>): boolean {
   return DRIVER_SETTINGS[entry.driver].isMatrix ?? a.chains.some((chain) => b.chains.includes(chain));
 }
@@ -26,8 +26,8 @@ function lineOf(link: SwitchEntry['link']): string | undefined {
 const lineSettingsOf = (link: SwitchEntry['link']): string =>
   link.type === 'serial' ? `${link.baud} ${link.parity} ${link.stopBits}` : link.type;
 
-/** Switches on one line must agree on its settings, and differ in unit. */
-function sharingMistake({ link, driver }: SwitchEntry, earlier: readonly SwitchEntry[]): string | undefined {
+/** Switches on one line must have the same line settings and different unit addresses. */
+function sharedLinkIssue({ link, driver }: SwitchEntry, earlier: readonly SwitchEntry[]): string | undefined {
   const line = lineOf(link);
   const sharers = earlier.filter((other) => line && lineOf(other.link) === line);
   for (const other of sharers) {
@@ -35,13 +35,13 @@ function sharingMistake({ link, driver }: SwitchEntry, earlier: readonly SwitchE
     if (textDriver)
       return `shares ${line} with switch ${other.id}, but an ${textDriver} switch needs a link of its own.`;
   }
-  const twin = sharers.find((other) => other.link.unit === link.unit);
-  if (twin) return `is unit ${link.unit} on ${line}, as switch ${twin.id} already is.`;
-  const unlike = sharers.find((other) => lineSettingsOf(other.link) !== lineSettingsOf(link));
-  return unlike && `shares ${line} with switch ${unlike.id}, so it needs the same settings.`;
+  const sameUnit = sharers.find((other) => other.link.unit === link.unit);
+  if (sameUnit) return `is unit ${link.unit} on ${line}, as switch ${sameUnit.id} already is.`;
+  const mismatched = sharers.find((other) => lineSettingsOf(other.link) !== lineSettingsOf(link));
+  return mismatched && `shares ${line} with switch ${mismatched.id}, so it needs the same settings.`;
 }
 
-function parkingMistake(entry: SwitchEntry): string | undefined {
+function parkPortIssue(entry: SwitchEntry): string | undefined {
   const { parkPort, chains } = entry;
   if (parkPort === undefined) return undefined;
   const ports = offPortsOf(entry);
@@ -52,21 +52,21 @@ function parkingMistake(entry: SwitchEntry): string | undefined {
   return index < 0 ? undefined : `is port ${ports[index]}, which chain ${index + 1} doesn't have.`;
 }
 
-function* driverMistakes(entry: SwitchEntry, path: KeyPath): Generator<ValidationIssue> {
+function* driverIssues(entry: SwitchEntry, path: KeyPath): Generator<ValidationIssue> {
   for (const key of Object.keys(DRIVER_KEYS) as (keyof typeof DRIVER_KEYS)[]) {
     const drivers = DRIVER_NAMES.filter((name) => key in DRIVER_SETTINGS[name].keys);
     if (entry[key] === undefined || drivers.includes(entry.driver)) continue;
     yield { path: [...path, key], message: `is for driver ${drivers.join(' or ')}, not ${entry.driver}.` };
   }
   yield* DRIVER_SETTINGS[entry.driver].mistakes?.(entry, path) ?? [];
-  const message = parkingMistake(entry);
+  const message = parkPortIssue(entry);
   if (message) yield { path: [...path, 'parkPort'], message };
 }
 
-export function switchMistakes(switches: readonly SwitchEntry[]): ValidationIssue[] {
+export function switchIssues(switches: readonly SwitchEntry[]): ValidationIssue[] {
   return switches.flatMap((entry, index) => {
     const path = ['switches', index];
-    const message = sharingMistake(entry, switches.slice(0, index));
-    return [...(message ? [{ path: [...path, 'link'], message }] : []), ...driverMistakes(entry, path)];
+    const message = sharedLinkIssue(entry, switches.slice(0, index));
+    return [...(message ? [{ path: [...path, 'link'], message }] : []), ...driverIssues(entry, path)];
   });
 }

@@ -6,7 +6,7 @@ import { idSchema } from './id-schema.js';
 const MAX_WAIT_MS = 600_000;
 
 const unit = z.int().min(1).max(255).default(1);
-/** On a bus, unit 0 is a broadcast that gets no reply. */
+/** Unit 0 is allowed only over TCP. On a serial bus it is a broadcast, which gets no reply. */
 const tcpUnit = z.int().min(0).max(255).default(1);
 const timeoutMs = z.number().min(1).max(MAX_WAIT_MS).optional();
 const address = {
@@ -52,7 +52,7 @@ const keysSchema = z.strictObject({
   chains: z.int().min(1).max(MAX_SITE_CHAINS).default(2).describe('The number of radio chains'),
   link: linkSchema
     .optional()
-    .meta({ default: { type: 'emulator' }, description: 'For driver program, its program by default' }),
+    .meta({ default: { type: 'emulator' }, description: 'For driver program, the default is to run the program' }),
   idle: idSchema.default('off').describe("What a free chain does: off, keep, or a horn's id"),
   shutdown: z.enum(['off', 'hold']).default('off').describe('What the chains do when lensbeam stops'),
   confirmTimeoutMs: z
@@ -60,7 +60,7 @@ const keysSchema = z.strictObject({
     .min(10)
     .max(MAX_WAIT_MS)
     .default(1000)
-    .describe('A report is answered within this'),
+    .describe('The longest wait for the answer to a report'),
   lapseMs: z
     .number()
     .min(10)
@@ -72,7 +72,7 @@ const keysSchema = z.strictObject({
     .min(0)
     .max(MAX_WAIT_MS)
     .default(0)
-    .describe('The least time that a chain stays on a horn'),
+    .describe('The minimum time that a chain stays on a horn'),
   settleMs: z
     .number()
     .min(0)
@@ -86,7 +86,7 @@ type Link =
   | z.output<typeof linkSchema>
   | { type: 'program'; command: string[]; folder: string; unit: number; timeoutMs?: undefined };
 
-/** Only the site knows a program's folder, and fills it in. */
+/** A program's folder is a placeholder here. `buildSite` sets it to the site file's folder. */
 const defaultLink = ({ driver, program }: z.output<typeof keysSchema>): Link =>
   driver === 'program'
     ? { type: 'program', command: program?.command ?? [], folder: '.', unit: 1 }

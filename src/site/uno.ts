@@ -10,11 +10,11 @@ export const UNO = {
 
 export type UnoRegister = 'B' | 'C' | 'D';
 
-/** The pins of one register, which the data sheet calls a port, can change in one write. */
+/** Gives a pin's I/O register, which the data sheet calls a port. One write can change all pins of a register. */
 export function unoPin(pin: number): { readonly register: UnoRegister; readonly bit: number } {
   if (pin < 8) return { register: 'D', bit: pin };
   return pin < 14 ? { register: 'B', bit: pin - 8 } : { register: 'C', bit: pin - 14 };
 }
 
-/** The nearest speed that the UART can make. */
+/** Gives the nearest baud rate that the UART can generate. */
 export const unoBaud = (baud: number): number => UNO.clockHz / 8 / Math.round(UNO.clockHz / 8 / baud);

@@ -90,7 +90,7 @@ describe('the beam table', () => {
     expect(best!.gainDbi).toBeCloseTo(27.01 - 12 * (8 / 8.15) ** 2, 6);
   });
 
-  it('aims another kind of antenna clockwise from the bearing', () => {
+  it('aims a horn's `beam` clockwise from the bearing', () => {
     const beam = oneBeam({ beam: { offsetDeg: 100, gainDbi: 15, beamwidthDeg: 60 } }, { bearingDeg: 300 });
     expect(beam).toMatchObject({ azimuthDeg: expect.closeTo(40, 6), feedMm: null });
     expect(beam.pattern.mainLobeDbi(directionOf(70))).toBeCloseTo(12, 6);
@@ -103,15 +103,15 @@ describe('the beam table', () => {
   });
 });
 
-describe('places', () => {
+describe('positions', () => {
   const mast = { latitude: 45, longitude: 179.9999, heightM: 6 };
 
   it('measures on the ellipsoid, also across the date line', () => {
     // At 45° a degree is 111,132 m of latitude and 78,847 m of longitude.
-    const place = placeOf(mast, { latitude: 45.001, longitude: -179.9991 })!;
-    expect(place.northM).toBeCloseTo(111.13, 1);
-    expect(place.eastM).toBeCloseTo(78.85, 1);
-    expect(toCoordinates(mast, place).longitude).toBeCloseTo(-179.9991, 8);
+    const position = placeOf(mast, { latitude: 45.001, longitude: -179.9991 })!;
+    expect(position.northM).toBeCloseTo(111.13, 1);
+    expect(position.eastM).toBeCloseTo(78.85, 1);
+    expect(toCoordinates(mast, position).longitude).toBeCloseTo(-179.9991, 8);
   });
 
   it('uses a satellite altitude only where the site states its own', () => {

@@ -4,7 +4,7 @@ import { JsonLinesClient } from '../../src/common/json-lines.js';
 import { type ProgramOptions, startProgram } from '../../src/common/program-stream.js';
 import { until } from '../support/processes.js';
 
-const PATIENT_MS = 30_000;
+const LONG_TIMEOUT_MS = 30_000;
 
 /** `onRequest` is JavaScript that sees `id`, `request` and `say`. */
 async function start(onRequest: string, options: Partial<ProgramOptions> = {}, ...args: string[]) {
@@ -19,7 +19,7 @@ async function start(onRequest: string, options: Partial<ProgramOptions> = {}, .
   const stream = await startProgram([process.execPath, '-e', source, ...args], { onLog, ...options });
   const program = new JsonLinesClient(stream, systemClock, 'It');
   onTestFinished(() => program.close());
-  return { program, log, ask: (verb = 'read') => program.ask({ do: verb }, PATIENT_MS) };
+  return { program, log, ask: (verb = 'read') => program.ask({ do: verb }, LONG_TIMEOUT_MS) };
 }
 
 describe('a program that speaks lines of JSON', () => {
@@ -45,7 +45,7 @@ describe('a program that speaks lines of JSON', () => {
     [`process.stdout.write('x'.repeat(3e6))`, 'It printed over 1 MiB with no reply: `xxx'],
     [`process.stdout.write('\\n'.repeat(3e6))`, 'It printed over 1 MiB'],
     [`console.error('a\\nno pins\\n'); process.exit(3)`, 'It ended with status 3, after saying `no pins`.'],
-  ])('is quoted, and asked no more, after %s', async (source, message) => {
+  ])('is quoted in the error, and gets no more requests, after %s', async (source, message) => {
     const { ask } = await start(source);
     await expect(ask()).rejects.toThrow(message);
     await expect(ask()).rejects.toThrow(message);
@@ -68,7 +68,7 @@ describe('a program that speaks lines of JSON', () => {
     expect(() => process.kill(pid as number, 0)).toThrow('ESRCH');
   });
 
-  it('has its standard error handed on, within bounds', async () => {
+  it('has its standard error forwarded, within limits', async () => {
     const { ask, log } = await start(`console.error('y'.repeat(9000) + '\\nz'.repeat(99)); say({ id })`, {
       maxLogLinesPerS: 2,
     });

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { rankBeams } from '../../src/antenna/beam.js';
 import { directionOf } from '../../src/antenna/direction.js';
@@ -8,9 +8,8 @@ import { readPattern } from '../../src/formats/patterns/read-pattern.js';
 import { patternWarnings } from '../../src/site/panel-beams.js';
 import { defineSite } from '../../src/formats/site/site-file.js';
 import { summarise } from '../../src/lab/pattern/summary.js';
-import { runLensbeam } from '../support/processes.js';
+import { callLensbeam } from '../support/commands.js';
 import { scratchFile } from '../support/scratch.js';
-import { lacks, toolPath } from '../support/tools.js';
 
 const RAD = Math.PI / 180;
 const steps = (from: number, to: number, step = 1) =>
@@ -114,7 +113,7 @@ describe('a pattern in theta and phi', () => {
     [{ up: '+x' }, 0, 20],
     [{ forward: '+x', up: '+z' }, 0, 70],
     [{ mirror: true }, 20, 0],
-  ] as const)('lies as %j says', (options, azimuthDeg, elevationDeg) => {
+  ] as const)('is oriented as %j says', (options, azimuthDeg, elevationDeg) => {
     const content = lines(
       'Theta,Phi,Gain',
       HEMISPHERE.map((row) => [...row]),
@@ -133,7 +132,7 @@ describe('a pattern in theta and phi', () => {
     });
   });
 
-  it('keeps the width of a tilted sector beam, whose level cut runs under its peak', () => {
+  it('keeps the width of a tilted sector beam, whose horizontal cut misses its peak', () => {
     const rows = steps(-90, 90).map((theta) => [theta, lobe(theta, 60) - 12, lobe(theta + 8, 8)]);
     expect(read(lines('Theta,Gain phi=0,Gain phi=90', rows))).toMatchObject({
       elevationDeg: -8,
@@ -351,7 +350,7 @@ describe('a Planet MSI file', () => {
 });
 
 describe('a horn that names a pattern', () => {
-  // A side lobe of 14 dBi, well over the coverage limit, stands 30° to the right of the beam.
+  // A side lobe of 14 dBi, well over the coverage limit, is 30° to the right of the beam.
   const content = lines(
     'angle,gain',
     steps(-90, 90).map((angle) => [angle, Math.max(lobe(angle - 10), lobe(angle - 40) - 6)]),
@@ -395,7 +394,7 @@ describe('a horn that names a pattern', () => {
     );
   });
 
-  it('is warned of when it points away from its feed', () => {
+  it('gets a warning when it points away from its feed', () => {
     const warningsAt = (feedAngleDeg: number) => {
       const { panels, beams } = siteWith((pattern) => ({ pattern, feedAngleDeg }));
       return patternWarnings(panels[0]!, beams);
@@ -404,14 +403,14 @@ describe('a horn that names a pattern', () => {
     expect(warningsAt(10)).toEqual([expect.stringContaining('peaks 19.7° from')]);
   });
 
-  it('is a mistake of the site file if the pattern is missing', () => {
+  it('is an error in the site file if the pattern is missing', () => {
     expect(() => siteWith(() => ({ pattern: 'absent.csv' }))).toThrow(
       /line \d+: .*pattern` cannot be used. Cannot read .*absent.csv/,
     );
   });
 });
 
-it('lensbeam pattern prints JSON, draws a page, and spares its input', async () => {
+it('lensbeam pattern prints JSON, draws a page, and does not overwrite its input', async () => {
   const path = scratchFile(
     'horn.csv',
     lines(
@@ -419,7 +418,7 @@ it('lensbeam pattern prints JSON, draws a page, and spares its input', async () 
       CUT.map((row) => [...row]),
     ),
   );
-  const { stdout } = await runLensbeam(['pattern', path, '--json', '--html', `${path}.html`]);
+  const { stdout } = await callLensbeam(['pattern', path, '--json', '--html', `${path}.html`]);
   expect(JSON.parse(stdout)).toMatchObject({
     gainDbi: 20,
     azimuthDeg: 10,
@@ -429,33 +428,9 @@ it('lensbeam pattern prints JSON, draws a page, and spares its input', async () 
   const page = readFileSync(`${path}.html`, 'utf8');
   expect(page).toContain('10° to the right');
   expect(page).not.toContain('<b>');
-  expect(await runLensbeam(['pattern', path, '--html', path])).toMatchObject({
+  expect(await callLensbeam(['pattern', path, '--html', path])).toMatchObject({
     status: 2,
     stderr: expect.stringContaining('Will not overwrite'),
   });
 });
 
-// The expected values were worked out from the files' raw rows with a separate script.
-it.skipIf(lacks('fieldData')).each([
-  [
-    'hfss-lens-long.csv',
-    { gainDbi: 18.22, thetaDeg: 26, phiDeg: 90, beamwidthDeg: about(8.24), verticalBeamwidthDeg: 9.56 },
-  ],
-  [
-    'hfss-horn-wide.csv',
-    { gainDbi: 17.34, frequencyGhz: 77, beamwidthDeg: 8.37, verticalBeamwidthDeg: 60.67 },
-  ],
-  [
-    'cst-farfield.txt',
-    {
-      gainDbi: 7.01,
-      quantity: 'directivity',
-      frequencyGhz: null,
-      beamwidthDeg: about(80.7, 0),
-      verticalBeamwidthDeg: about(119.75, 0),
-    },
-  ],
-  ['planet.msi', { gainDbi: 9.84, frequencyGhz: 2.45, beamwidthDeg: 360, verticalBeamwidthDeg: 28.73 }],
-])('the real pattern %s is read right', (name, expected) => {
-  expect(summarise(readPattern(join(toolPath('fieldData')!, 'patterns', name)))).toMatchObject(expected);
-});

@@ -58,12 +58,12 @@ describe('a table', () => {
     ]);
   });
 
-  it('takes the usual marks of a missing value', () => {
+  it('accepts the usual spellings of a missing value', () => {
     const rows = read('range,level\n1,\n1,-\n1,NaN\n1,n/a\n1,#DIV/0!\n1\n');
     expect(rows).toEqual(Array(6).fill([1, NaN]));
   });
 
-  it('settles 1,234 and 1.234 by the rest of the column', () => {
+  it('resolves 1,234 and 1.234 by the rest of the column', () => {
     expect(read('range;level\n1.234;1,234\n2,5;0,5\n')[0]).toEqual([1234, 1.234]);
     expect(read('range;level\n48.000;1.234,5\n')[0]).toEqual([48_000, 1234.5]);
     expect(read('range\tlevel\n1.234\t1,234\n2.5\t0.5\n')[0]).toEqual([1.234, 1234]);

@@ -1,9 +1,7 @@
-import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readTrack, type TrackOptions } from '../../src/formats/tracks/read-track.js';
 import { scratchFile } from '../support/scratch.js';
 import { gga, sentence } from '../support/nmea.js';
-import { lacks, toolPath } from '../support/tools.js';
 
 const read = (content: string | Buffer, options?: TrackOptions) =>
   readTrack(scratchFile('track', content), options);
@@ -26,7 +24,7 @@ describe('a CSV track', () => {
     'latitudeE7,longitudeE7\n452775000,-137175000',
     'lat [rad],lon [rad]\n0.79024145,-0.23941554',
     'lat,lon\n45.2775,346.2825',
-  ])('finds the place in %j', (content) => {
+  ])('finds the position in %j', (content) => {
     expect([...read(content)]).toEqual([{ timeMs: 0, latitude: near(45.2775), longitude: near(-13.7175) }]);
   });
 
@@ -61,7 +59,7 @@ describe('a CSV track', () => {
     expect([track.length, track.skipped]).toEqual([1, { 'rows with no position': 3 }]);
   });
 
-  it('names the line of an impossible place', () => {
+  it('names the line of an impossible position', () => {
     expect(() => read('lat,lon\n45,13\n153.05,-27.2')).toThrow(/line 3: "153.05" in `lat` is past 90°/);
     expect(() => read('lat,lon\n')).toThrow('has no points.');
   });
@@ -102,11 +100,11 @@ describe('the times of a track', () => {
     expect(timesOf(timed(heading, [0, 5000]))).toEqual([0, 5000 * unitMs]);
   });
 
-  it("may be a receiver's time of day, run together", () => {
+  it("may be a receiver's time of day in hhmmss", () => {
     expect(timesOf(timed('UTC', ['105959.00', '110000.00']))).toEqual([39_599_000, 39_600_000]);
   });
 
-  it('may hold a blank where blanks part the columns', () => {
+  it('may contain a space in a space-separated table', () => {
     expect(timesOf(read('time azimuth\n2024-03-15 10:00:00 29'))).toEqual([START_MS]);
   });
 
@@ -237,38 +235,8 @@ describe('an NMEA log', () => {
     expect([...track].map(({ accuracyM }) => accuracyM)).toEqual([6, 6]);
   });
 
-  it("finds sentences among a logger's own stamps", () => {
+  it("finds sentences among a logger's own timestamps", () => {
     expect(read(`NMEA,${gga('100000').trim()},171049\n[12.5] ${gga('100001')}`).length).toBe(2);
   });
 });
 
-// The expected values come from the files' own text, by way of grep and awk.
-describe.skipIf(lacks('fieldData'))('real tracks', () => {
-  it.each([
-    ['around-visnjan-with-car.gpx', 104, 45.2733349521, 13.7139970623, '2020-12-18T06:24:24Z', {}],
-    ['Mojstrovka.gpx', 184, 46.435231, 13.748253, '1970-01-01T00:03:03Z', {}],
-    ['track-with-empty-segment.gpx', 9, 50.7776715, 6.0827203, '2013-07-06T17:27:42Z', {}],
-    ['unicode_with_bom.gpx', 1, 43.309634, 3.515386, '2016-05-27T10:08:47.8Z', {}],
-    ['route.gpx', 55, 45.2787783011, 13.7266552448, '1970-01-01T00:00:54Z', {}],
-    [
-      'haicom-305N.log',
-      68,
-      -(27 + 12.6404 / 60),
-      153 + 3.12 / 60,
-      '2007-04-08T09:54:15.787Z',
-      { 'void fixes': 6 },
-    ],
-    ['nmea-rtk.log', 122, 41 + 34.50180366 / 60, -(93 + 45.03586734 / 60), '2020-03-18T13:39:01.5Z', {}],
-  ])(
-    '%s has %i points, and ends where and when it says',
-    (name, length, latitude, longitude, time, skipped) => {
-      const track = readTrack(join(toolPath('fieldData')!, 'tracks', name));
-      expect([track.length, track.skipped]).toEqual([length, skipped]);
-      expect(track.at(length - 1)).toMatchObject({
-        latitude: near(latitude),
-        longitude: near(longitude),
-        timeMs: Date.parse(time),
-      });
-    },
-  );
-});

@@ -88,7 +88,7 @@ describe('a panel that names a lens table', () => {
     expect(() => siteOn(table)).toThrow(reason);
   });
 
-  it('is told whether a file is missing or a built-in name is misspelt', () => {
+  it('gets different errors for a missing file and a misspelt built-in name', () => {
     expect(() => siteOn(TABLE, { lens: 'gone.yaml' })).toThrow(/`panels\[0\].lens`.*gone.yaml: no such file/);
     expect(() => siteOn(TABLE, { lens: 'hyperbolc' })).toThrow(/Did you mean `hyperbolic`/);
   });

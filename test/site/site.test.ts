@@ -5,7 +5,7 @@ import { toCsv } from '../../src/formats/csv-writer.js';
 import { defineSite, loadSite } from '../../src/formats/site/site-file.js';
 import { scratchFile } from '../support/scratch.js';
 
-function mistakesIn(content: string | Uint8Array) {
+function errorsIn(content: string | Uint8Array) {
   try {
     loadSite(scratchFile('site.yaml', content));
   } catch (error) {
@@ -19,12 +19,12 @@ function mistakesIn(content: string | Uint8Array) {
 
 describe('a site file', () => {
   it.each(readdirSync(packageFile('config/sites')).filter((name) => name.endsWith('.yaml')))(
-    'ships as %s with no mistake or warning',
+    'ships as %s with no error or warning',
     (name) => expect(loadSite(packageFile('config/sites', name)).warnings).toEqual([]),
   );
 
-  it('lists all its mistakes, each with its line and a hint', () => {
-    const mistakes = mistakesIn(`site: { heightM: six }
+  it('lists all its errors, each with its line and a hint', () => {
+    const errors = errorsIn(`site: { heightM: six }
 switches:
   - id: main
     link: { type: serail }
@@ -37,7 +37,7 @@ panels:
       - { id: H2, port: 1, feedAngleDeg: 50 }
       - { id: H2, port: 3, feedAngleDeg: 0, chains: [3] }
 `);
-    expect(mistakes).toEqual([
+    expect(errors).toEqual([
       expect.stringMatching(/^line 1: `site.heightM` must be a number, not "six"/),
       expect.stringMatching(/^line 4: .*Did you mean `serial`\?/),
       expect.stringMatching(/^line 7: .*Did you mean `main`\?/),
@@ -51,7 +51,7 @@ panels:
   });
 
   it('refuses a horn whose angle and tilt together lie past the table', () => {
-    expect(mistakesIn('panels: [{ id: a, horns: [{ feedAngleDeg: 45, feedTiltDeg: 15 }] }]')).toEqual([
+    expect(errorsIn('panels: [{ id: a, horns: [{ feedAngleDeg: 45, feedTiltDeg: 15 }] }]')).toEqual([
       expect.stringContaining('46.92° off the axis'),
     ]);
   });
@@ -81,14 +81,14 @@ panels:
     ],
     ['an alias of itself', 'panels: &p [*p]', /must be a set of keys and values/],
   ])('names the cause when it holds %s', (_, text, message) => {
-    expect(mistakesIn(text)[0]).toMatch(message);
+    expect(errorsIn(text)[0]).toMatch(message);
   });
 
   it('refuses aliases that multiply, and a file past the size limit', () => {
     const levels = [...'bcdefghi'].map(
       (name, index) => `${name}: &${name} [${`*${'abcdefgh'[index]},`.repeat(9)}]`,
     );
-    expect(mistakesIn(['a: &a [1, 2]', ...levels].join('\n'))[0]).toMatch(/alias/i);
+    expect(errorsIn(['a: &a [1, 2]', ...levels].join('\n'))[0]).toMatch(/alias/i);
     expect(() => loadSite(scratchFile('big.yaml', '#'.repeat(2 ** 20 + 1)))).toThrow(
       /larger than the limit of 1 MiB/,
     );
@@ -131,7 +131,7 @@ panels:
     });
   });
 
-  it("counts default horns on, at their switch's next free ports", () => {
+  it("numbers default horns consecutively, on their switch's next free ports", () => {
     const { beams, switches } = defineSite({
       switches: [{ id: 'one' }, { id: 'two' }],
       panels: [

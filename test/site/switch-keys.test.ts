@@ -10,7 +10,7 @@ const TEMPLATES = { ports: 6, set: 'SW{chain} {port}', off: 'SW{chain} 0', query
 const wired = (chain: object, keys = {}) => ({ driver: 'modbus-io', chains: 1, wiring: [chain], ...keys });
 const scpi = (entry: object, keys = {}) => ({ driver: 'scpi', scpi: { ...TEMPLATES, ...entry }, ...keys });
 
-describe('a mistake in a switch', () => {
+describe('an error in a switch', () => {
   it.each([
     [{ driver: 'modbus-io' }, 'wiring` is missing'],
     [{ driver: 'scpi' }, 'scpi` is missing'],
@@ -72,7 +72,7 @@ panels: [{ id: north }]
   });
 });
 
-describe('a second command', () => {
+describe('a second SCPI command', () => {
   it.each([
     [{ set: 'SW{chain} {port};*RST' }, 'must be one command'],
     [{ off: 'SW{chain} 0\n*RST' }, 'must be one command'],
@@ -83,7 +83,7 @@ describe('a second command', () => {
     [{ addresses: ['A;*RST', 'B'] }, 'letters and digits'],
     [{ set: 'SW{id} {port}' }, 'cannot use {id}'],
     [{ set: 'SW{constructor} {port}' }, 'cannot use {constructor}'],
-  ])('cannot be put in by %j', (entry, text) => {
+  ])('cannot be injected by %j', (entry, text) => {
     expect(() => plainSite(scpi(entry))).toThrow(text);
   });
 });

@@ -9,7 +9,7 @@ import { writeOutputFile } from '../../formats/text-file.js';
 import { examples } from '../options.js';
 import { print } from '../output.js';
 
-/** The starter file's first line names it. */
+/** The first line of starter.yaml refers to this name. */
 const SCHEMA_FILE = 'lensbeam-site.schema.json';
 
 function writeSchema(folder: string): string {
@@ -34,8 +34,8 @@ function init(path: string, { schemaOnly }: { schemaOnly?: boolean }): void {
 export function define(command: Command): void {
   command
     .description('Write a commented site file, and a JSON Schema for editors.')
-    .argument('[file]', 'the site file; one that exists is never overwritten', 'site.yaml')
-    .option('--schema-only', 'only write the schema beside it, as after an upgrade')
+    .argument('[file]', 'the site file to write; an existing file is never overwritten', 'site.yaml')
+    .option('--schema-only', 'write only the schema next to it, for example after an upgrade')
     .addHelpText('after', examples('lensbeam init', 'lensbeam init lab/bench.yaml'))
     .action(init);
 }

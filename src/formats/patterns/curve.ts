@@ -9,7 +9,10 @@ const ROUNDING_DEG = 1e-6;
 /** Solvers write 90° as 90.0000000000002°. */
 export const tidyAngleDeg = (angleDeg: number): number => turnDeg(0, round(angleDeg, 4));
 
-/** Interpolates between items at angles round a circle. The widest gap counts as unmeasured if it is far wider than the rest. */
+/**
+ * Interpolates between items at angles around a circle. If the widest gap is far wider than the others, it counts as
+ * unmeasured.
+ */
 export class CircularTable<T> {
   private readonly anglesDeg: number[];
   private readonly items: T[];
@@ -25,7 +28,7 @@ export class CircularTable<T> {
     this.unmeasuredGapIndex = isUnmeasured ? gapsDeg.indexOf(widestDeg) : -1;
   }
 
-  /** Interpolates between the two neighbours of an angle. NaN in the unmeasured part. */
+  /** Interpolates between the two neighbours of an angle. Gives NaN in the unmeasured gap. */
   at(angleDeg: number, valueOf: (item: T) => number): number {
     const index = this.indexAtOrBefore(turnDeg(0, angleDeg + ROUNDING_DEG));
     const [before, after] = [this.items[index], this.items[(index + 1) % this.items.length]];
@@ -33,8 +36,8 @@ export class CircularTable<T> {
     const pastDeg = wrapAzimuthDeg(angleDeg + ROUNDING_DEG - itemAt(this.anglesDeg, index)) - ROUNDING_DEG;
     if (pastDeg < ROUNDING_DEG) return valueOf(before);
     if (index === this.unmeasuredGapIndex) return NaN;
-    const share = pastDeg / this.gapAfterDeg(index);
-    return valueOf(before) * (1 - share) + valueOf(after) * share;
+    const fraction = pastDeg / this.gapAfterDeg(index);
+    return valueOf(before) * (1 - fraction) + valueOf(after) * fraction;
   }
 
   private gapAfterDeg(index: number): number {
@@ -68,7 +71,7 @@ export class Curve {
     return this.table.at(angleDeg, (gainDb) => gainDb);
   }
 
-  /** Rounded values make a flat top, whose middle is the peak. Of equal peaks, the one nearest the front. */
+  /** Rounded values give a flat top, so its middle is the peak. Among equal peaks, the one nearest 0° is chosen. */
   peak(withinDeg = 180): { angleDeg: number; gainDb: number } {
     const points = this.points.filter(([angleDeg]) => Math.abs(angleDeg) <= withinDeg);
     const gainDb = points.reduce((highest, [, each]) => Math.max(highest, each), -Infinity);

@@ -2,15 +2,15 @@ import type { Radiation } from '../../antenna/measured-antenna.js';
 import { mean } from '../../common/numbers.js';
 import { Curve, type CurvePoint } from './curve.js';
 
-export const FEWEST_POINTS = 3;
+export const MIN_POINTS = 3;
 const HALF_POWER_DB = 3;
-/** Farther down than this, a cut shows side lobes and nothing of the main lobe's shape. */
-const FLANK_DB = 15;
+/** A cut that peaks this far below the beam shows only side lobes, and nothing of the main lobe's shape. */
+const MAIN_LOBE_DEPTH_DB = 15;
 
 export interface Cuts {
-  /** Angles rise to the right. */
+  /** Angles increase to the right. */
   readonly horizontal: readonly CurvePoint[];
-  /** Angles rise upward, and past 90° come down behind. */
+  /** Angles increase upward, and continue past 90° to the back. */
   readonly vertical: readonly CurvePoint[];
 }
 
@@ -36,18 +36,18 @@ function normalisedCut(
   withinDeg: number,
   notes: string[],
 ): NormalisedCut | undefined {
-  if (new Curve(points).points.length < FEWEST_POINTS) return undefined;
+  if (new Curve(points).points.length < MIN_POINTS) return undefined;
   const curve = mirroredIfOneSided(points, notes);
   const { angleDeg, gainDb } = curve.peak(withinDeg);
   return { peakDeg: angleDeg, peakDb: gainDb, relativeDb: (atDeg) => curve.gainDb(atDeg) - gainDb };
 }
 
-/** The horizontal cut of a tilted beam runs along its flank: lower than the peak, but of the right shape. */
+/** The horizontal cut of a tilted beam misses the peak, but still has the main lobe's shape. */
 function showsMainLobe({ peakDb, relativeDb }: NormalisedCut, gainDb: number): boolean {
-  return peakDb > gainDb - HALF_POWER_DB || (peakDb > gainDb - FLANK_DB && relativeDb(0) > -1);
+  return peakDb > gainDb - HALF_POWER_DB || (peakDb > gainDb - MAIN_LOBE_DEPTH_DB && relativeDb(0) > -1);
 }
 
-/** Stands in for a missing cut, as if the beam were round. */
+/** Replaces a missing cut, by assuming that the beam is rotationally symmetric. */
 function rotatedCut({ peakDeg, peakDb, relativeDb }: NormalisedCut): NormalisedCut {
   const sidesDb = (offsetDeg: number): number[] => [
     relativeDb(peakDeg + offsetDeg),
@@ -56,7 +56,10 @@ function rotatedCut({ peakDeg, peakDb, relativeDb }: NormalisedCut): NormalisedC
   return { peakDeg: 0, peakDb, relativeDb: (offsetDeg) => mean(sidesDb(offsetDeg).filter(Number.isFinite)) };
 }
 
-/** The usual estimate of a whole pattern from two cuts: their losses add. Undefined if neither has points. */
+/**
+ * Estimates the whole pattern by the summing method, which adds the two cuts' losses in dB. Gives undefined if neither
+ * cut has enough points.
+ */
 export function radiationFromCuts(cuts: Cuts, notes: string[]): Radiation | undefined {
   let horizontal = normalisedCut(cuts.horizontal, 180, notes);
   let vertical = normalisedCut(cuts.vertical, 90, notes);

@@ -1,7 +1,7 @@
 import { powerToDb } from '../../common/numbers.js';
 import { parseNumber } from '../table/cell-numbers.js';
 import { badFile, badLine, linesOf, quoted, type TextSource } from '../table/text-source.js';
-import { withShallowNulls } from './levels.js';
+import { withLimitedNulls } from './levels.js';
 import type { Pattern, PatternOptions } from '../../antenna/pattern.js';
 import type { Sample } from './sample.js';
 import {
@@ -21,28 +21,28 @@ interface Block {
 }
 
 /** First angle, last angle and count. */
-type Sweep = readonly number[];
+type AngleRange = readonly number[];
 
 const wordsOf = (line: string): string[] => line.split(/,?\s+|;/).filter(Boolean);
 const numbersOf = (line: string): number[] =>
   (/[\s;]/.test(line) ? wordsOf(line) : line.split(',')).map((word) => parseNumber(word));
-/** No line of the format is near this long. */
+/** The format's lines are short, so cutting them bounds the cost of reading any other file. */
 const contentOf = (line: string): string =>
   line
     .slice(0, 500)
     .replace(/(#|\/\/).*/, '')
     .trim();
 
-/** Two sweeps, and then the frequencies or the first field. */
-export function holdsFfd(head: string): boolean {
+/** An .ffd file starts with two angle ranges, followed by the frequencies or the first field values. */
+export function looksLikeFfd(head: string): boolean {
   const [theta = '', phi = '', third = ''] = head.split('\n', 100).map(contentOf).filter(Boolean);
   const holds = (line: string, count: number): boolean =>
     numbersOf(line).length === count && numbersOf(line).every(Number.isFinite);
   return holds(theta, 3) && holds(phi, 3) && (/^frequenc/i.test(third) || holds(third, 4));
 }
 
-function sectionsOf(source: TextSource): { sweeps: Sweep[]; blocks: Block[] } {
-  const sweeps: Sweep[] = [];
+function sectionsOf(source: TextSource): { ranges: AngleRange[]; blocks: Block[] } {
+  const ranges: AngleRange[] = [];
   const blocks: Block[] = [];
   let [line, statedCount] = [0, 1];
   for (const written of linesOf(source)) {
@@ -50,7 +50,7 @@ function sectionsOf(source: TextSource): { sweeps: Sweep[]; blocks: Block[] } {
     const text = contentOf(written);
     const [, keyword, value = ''] = /^frequenc(y|ies)\W*(.*)/i.exec(text) ?? [];
     if (text === '') continue;
-    if (sweeps.length < 2) sweeps.push(numbersOf(text));
+    if (ranges.length < 2) ranges.push(numbersOf(text));
     else if (keyword?.length === 3) statedCount = parseNumber(value);
     else if (keyword) {
       const frequency = frequencySetting(
@@ -72,17 +72,17 @@ function sectionsOf(source: TextSource): { sweeps: Sweep[]; blocks: Block[] } {
   }
   if (blocks.length < statedCount)
     throw badFile(source.path, `holds ${blocks.length} of its ${statedCount} frequencies. It was cut short.`);
-  return { sweeps, blocks };
+  return { ranges, blocks };
 }
 
-const angleDeg = ([firstDeg = 0, lastDeg = 0, count = 1]: Sweep, step: number): number =>
+const angleDeg = ([firstDeg = 0, lastDeg = 0, count = 1]: AngleRange, step: number): number =>
   firstDeg + ((lastDeg - firstDeg) * step) / Math.max(1, count - 1);
 
-/** HFSS's far-field data: for each theta and then each phi, the complex field in both polarisations. */
+/** Reads HFSS far-field data, which has the complex field in both polarisations for each theta and each phi. */
 export function readFfdPattern(source: TextSource, options: PatternOptions): Pattern {
   const { path } = source;
   const {
-    sweeps: [theta = [], phi = []],
+    ranges: [theta = [], phi = []],
     blocks,
   } = sectionsOf(source);
   const [thetaCount = 0, phiCount = 0] = [theta[2], phi[2]];
@@ -112,7 +112,7 @@ export function readFfdPattern(source: TextSource, options: PatternOptions): Pat
     gainDb,
   }));
   const notes: string[] = [];
-  const { radiation, ...orientation } = fromThetaPhi(withShallowNulls(path, samples), options, notes);
+  const { radiation, ...orientation } = fromThetaPhi(withLimitedNulls(path, samples), options, notes);
   if (!radiation) throw badFile(path, 'has too few directions for a pattern.');
   return {
     ...orientation,

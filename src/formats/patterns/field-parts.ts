@@ -1,6 +1,6 @@
 import type { Column } from '../table/columns.js';
 
-/** Columns whose squares add up to the square of one field strength. */
+/** The components of one field. The sum of their squares is the square of the field strength. */
 export interface FieldParts {
   /** The first part's heading, without the words in which the parts differ. */
   readonly title: string;
@@ -25,7 +25,7 @@ const POLARISATIONS = [
   ['v', 'h'],
 ];
 
-/** Joins those whose headings differ only by the words of one set. The rest come back as they are. */
+/** Joins the fields whose headings differ only by the words of one set. Other fields are returned unchanged. */
 function joinSiblings(
   fields: readonly FieldParts[],
   wordSets: readonly string[][],
@@ -61,7 +61,7 @@ export function complexFields(columns: readonly Column[]): FieldParts[] {
   return joinSiblings(joinedAmong(linear, REAL_AND_IMAGINARY, 'abs'), POLARISATIONS, 'Total');
 }
 
-/** The magnitudes of a field's polarisations, such as `Abs(Theta)` and `Abs(Phi)`, if there is one such set. */
+/** Finds the magnitude columns of a field's polarisations, such as `Abs(Theta)` and `Abs(Phi)`, if there is one set. */
 export function polarisationParts(columns: readonly Column[]): readonly Column[] | undefined {
   const unpadded = columns.map((column) => ({ ...column, title: column.title.replace(/\s/g, '') }));
   const [field, other] = joinedAmong(unpadded, POLARISATIONS, 'Total');

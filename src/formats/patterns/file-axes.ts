@@ -20,10 +20,10 @@ function towards(thetaDeg: number, phiDeg: number): Vector {
 }
 
 const LIKELY_FRONTS: Axis[] = ['+z', '+x', '+y', '-x', '-y', '-z'];
-/** Every direction is within 55° of some axis, and a lens scans less far than this. */
+/** Every direction is within 55° of some axis, and a lens does not scan as far as 60°. */
 const FRONT_COSINE = Math.cos(toRadians(60));
 
-/** How a solver's x, y and z lie on the antenna. */
+/** Maps a field solver's x, y and z axes to the antenna's forward, up and right. */
 export class FileAxes {
   readonly description: string;
   private readonly forward: Vector;

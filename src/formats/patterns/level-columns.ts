@@ -18,8 +18,8 @@ function fromComplex({ title, parts }: FieldParts): LevelColumn[] {
   return [{ ...level, statedAs, parts, quantity: 'relative', isLoss: false, plane: undefined }];
 }
 
-/** CST may export a field's total as zeros, beside its two polarisations. */
-function withZeroTotalMended(
+/** CST can export a field's total as all zeros. The total is then computed from the two polarisations. */
+function withZeroTotalReplaced(
   levels: LevelColumn[],
   possible: LevelColumn[],
   table: Table,
@@ -41,7 +41,7 @@ function withStatedUnit(level: LevelColumn, table: Table): LevelColumn {
   return { ...level, statedUnit, unit: statedUnit, quantity };
 }
 
-/** Which of `others`, the columns that are neither angles nor the frequency, hold levels. */
+/** Finds the level columns among `others`, which are the columns that are neither angles nor the frequency. */
 export function levelColumns(
   table: Table,
   rows: readonly Row[],
@@ -59,7 +59,7 @@ export function levelColumns(
   if (stated.length > 0) return stated;
   // HFSS puts design variables, which may have any name, ahead of the angles.
   const isAfterAngle = ({ index }: Column): boolean => index > (angle?.index ?? 0);
-  // A column that gives the level itself may give a gain, which a field's parts never do.
+  // A direct level column is preferred, because it may hold a gain. Field components are always relative.
   const direct = named.filter((column) => !column.parts && isAfterAngle(column));
   const levels = [direct, named.filter(isAfterAngle), named, possible.filter(isAfterAngle), possible].find(
     (columns) => columns.length > 0,
@@ -70,5 +70,5 @@ export function levelColumns(
       'has no column of gains. Export the total gain, such as dB(RealizedGainTotal), or name it: --columns gain=N',
     );
   }
-  return withZeroTotalMended(levels, possible, table, rows);
+  return withZeroTotalReplaced(levels, possible, table, rows);
 }

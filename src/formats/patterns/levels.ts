@@ -6,13 +6,13 @@ import { type Sample, strongest } from './sample.js';
 
 export const DIPOLE_GAIN_DBI = 2.15;
 /** Solvers write a perfect null as 0, −∞ or −300 dB, which would swamp any interpolation. */
-const DEEPEST_NULL_DB = 100;
+const MAX_NULL_DEPTH_DB = 100;
 /** No level in any unit is this far from 0 dB. */
-export const LARGEST_LEVEL_DB = 300;
+export const MAX_LEVEL_DB = 300;
 /** `linear` is a power ratio, and `field` a linear amplitude. */
 export const LEVEL_UNITS = ['dbi', 'dbd', 'dbm', 'db', 'linear', 'field'];
 
-/** HFSS and CST say "dB" wherever they mean it, so these headings without it are linear. */
+/** HFSS and CST always label decibels, so these headings are linear unless they say "dB". */
 const SOLVER_HEADING = /^(abs|mag)\(|^(realized)?(gain|dir|re)(total|theta|phi|[lr]hcp)|lin(ear)?\b|\[\s*\]/i;
 const FIELD_HEADING = /\brE|\(\s*[EHV]\s*\)|[Ss]_?(21|12)|[Aa]mp|[Ff]ield|\[[mu]?V/;
 
@@ -21,17 +21,17 @@ export function isFieldStrength(column: LevelColumn): boolean {
   return column.parts !== undefined || (column.quantity === 'relative' && FIELD_HEADING.test(column.title));
 }
 
-/** Refuses levels that have no peak or an impossible one, and raises the deepest nulls. */
-export function withShallowNulls(path: string, samples: readonly Sample[]): Sample[] {
+/** Refuses levels with no peak or an impossible one, and limits the depth of nulls. */
+export function withLimitedNulls(path: string, samples: readonly Sample[]): Sample[] {
   const { gainDb: peakDb, line } = strongest(samples);
   if (!(peakDb > -Infinity)) throw badFile(path, 'has no gain above zero.');
-  if (line && Math.abs(peakDb) > LARGEST_LEVEL_DB)
+  if (line && Math.abs(peakDb) > MAX_LEVEL_DB)
     throw badLine(
       path,
       line,
       `the peak is here, at ${Number(peakDb.toPrecision(4))} dB, which no antenna has.`,
     );
-  return samples.map((sample) => ({ ...sample, gainDb: Math.max(sample.gainDb, peakDb - DEEPEST_NULL_DB) }));
+  return samples.map((sample) => ({ ...sample, gainDb: Math.max(sample.gainDb, peakDb - MAX_NULL_DEPTH_DB) }));
 }
 
 interface Levels {
@@ -47,12 +47,12 @@ function isLinear(column: LevelColumn, samples: readonly Sample[], notes: string
   if (SOLVER_HEADING.test(column.title) || /^(lin|ratio|[mu]?[vw])/.test(column.unit)) return true;
   const looksLinear = highest > MAX_PLAUSIBLE_GAIN_DBI || highest <= 1;
   notes.push(
-    `\`${column.title}\` names no unit and is read as ${looksLinear ? 'linear' : 'dB'}. To settle it, give --units gain=dB or gain=linear.`,
+    `\`${column.title}\` names no unit and is read as ${looksLinear ? 'linear' : 'dB'}. To be sure, give --units gain=dB or gain=linear.`,
   );
   return looksLinear;
 }
 
-/** Turns a column's values into dB, and says what they were. */
+/** Converts a column's values to dB, and describes their original unit. */
 export function inDecibels(
   path: string,
   column: LevelColumn,
@@ -81,7 +81,7 @@ export function inDecibels(
     toDb = (value) => value + DIPOLE_GAIN_DBI;
     units = `in dBd, with ${DIPOLE_GAIN_DBI} dB added`;
   }
-  const samples = withShallowNulls(
+  const samples = withLimitedNulls(
     path,
     values.map((sample) => ({ ...sample, gainDb: toDb(sample.gainDb) })),
   );

@@ -16,15 +16,15 @@ interface Block {
 export const MSI_FORMAT = 'Planet MSI';
 
 const BLOCK_START = /^[ \t"]{0,40}(horizontal|vertical)(?:[ \t,;:"]{1,40}(\d+))?[ \t,;"]{0,40}$/im;
-/** Far past the 999 that some makers write for a null. */
-const LARGEST_LOSS_DB = 1e6;
+/** This is far above the 999 that some manufacturers write for a null. */
+const MAX_LOSS_DB = 1e6;
 const NUMBER = /[+-]?\d+(?:[.,]\d+)?/;
 
 /** The format says megahertz, but makers of microwave antennas write 5.8 or 28. */
-const LOWEST_FREQUENCY_MHZ = 80;
+const MIN_FREQUENCY_MHZ = 80;
 
 /** A block with no count could be the title of a plain table, so it needs a GAIN line too. */
-export function holdsMsi(text: string): boolean {
+export function looksLikeMsi(text: string): boolean {
   const [start, , count] = BLOCK_START.exec(text) ?? [];
   return start !== undefined && (count !== undefined || /^gain\b/im.test(text));
 }
@@ -33,14 +33,14 @@ function frequencyGhzIn(text: string): number | undefined {
   const digits = NUMBER.exec(text)?.[0] ?? '';
   return (
     frequencyInGhz(text) ??
-    frequencyInGhz(`${digits} ${parseNumber(digits) < LOWEST_FREQUENCY_MHZ ? 'GHz' : 'MHz'}`)
+    frequencyInGhz(`${digits} ${parseNumber(digits) < MIN_FREQUENCY_MHZ ? 'GHz' : 'MHz'}`)
   );
 }
 
 function pointIn(path: string, text: string, line: number): CurvePoint {
   const cells = text.split(/[\s;]/.test(text) ? /,?[\s;]+/ : ',').filter(Boolean);
   const [angleDeg = NaN, lossDb = NaN] = cells.map((cell) => parseNumber(cell));
-  if (cells.length === 2 && Number.isFinite(angleDeg) && Math.abs(lossDb) < LARGEST_LOSS_DB)
+  if (cells.length === 2 && Number.isFinite(angleDeg) && Math.abs(lossDb) < MAX_LOSS_DB)
     return [angleDeg, lossDb];
   throw badLine(path, line, `${quoted(text)} is not an angle and a loss.`);
 }
@@ -72,20 +72,20 @@ function sectionsOf(source: TextSource): { keywords: Map<string, string>; blocks
   return { keywords, blocks };
 }
 
-/** Planet MSI gives losses under GAIN. Its horizontal angles run clockwise, and its vertical ones downward. */
+/** Planet MSI gives losses relative to GAIN. Its horizontal angles run clockwise, and its vertical ones downward. */
 export function readMsiPattern(source: TextSource): Pattern {
   const { keywords, blocks } = sectionsOf(source);
   const gain = keywords.get('gain') ?? '';
   const stated = parseNumber(NUMBER.exec(gain.replace('−', '-'))?.[0] ?? '');
   const isDbi = /dbi/i.test(gain);
   const gainDbi = Number.isNaN(stated) ? 0 : stated + (isDbi ? 0 : DIPOLE_GAIN_DBI);
-  const cut = (plane: string, turn: number): CurvePoint[] => {
+  const cut = (plane: string, angleSign: number): CurvePoint[] => {
     const points = blocks.get(plane)?.points ?? [];
     // Some makers write the losses as negative gains.
     const sign = points.reduce((total, [, lossDb]) => total + lossDb, 0) < 0 ? 1 : -1;
-    // GAIN is the peak's, even where a cut passes just beside the peak.
+    // GAIN is the peak gain, even if a cut narrowly misses the peak.
     const topDb = points.reduce((highest, [, lossDb]) => Math.max(highest, sign * lossDb), -Infinity);
-    return points.map(([angleDeg, lossDb]) => [turn * angleDeg, gainDbi + sign * lossDb - topDb]);
+    return points.map(([angleDeg, lossDb]) => [angleSign * angleDeg, gainDbi + sign * lossDb - topDb]);
   };
   const notes: string[] = [];
   const radiation = radiationFromCuts(

@@ -11,21 +11,21 @@ export interface AngleColumn extends Column {
   readonly name: AngleName;
 }
 
-/** A column of levels, with all that its heading says. */
+/** A column of levels, with everything that its heading states. */
 export interface LevelColumn extends Column {
   /** The heading without its settings and unit. */
   readonly label: string;
-  /** Undefined if the heading doesn't name one. */
+  /** It is undefined if the heading names no quantity. */
   readonly quantity: Quantity | undefined;
-  /** Lower is better: a total before one polarisation, realized gain before directivity. */
+  /** A lower rank is preferred: a total before one polarisation, and realized gain before directivity. */
   readonly rank: number;
   /** True if the values are decibels under the peak, so that the smallest is the strongest. */
   readonly isLoss: boolean;
   readonly settings: Settings;
-  /** The angles that are the same all down the column. */
+  /** The angles that the heading fixes for the whole column. */
   readonly fixedDeg: Partial<Record<AngleName, number>>;
   readonly plane: Plane | undefined;
-  /** The columns whose squares add up to the square of this one, which then is a linear field. */
+  /** If set, the level is a linear field strength: the root of the sum of these columns' squares. */
   readonly parts?: readonly Column[] | undefined;
   readonly statedUnit?: string;
 }
@@ -44,7 +44,7 @@ const ANGLE_KEYS: [AngleName, RegExp][] = [
     ),
   ],
 ];
-/** A positioner's elevation beside `pan`, but elsewhere a setting of the antenna. */
+/** Next to `pan`, `tilt` is a positioner's elevation. Elsewhere it is a setting of the antenna. */
 const TILT = angleKey('tilt');
 const PARTNERS: Partial<Record<AngleName, AngleName>> = {
   theta: 'phi',
@@ -70,12 +70,12 @@ const QUANTITY_ORDER: (Quantity | undefined)[] = [
   'relative',
   undefined,
 ];
-/** Added to the rank of a column that holds one polarisation. It outweighs all else that is ranked. */
+/** This is added to the rank of a column with one polarisation. It outweighs every other criterion. */
 export const ONE_POLARISATION_RANK = 10;
 const LOSS = /atten|loss|dämpfung/i;
 const NOT_A_LEVEL =
   /phase|peak.?(realized)?.?(gain|dir)\w*\)|ang_(deg|rad)|ax(ial|\.)?\s*ratio|^(re|im)\(|(?<![a-z])(real|imag(inary)?)(?![a-z])(?!.*(gain|db))|^imag/i;
-/** Between columns that are otherwise alike, a mean is better than its bounds, and a level than its normalised copy. */
+/** Among otherwise equal columns, a mean is preferred to its bounds, and a level to its normalised copy. */
 const MEAN = /(?<![a-z])(mean|avg|average)(?![a-z])/i;
 const NORMALISED = /normali[sz]e/i;
 const ONE_POLARISATION = /theta|phi|[lr]hcp|left|right|co-?_? ?pol|L3[XY]|(gain|dir)[xyz]\b/i;
@@ -107,8 +107,8 @@ function cornerAngles({ title, statedAs }: Column): AngleName[] {
 export const FULL_TURN_RAD = 6.3;
 
 /**
- * Heads each column of a matrix as HFSS would head that cut. Its angle is its heading, or stands in the line above
- * the header. Other tables' columns stay as they are.
+ * Gives each column of a matrix the heading that HFSS would give that cut. The cut's angle is the column's heading, or
+ * is in the line above the header. The columns of any other table are returned unchanged.
  */
 export function withMatrixCuts(
   columns: readonly Column[],
@@ -124,13 +124,13 @@ export function withMatrixCuts(
     index > side.index ? parseNumber((corner ? title : (above[index] ?? '')).trim()) : NaN,
   );
   const known = angles.filter(Number.isFinite);
-  // "Elevation, 5" above a table is a note.
+  // A line such as "Elevation, 5" above a table is a note, not a row of angles.
   if (!across || (!corner && known.length < 2)) return columns;
   const isRadians =
     (usesRadians || label.unit === 'rad') && known.every((angle) => Math.abs(angle) <= FULL_TURN_RAD);
-  return columns.map((column, place) => {
-    if (Number.isNaN(angles[place])) return column;
-    const title = `${corner ? 'gain' : column.title} ${across}='${angles[place]}${isRadians ? 'rad' : ''}'`;
+  return columns.map((column, position) => {
+    if (Number.isNaN(angles[position])) return column;
+    const title = `${corner ? 'gain' : column.title} ${across}='${angles[position]}${isRadians ? 'rad' : ''}'`;
     return { ...column, title };
   });
 }
@@ -143,17 +143,17 @@ export function angleColumns(columns: readonly Column[]): AngleColumn[] {
     return name && !/^db|theta|phi/.test(column.unit) ? [{ ...column, name }] : [];
   });
   const stated = all.filter(({ statedAs }) => statedAs);
-  // An angle that the user named is joined only by its partner.
+  // If the user named an angle, the only other angle used is its partner, such as phi for theta.
   const angles = all.filter(
     ({ name, index, statedAs }) =>
       index >= 0 &&
       (statedAs ??
         stated.every((other) => (other.index < 0 ? other.name !== name : PARTNERS[other.name] === name))),
   );
-  // Beside theta, any other angle but phi is a design variable.
+  // If there is a theta column, any other angle except phi is a design variable.
   if (angles.some(({ name }) => name === 'theta'))
     return angles.filter(({ name }) => name === 'theta' || name === 'phi');
-  // Beside a plain angle, "azimuth" and "elevation" head the gains of two cuts.
+  // If there is a plain angle column, "azimuth" and "elevation" are the gains of two cuts.
   const hasPlain = angles.some(({ name }) => name === 'angle');
   return angles.filter(({ name }) => !hasPlain || (name !== 'azimuth' && name !== 'elevation'));
 }
@@ -177,7 +177,7 @@ function settingsIn(title: string): Pick<LevelColumn, 'settings' | 'fixedDeg'> {
   };
 }
 
-/** Undefined for a phase, an axial ratio and the like. */
+/** Gives undefined for a column that is not a level, such as a phase or an axial ratio. */
 function levelByHeading(column: Column): LevelColumn | undefined {
   const bare = column.title
     .replace(SETTING, '')
@@ -215,7 +215,7 @@ function levelByHeading(column: Column): LevelColumn | undefined {
   };
 }
 
-/** A column that the user calls `gain` or `level` keeps what else its own heading says, such as its unit. */
+/** A column that the user names `gain` or `level` keeps the other facts from its heading, such as its unit. */
 export function asLevelColumn(column: Column): LevelColumn | undefined {
   const { statedAs, key, unit } = column;
   if (!statedAs) return levelByHeading(column);

@@ -7,7 +7,7 @@ import type { Row } from '../table/rows.js';
 import type { TableOptions } from '../table/stated-columns.js';
 import { Table } from '../table/table.js';
 import { badFile, type TextSource } from '../table/text-source.js';
-import { FEWEST_POINTS } from './cuts.js';
+import { MIN_POINTS } from './cuts.js';
 import { levelColumns } from './level-columns.js';
 import {
   type AngleColumn,
@@ -47,7 +47,7 @@ const SHAPE: TableShape = {
   isHeader: (columns) => {
     const angleCount = angleColumns(columns).length;
     const headed = columns.filter(({ title }) => title);
-    // "Angle, 5" is a note above a table, but "Angle, 27.5, 28" heads one.
+    // "Angle, 5" is a note above a table, but "Angle, 27.5, 28" is a header.
     return (
       angleCount > 0 &&
       headed.length > angleCount + Number(headed.some(({ title }) => !Number.isNaN(parseNumber(title))))
@@ -60,11 +60,11 @@ const SHAPE: TableShape = {
   likely: /./,
 };
 
-/** A table of angles and levels, sorted into the patterns that it holds. */
+/** A table of angles and levels, grouped into the patterns that it holds. */
 export class PatternTable {
   readonly table: Table;
   readonly angles: readonly AngleColumn[];
-  /** Whether angles that name no unit are too small to be degrees. */
+  /** True if angles with no stated unit are too small to be degrees. */
   readonly assumesRadians: boolean;
   private readonly rows: Row[];
   private readonly levels: LevelColumn[];
@@ -91,7 +91,6 @@ export class PatternTable {
     ({ levels: this.levels, variables: this.variables } = this.classifyColumns());
   }
 
-  /** The level in one row. */
   level(row: Row, column: LevelColumn): number {
     const { table } = this;
     return column.parts
@@ -99,7 +98,7 @@ export class PatternTable {
       : table.number(row, column);
   }
 
-  /** Says which columns a candidate is read from. Throws if it is one column of a matrix. */
+  /** Says which columns a candidate is read from. Throws if it is only one column of a matrix. */
   describe({ traces }: Candidate): string {
     const { uses } = this.table;
     if (traces[0]) this.refuseHalfReadMatrix(traces[0].column);
@@ -117,7 +116,7 @@ export class PatternTable {
     const { columns, path } = this.table;
     const isNumbered = ({ title }: Column): boolean => !Number.isNaN(parseNumber(title));
     const count = columns.filter(isNumbered).length;
-    if (count < FEWEST_POINTS || level.statedAs || isNumbered(itemAt(columns, level.index))) return;
+    if (count < MIN_POINTS || level.statedAs || isNumbered(itemAt(columns, level.index))) return;
     throw badFile(
       path,
       `looks like a matrix: ${count} columns are headed by numbers, and nothing says which angle those are. ` +
@@ -134,7 +133,7 @@ export class PatternTable {
     return this.assumesRadians || this.angles.some(isRadians);
   }
 
-  /** Reads one angle of a trace's rows, from its column or its heading. Undefined if it has neither. */
+  /** Makes a reader for one angle of a trace, from its column or its heading. Gives undefined if it has neither. */
   angleReader(trace: Trace, name: AngleName): ((row: Row) => number) | undefined {
     const column = trace.angles.find((angle) => angle.name === name);
     const fixedDeg = trace.column.fixedDeg[name];
@@ -170,7 +169,7 @@ export class PatternTable {
     });
   }
 
-  /** As in azimuth, gain, elevation, gain: two cuts side by side. */
+  /** True for two cuts side by side, as in the columns azimuth, gain, elevation, gain. */
   private get hasAnglesForEachLevel(): boolean {
     const [first, second] = this.angles;
     return (
@@ -197,15 +196,15 @@ export class PatternTable {
     const levels = levelColumns(this.table, this.rows, others, this.angles);
     const levelIndexes = new Set(levels.flatMap((level) => level.parts ?? level).map(({ index }) => index));
     const variables = others.filter(
-      (column) => !levelIndexes.has(column.index) && this.tellsPatternsApart(column),
+      (column) => !levelIndexes.has(column.index) && this.isDesignVariable(column),
     );
     return { levels, variables: frequency?.title ? [frequency, ...variables] : variables };
   }
 
   /** A design variable has a few values, and a direction appears under more than one of them. */
-  private tellsPatternsApart(column: Column): boolean {
+  private isDesignVariable(column: Column): boolean {
     const values = new Set(this.rows.map((row) => this.table.text(row, column)));
-    if (values.size < 2 || values.size > this.rows.length / FEWEST_POINTS) return false;
+    if (values.size < 2 || values.size > this.rows.length / MIN_POINTS) return false;
     const byDirection = groupBy(this.rows, (row) =>
       this.angles.map((angle) => this.table.text(row, angle)).join('\n'),
     );

@@ -4,13 +4,13 @@ import { turnDeg } from '../../common/angles.js';
 import { round } from '../../common/numbers.js';
 import { badFile, withTextSource } from '../table/text-source.js';
 import { MEBIBYTE } from '../text-file.js';
-import { holdsFfd, readFfdPattern } from './ffd-pattern.js';
-import { LARGEST_LEVEL_DB } from './levels.js';
-import { holdsMsi, MSI_FORMAT, readMsiPattern } from './msi-pattern.js';
+import { looksLikeFfd, readFfdPattern } from './ffd-pattern.js';
+import { MAX_LEVEL_DB } from './levels.js';
+import { looksLikeMsi, MSI_FORMAT, readMsiPattern } from './msi-pattern.js';
 import { readTablePattern } from './table-pattern.js';
 
 const MAX_BYTES = 64 * MEBIBYTE;
-/** A beam this near the axis is the same on either side. */
+/** A beam this near the axis hardly changes if it is mirrored. */
 const ON_AXIS_DEG = 1;
 
 function mirrored(radiation: Radiation): Radiation {
@@ -20,7 +20,10 @@ function mirrored(radiation: Radiation): Radiation {
   };
 }
 
-/** Planet MSI defines its own directions. A cut and a grid in theta and phi are even assumed to go opposite ways. */
+/**
+ * Warns if the beam's side depends on assumed axes. The defaults for one cut and for a theta and phi grid even give
+ * opposite sides. Planet MSI defines its own directions, so it needs no warning.
+ */
 function sideWarning(
   { format, radiation, filePeak }: Pattern,
   { up, mirror }: PatternOptions,
@@ -29,12 +32,12 @@ function sideWarning(
   const offAxisDeg = Math.hypot(turnDeg(0, azimuthDeg), filePeak ? elevationDeg : 0);
   const isStated = mirror !== undefined || (filePeak && up);
   if (format === MSI_FORMAT || isStated || offAxisDeg <= ON_AXIS_DEG) return undefined;
-  return `The side that the beam goes to rests on assumed axes. Check it, and set ${filePeak ? 'forward and up' : 'mirror, on or off,'} to say so.`;
+  return `Which side the beam points to depends on assumed axes. Check it, and confirm it by setting ${filePeak ? 'forward and up' : 'mirror to true or false'}.`;
 }
 
-function withDoubts(path: string, pattern: Pattern, options: PatternOptions): Pattern {
+function withWarnings(path: string, pattern: Pattern, options: PatternOptions): Pattern {
   const peakDb = pattern.radiation.peak.gainDb;
-  if (!(Math.abs(peakDb) <= LARGEST_LEVEL_DB))
+  if (!(Math.abs(peakDb) <= MAX_LEVEL_DB))
     throw badFile(path, `peaks at ${peakDb} dB, which no antenna does.`);
   const [notes, warnings] = [[...pattern.notes], [...pattern.warnings]];
   if (pattern.quantity !== 'relative' && !isPlausibleGain(peakDb))
@@ -42,22 +45,22 @@ function withDoubts(path: string, pattern: Pattern, options: PatternOptions): Pa
       `A peak of ${round(peakDb, 2)} dBi is unlikely for a gain. If the levels are relative, a site needs \`gainDbi\`.`,
     );
   if (!pattern.columns && (options.columns ?? options.units))
-    warnings.push('The file is no table, so columns and units do nothing.');
+    warnings.push('The file is not a table, so columns and units are ignored.');
   return { ...pattern, notes, warnings, sideWarning: sideWarning(pattern, options) };
 }
 
-/** Reads an HFSS, CST, Planet MSI or chamber file, told apart by content. */
+/** Reads an HFSS, CST, Planet MSI or chamber file. The format is detected from the content. */
 export function readPattern(path: string, options: PatternOptions = {}): Pattern {
   const read = withTextSource(
     path,
     MAX_BYTES,
     (source) => {
-      if (holdsMsi(source.head)) return readMsiPattern(source);
-      return (holdsFfd(source.head) ? readFfdPattern : readTablePattern)(source, options);
+      if (looksLikeMsi(source.head)) return readMsiPattern(source);
+      return (looksLikeFfd(source.head) ? readFfdPattern : readTablePattern)(source, options);
     },
     options.sheet,
   );
-  const pattern = withDoubts(path, read, options);
+  const pattern = withWarnings(path, read, options);
   if (!options.mirror) return pattern;
   return {
     ...pattern,
@@ -68,7 +71,7 @@ export function readPattern(path: string, options: PatternOptions = {}): Pattern
 
 const recent = new Map<string, Pattern>();
 
-/** Several horns may name one large file. What was read is kept only until this turn of the event loop ends. */
+/** Caches a pattern, because several horns may name one large file. The cache lasts until the next microtask. */
 export function readPatternOnce(path: string, options: PatternOptions): Pattern {
   const { pick, forward, up, mirror, columns, units, sheet } = options;
   const key = JSON.stringify([path, pick, forward, up, mirror, columns, units, sheet]);

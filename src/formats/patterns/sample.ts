@@ -7,9 +7,9 @@ export interface Sample {
   /** Phi or elevation; 0 where there is only one angle. */
   readonly acrossDeg: number;
   readonly gainDb: number;
-  /** For a cut that has only one angle. */
+  /** This is set for a cut that has only one angle. */
   readonly plane?: Plane | undefined;
-  /** In the file, for messages. */
+  /** The line in the file, for messages. */
   readonly line?: number;
 }
 

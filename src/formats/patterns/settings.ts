@@ -2,7 +2,7 @@ import { LensbeamError } from '../../common/errors.js';
 import { round } from '../../common/numbers.js';
 import { parseNumber } from '../table/cell-numbers.js';
 
-/** What sets one pattern in a file apart from the others: `{Freq: '28GHz', length: '3mm'}`. */
+/** The values that distinguish one pattern in a file, such as `{Freq: '28GHz', length: '3mm'}`. */
 export type Settings = Readonly<Record<string, string>>;
 
 export const FREQUENCY = 'Freq';
@@ -10,9 +10,9 @@ export const FREQUENCY = 'Freq';
 const GIGAHERTZ: Readonly<Record<string, number>> = { hz: 1e-9, khz: 1e-6, mhz: 1e-3, ghz: 1, thz: 1e3 };
 export const FREQUENCY_IN_TEXT =
   /(?<![\d.,])(\d{1,15}(?:[.,]\d{1,20})?(?:e[+-]?\d+)?)[ _]?([kmgt]?hz)(?![a-z])/i;
-const MOST_LISTED = 40;
+const MAX_LISTED = 40;
 
-/** The first frequency with a unit that the text mentions. */
+/** Gives the first frequency in the text that has a unit. */
 export function frequencyInGhz(text: string): number | undefined {
   const [, digits, unit = ''] = FREQUENCY_IN_TEXT.exec(text) ?? [];
   return digits === undefined
@@ -20,7 +20,7 @@ export function frequencyInGhz(text: string): number | undefined {
     : round(parseNumber(digits) * (GIGAHERTZ[unit.toLowerCase()] ?? 1), 9);
 }
 
-/** With no unit, the size tells: no antenna here works at 28,000 GHz or at 28 Hz. */
+/** If there is no unit, it is inferred from the magnitude: no antenna here works at 28,000 GHz or at 28 Hz. */
 export function frequencySetting(value: number, unit: string): string {
   const scale = GIGAHERTZ[unit] ?? (value >= 1e6 ? 1e-9 : value >= 400 ? 1e-3 : 1);
   return `${round(value * scale, 9)}GHz`;
@@ -59,7 +59,7 @@ export function mustPickError(
   const differs = (key: string): boolean =>
     choices.length === 1 || choices.some((each) => each[key] !== choices[0]?.[key]);
   const keys = new Set([...new Set(choices.flatMap((settings) => Object.keys(settings)))].filter(differs));
-  const lines = choices.slice(0, MOST_LISTED).map((settings) =>
+  const lines = choices.slice(0, MAX_LISTED).map((settings) =>
     Object.entries(settings)
       .filter(([key]) => keys.has(key))
       .map(([key, value]) => `${key}=${value}`)

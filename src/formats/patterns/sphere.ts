@@ -3,7 +3,7 @@ import { turnDeg, wrapAzimuthDeg } from '../../common/angles.js';
 import { groupBy } from '../../common/lists.js';
 import { round } from '../../common/numbers.js';
 import { CircularTable, Curve, type CurvePoint, tidyAngleDeg } from './curve.js';
-import { FEWEST_POINTS, radiationFromCuts } from './cuts.js';
+import { MIN_POINTS, radiationFromCuts } from './cuts.js';
 import { FileAxes } from './file-axes.js';
 import type { Pattern, PatternOptions } from '../../antenna/pattern.js';
 import { type Plane, type Sample, strongest } from './sample.js';
@@ -19,7 +19,7 @@ const IN_PLANE_DEG = 1e-3;
 /** A positioner reports 9.99° and 10.01° for one row of its grid. */
 const ROW_STEPS_DEG = [1e-4, 0.1, 0.5, 1];
 
-/** Interpolates along each row of a grid, then between the rows. Undefined if there is no grid. */
+/** Interpolates along each row of a grid, and then between the rows. Gives undefined if the samples are no grid. */
 function gridOf(samples: readonly Sample[]): ((alongDeg: number, acrossDeg: number) => number) | undefined {
   for (const stepDeg of ROW_STEPS_DEG) {
     const rows = [
@@ -28,7 +28,7 @@ function gridOf(samples: readonly Sample[]): ((alongDeg: number, acrossDeg: numb
       ([acrossDeg, row]) =>
         [acrossDeg, new Curve(row.map(({ alongDeg, gainDb }) => [alongDeg, gainDb]))] as const,
     );
-    const full = rows.filter(([, curve]) => curve.points.length >= FEWEST_POINTS);
+    const full = rows.filter(([, curve]) => curve.points.length >= MIN_POINTS);
     if (full.length < 2 || full.length < rows.length / 2) continue;
     const byAcross = new CircularTable(full);
     return (alongDeg, acrossDeg) => byAcross.at(acrossDeg, (curve) => curve.gainDb(alongDeg));
@@ -36,7 +36,7 @@ function gridOf(samples: readonly Sample[]): ((alongDeg: number, acrossDeg: numb
   return undefined;
 }
 
-/** Undefined unless the file is mostly the two principal cuts, and its peak lies in one of them. */
+/** Gives undefined unless the file consists mostly of the two principal cuts, and its peak lies in one of them. */
 function fromPrincipalCuts(oriented: readonly AntennaSample[], notes: string[]): Radiation | undefined {
   const isInHorizontalCut = ({ elevationDeg }: AntennaSample): boolean =>
     Math.abs(elevationDeg) < IN_PLANE_DEG;
@@ -60,7 +60,7 @@ function fromPrincipalCuts(oriented: readonly AntennaSample[], notes: string[]):
   return radiationFromCuts({ horizontal, vertical }, notes);
 }
 
-/** With theta from 0° to 180°. Each pole belongs to the cuts on both sides of it. */
+/** Maps theta into 0° to 180°. Each pole is copied, because it belongs to the cuts on both sides of it. */
 function withUnsignedTheta(samples: readonly Sample[]): Sample[] {
   return samples.flatMap((sample) => {
     const thetaDeg = tidyAngleDeg(sample.alongDeg);

@@ -1,7 +1,7 @@
 import { groupBy, itemAt } from '../../common/lists.js';
 import { quantile, sum } from '../../common/numbers.js';
 import { badFile, badLine, type TextSource } from '../table/text-source.js';
-import { FEWEST_POINTS } from './cuts.js';
+import { MIN_POINTS } from './cuts.js';
 import { inDecibels } from './levels.js';
 import { ONE_POLARISATION_RANK } from './pattern-columns.js';
 import { type Candidate, PatternTable, type Trace } from './pattern-table.js';
@@ -12,7 +12,7 @@ import { fromAzimuthElevation, fromThetaPhi } from './sphere.js';
 
 type SampleWithLine = Sample & { readonly line: number };
 
-/** Repeated readings differ by less than this in the strong part of a pattern; two patterns by more. */
+/** Near the peak, repeated readings differ by less than this, and two different patterns by more. */
 const REPEAT_TOLERANCE_DB = 3;
 const STRONG_PART_DB = 10;
 
@@ -74,7 +74,10 @@ function checkRepeats(path: string, samples: readonly SampleWithLine[]): void {
   }
 }
 
-/** Columns with one heading are repeated readings if they agree. If not, they are a matrix whose second angle is lost. */
+/**
+ * Columns with the same heading are repeated readings if they agree. Otherwise they are a matrix with no second angle,
+ * which is refused.
+ */
 function sameHeadingWarnings(path: string, traces: readonly Trace[], byTrace: readonly Sample[][]): string[] {
   const { column, rows, angles } = itemAt(traces, 0);
   const alike = byTrace.filter((samples, index) => {
@@ -111,8 +114,8 @@ export function readTablePattern(source: TextSource, options: PatternOptions): P
   const [first] = chosen.traces;
   const byTrace = chosen.traces.map((trace) => samplesOf(file, trace));
   const values = byTrace.flat();
-  if (!first || values.length < FEWEST_POINTS)
-    throw badFile(path, `has fewer than ${FEWEST_POINTS} directions with a gain.`);
+  if (!first || values.length < MIN_POINTS)
+    throw badFile(path, `has fewer than ${MIN_POINTS} directions with a gain.`);
   for (const samples of byTrace) checkRepeats(path, samples);
 
   const notes: string[] = [];

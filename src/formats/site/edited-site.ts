@@ -26,7 +26,7 @@ function expandAliases({ document, content }: YamlFile): void {
   });
 }
 
-/** Where a horn stands in the file. A panel that relies on its lens's horns first gets them written out. */
+/** Gives the key path of a horn in the file. If its panel uses the lens's default horns, they are listed first. */
 export function entryOf(document: Document, site: Site, beam: Beam): KeyPath {
   const path = ['panels', site.panels.findIndex(({ id }) => id === beam.panel), 'horns'];
   const beams = site.beams.filter(({ panel }) => panel === beam.panel);
@@ -50,7 +50,7 @@ function isFile(path: string): boolean {
   }
 }
 
-/** Paths are relative to the site file, and its programs run beside it. The copy may be in another folder. */
+/** Rewrites relative paths for a copy in another folder. They are relative to the site file, where programs run too. */
 function movePaths(document: Document, fromFolder: string, toFolder: string): void {
   if (resolve(fromFolder) === resolve(toFolder)) return;
   const move = (node: unknown, isPath: (text: string) => boolean, prefix = ''): void => {
@@ -79,10 +79,10 @@ function movePaths(document: Document, fromFolder: string, toFolder: string): vo
   });
 }
 
-/** The text of a copy of a site file, with its comments kept. Paths that `edit` writes are the copy's own. */
+/** Gives an edited copy of a site file, with its comments. `edit` must write paths relative to the copy. */
 export function editedSite(sitePath: string, outPath: string, edit: (document: Document) => void): string {
   const file = YamlFile.read(sitePath);
-  // Parsing also mends the spelling of keys, so that an edit finds the key that is there.
+  // Parsing also corrects the spelling of keys, so that an edit finds the existing key.
   file.parse(siteSchema);
   const { document } = file;
   expandAliases(file);

@@ -7,8 +7,8 @@ import { hintFor } from '../../common/hints.js';
 import { readLensTableFile, toLensTable } from './lens-table-file.js';
 
 /**
- * The table that a panel's `lens` names: a built-in one, or a file, from the site file's folder.
- * An error's message follows the key's name in a list of mistakes.
+ * Loads the table that a panel's `lens` names: a built-in one, or a file relative to the site file's folder. An error's
+ * message is worded to follow the key's name.
  */
 export function loadLens(name: string, folder: string): LensTable {
   const builtIn = Object.values(BUILT_IN_LENSES).find((lens) => lens.name === name.toLowerCase());

@@ -54,7 +54,7 @@ export function toLensTable(name: string, file: LensTableFile): LensTable {
     focalLengthMm: file.focalLengthMm,
     locus: { name: file.locus, frequencyGhz: file.frequencyGhz },
     hornDiameterMm: file.hornDiameterMm,
-    // The schema asks for at least one.
+    // The schema requires at least one row.
     rows: file.rows as [LensRow, ...LensRow[]],
     defaultFeeds: file.horns,
   };
@@ -92,12 +92,12 @@ function hornIssues(file: LensTableFile): ValidationIssue[] {
 
 export function readLensTableFile(path: string): LensTableFile {
   const file = YamlFile.read(path);
-  // First alone, since another version, or another kind of file, would be wrong in every key.
+  // The version is checked first, because another version or another kind of file would fail on every key.
   file.parse(versionSchema);
   return file.parse(tableSchema, (table) => [...rowIssues(table), ...hornIssues(table)]);
 }
 
-/** One line for each row and each horn. */
+/** Formats the table as YAML, with one line for each row and each horn. */
 export function formatLensTableFile(table: LensTableFile, comment: string): string {
   const document = new Document(table);
   document.commentBefore = comment.replace(/^/gm, ' ');

@@ -21,7 +21,7 @@ function siteFrom(file: YamlFile, folder: string): Site {
   return buildSite(entries, table ?? new BeamTable(entries, files), folder);
 }
 
-/** Reads a site file, or the built-in site if there is no path. Throws a LensbeamError that lists every mistake. */
+/** Reads a site file, or the built-in site if there is no path. Throws a LensbeamError that lists every error. */
 export function loadSite(path?: string): Site {
   const file = path ?? packageFile('config/sites/rooftop.yaml');
   return { ...siteFrom(YamlFile.read(file), dirname(file)), path };

@@ -4,18 +4,18 @@ import type { TableShape } from './header.js';
 import type { TableOptions } from './stated-columns.js';
 import { badFile, type TextSource } from './text-source.js';
 
-const MOST_LISTED = 12;
+const MAX_LISTED = 12;
 
 function listed(items: readonly string[]): string {
-  const more = items.length - MOST_LISTED;
-  return items.slice(0, MOST_LISTED).join(', ') + (more > 0 ? ` and ${more} more` : '');
+  const more = items.length - MAX_LISTED;
+  return items.slice(0, MAX_LISTED).join(', ') + (more > 0 ? ` and ${more} more` : '');
 }
 
-/** Keeps account of what a reader took each column for, so that it can be said, and no option is ignored in silence. */
+/** Records what a reader used each column for, to tell the user, and to refuse options that had no effect. */
 export class ColumnUses {
   private readonly uses = new Map<string, { indexes: Set<number>; unit: string }>();
   private readonly unusedUnits: Set<string>;
-  private readonly doubts = new Map<number, string>();
+  private readonly warnings = new Map<number, string>();
 
   constructor(
     private readonly source: Pick<TextSource, 'path' | 'sheet'>,
@@ -26,7 +26,7 @@ export class ColumnUses {
     this.unusedUnits = new Set(Object.keys(units));
   }
 
-  /** The unit that the user gave for the column, under its heading or one of `names`. It must be one of `known`. */
+  /** Gives the unit that `--units` sets for the column, by its heading or one of `names`. It must be in `known`. */
   statedUnit(column: Column, names: readonly string[], known: readonly string[]): string | undefined {
     const keys = [column.key, ...[column.title, ...names].map(keyOf)];
     const [name, written] = Object.entries(this.units).find(([each]) => keys.includes(keyOf(each))) ?? [];
@@ -45,12 +45,12 @@ export class ColumnUses {
     this.uses.set(name, { indexes: indexes.add(column.index), unit });
   }
 
-  /** It is said only if the column is used. */
-  doubt(index: number, sentence: string): void {
-    this.doubts.set(index, ` In \`${this.columns[index]?.title}\`, ${sentence}`);
+  /** The warning is shown only if the column is used. */
+  warn(index: number, sentence: string): void {
+    this.warnings.set(index, ` In \`${this.columns[index]?.title}\`, ${sentence}`);
   }
 
-  /** Call once the reader has taken its columns. Throws if the user named something that it didn't take. */
+  /** Call this after the reader has chosen its columns. It throws if an option names a column that was not used. */
   describe(): string {
     const used = new Set([...this.uses.values()].flatMap(({ indexes }) => [...indexes]));
     const unused = this.columns.filter(({ index }) => index >= 0 && !used.has(index));
@@ -67,8 +67,8 @@ export class ColumnUses {
     const likely = unused.filter(({ title }) => this.shape.likely?.test(title)).map(({ index }) => index);
     const { sheet } = this.source;
     if (sheet !== undefined) taken.push(`all in sheet \`${sheet}\`, which --sheet changes`);
-    const doubt = [...this.doubts].find(([index]) => used.has(index))?.[1] ?? '';
-    return `${taken.join('; ')}.${likely.length > 0 ? ` Passed over: ${listed(titles(likely))}.` : ''}${doubt}`;
+    const warning = [...this.warnings].find(([index]) => used.has(index))?.[1] ?? '';
+    return `${taken.join('; ')}.${likely.length > 0 ? ` Not used: ${listed(titles(likely))}.` : ''}${warning}`;
   }
 
   private refuseUnused(option: string, name: string | undefined, known: readonly string[] = []): void {

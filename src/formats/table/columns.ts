@@ -4,15 +4,15 @@ export interface Column {
   readonly title: string;
   /** The heading's letters and digits, in lower case and without its unit: `Lat. (°)` gives `lat`. */
   readonly key: string;
-  /** From brackets in the heading or from a row of units, in lower case. Empty if there is none. */
+  /** The unit in lower case, from the heading's brackets or from a row of units. It is empty if there is none. */
   readonly unit: string;
-  /** The name that the user gave it, from which `key` then comes. */
+  /** The name that `--columns` gave the column. If it is set, `key` is derived from it. */
   readonly statedAs?: string | undefined;
 }
 
 const UNIT_AT_END =
   /\[([^[\]]*)\]$|\(([^()]*)\)$|(?:\/| in )\s?(°|deg|rad|degrees?|m|km|s|ms|dB[mid]?|[GM]Hz)$/i;
-const LONGEST_TITLE_CHARS = 1000;
+const MAX_TITLE_CHARS = 1000;
 const UNIT_SPELLINGS = Object.entries({
   '': /^-$/,
   deg: /^(°|degs|degrees?|decimaldegrees)$/,
@@ -37,7 +37,7 @@ export function keyOf(name: string): string {
     .replace(/[^\p{L}\p{N}]/gu, '');
 }
 
-/** A unit's symbol, however it is spelled. */
+/** Normalises any spelling of a unit to its symbol. */
 export function unitOf(text: string): string {
   const written = text
     .toLowerCase()
@@ -47,18 +47,18 @@ export function unitOf(text: string): string {
 }
 
 export function columnFrom(heading: string, index: number): Column {
-  const title = heading.slice(0, LONGEST_TITLE_CHARS).replaceAll('º', '°').normalize('NFKC').trim();
+  const title = heading.slice(0, MAX_TITLE_CHARS).replaceAll('º', '°').normalize('NFKC').trim();
   const match = UNIT_AT_END.exec(title);
   const name = match && match.index > 0 ? title.slice(0, match.index) : title;
   const unit = name === title ? '' : (match?.[1] ?? match?.[2] ?? match?.[3] ?? '');
   return { index, title, key: keyOf(name), unit: unitOf(unit) };
 }
 
-/** The first column whose key fits the first of `keys` that any column fits. Those that the user named come first. */
+/** Finds a column by trying the patterns in order. Columns that the user named are searched first. */
 export function findColumn(columns: readonly Column[], ...keys: RegExp[]): Column | undefined {
-  for (const among of [columns.filter(({ statedAs }) => statedAs), columns]) {
+  for (const candidates of [columns.filter(({ statedAs }) => statedAs), columns]) {
     for (const pattern of keys) {
-      const column = among.find(({ key }) => pattern.test(key));
+      const column = candidates.find(({ key }) => pattern.test(key));
       if (column) return column;
     }
   }

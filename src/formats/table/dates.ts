@@ -1,17 +1,17 @@
-// The patterns here only find the fields, since a file doesn't state its format. Luxon gives them their meaning.
+// A file doesn't state its date format, so these patterns find the fields. Luxon then interprets them.
 import { DateTime, FixedOffsetZone, IANAZone, Info, type Zone } from 'luxon';
 
 export const DAY_MS = 86_400_000;
 
 export interface ParsedTime {
-  /** Unix time, or the time since midnight if there was no date. NaN if the day can't come first. */
+  /** Unix time, or the time since midnight if there is no date. It is NaN if the date is invalid as day-first. */
   readonly timeMs: number;
-  /** Only for dates such as 03/05/2024: the time if the month comes first, NaN if it can't. */
+  /** For a date such as 03/05/2024, the time when it is read as month-first. It is NaN if that is invalid. */
   readonly monthFirstTimeMs?: number;
   readonly hasDate: boolean;
 }
 
-/** `Date.parse` is the quickest reader of these, but it would take 30 February, so late days are left out. */
+/** `Date.parse` is the fastest parser for these. It accepts 30 February, so days after the 28th are excluded. */
 const ISO_UTC = /^\d{4}-\d\d-(?:[01]\d|2[0-8])T\d\d:\d\d:\d\d(?:\.\d{3})?Z$/;
 const DATE_SPELLINGS = [
   /^(?<year>\d{4})[-/.:_年] ?(?<month>\d\d?|[a-z]{3})[-/.:_月] ?(?<day>\d\d?)日?/,
@@ -22,10 +22,10 @@ const DATE_SPELLINGS = [
   /^(?!\d\d?[-.]\d\d?[-.]\d\d$)(?<day>\d\d?)(?<separator>[-/.])(?<month>\d\d?)\k<separator>(?<year>\d{4}|\d\d)(?!\d)/,
 ];
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+/;
-/** As `date` prints it: the year comes after the time. */
+/** The Unix `date` command prints the year after the time. */
 const YEAR_AFTER_CLOCK = /^([a-z]{3} +\d\d?) (\d\d:.*) (\d{4})$/;
 const DATE_AFTER_CLOCK = /^(\d\d?:\d\d[\d:.,]*(?: ?[ap]m)?),? (\d+[-/.]\w+[-/.]\d+)$/;
-/** As the rows of RTKLIB are rewritten: the week, and the seconds into it. */
+/** A GPS week and the seconds into it, in the form that rows.ts gives to RTKLIB's times. */
 const GPS_WEEK = /^(\d+)w(\d+\.\d+)$/;
 const GPS_EPOCH_MS = Date.UTC(1980, 0, 6);
 const CLOCK =
@@ -33,7 +33,7 @@ const CLOCK =
 const MINUTES_AND_SECONDS = /^(\d\d?):(\d\d[.,]\d+)$/;
 const UTC_OFFSET = /^[ :]?(?:z|utc|gmt)? ?(?:([+-]\d\d?):?(\d\d)?)?(?: ?(?:utc|\(.*\)|\[.*\]))?$/;
 const ZONE_NAME = /^ ?[[(]?([a-z]+\/[\w/+-]+)[\])]?$/;
-/** Luxon knows no abbreviations. Those with several meanings, such as CST and IST, are left out. */
+/** Luxon has no time zone abbreviations. Ambiguous ones, such as CST and IST, are left out. */
 const ZONE_HOURS = new Map(
   Object.entries({
     ...{ cet: 1, cest: 2, eet: 2, eest: 3, ict: 7, jst: 9, kst: 9 },
@@ -41,13 +41,13 @@ const ZONE_HOURS = new Map(
   }),
 );
 
-/** Row after row has the same date and zone, and Luxon is too slow to be asked a million times. */
-function rememberingLast<T>(read: (text: string) => T): (text: string) => T {
+/** Consecutive rows have the same date and zone, and Luxon is too slow to call for each of a million rows. */
+function memoiseLast<T>(read: (text: string) => T): (text: string) => T {
   let last: { text: string; value: T } | undefined;
   return (text) => (last?.text === text ? last : (last = { text, value: read(text) })).value;
 }
 
-/** Midnight in UTC, or NaN for a day that the calendar doesn't have. Two-digit years run from 1980, when GPS began. */
+/** Gives midnight in UTC, or NaN for an invalid date. Two-digit years run from 1980, when GPS began. */
 export function dateMs(year: number, month: number, day: number): number {
   return DateTime.utc(year >= 100 ? year : year + (year < 80 ? 2000 : 1900), month, day).toMillis();
 }
@@ -57,11 +57,11 @@ function monthOf(text: string): number {
   return Info.months('short', { locale: 'en-US' }).findIndex((name) => name.toLowerCase() === text) + 1;
 }
 
-const midnightOf = rememberingLast((date): { dayFirstMs: number; monthFirstMs?: number } => {
-  // The space stands for the time of day that may have followed.
+const midnightOf = memoiseLast((date): { dayFirstMs: number; monthFirstMs?: number } => {
+  // Some patterns look ahead for the time of day, and the space satisfies them.
   const { year, month = '', day, separator = '.' } = matchDate(`${date} `)?.groups ?? {};
   const dayFirstMs = dateMs(Number(year), monthOf(month), Number(day));
-  // Nobody who writes points between the parts puts the month first.
+  // Dates that are written with points always have the day first.
   if (separator === '.') return { dayFirstMs };
   return { dayFirstMs, monthFirstMs: dateMs(Number(year), Number(day), Number(month)) };
 });
@@ -74,7 +74,7 @@ function matchDate(text: string): RegExpExecArray | undefined {
   return undefined;
 }
 
-const zoneOf = rememberingLast((text): Zone | undefined => {
+const zoneOf = memoiseLast((text): Zone | undefined => {
   const name = ZONE_NAME.exec(text)?.[1];
   if (name && IANAZone.isValidZone(name)) return IANAZone.create(name);
   const [offset, hours = '+0', minutes = '00'] = UTC_OFFSET.exec(text) ?? [];
@@ -83,7 +83,7 @@ const zoneOf = rememberingLast((text): Zone | undefined => {
   return zoneHours === undefined ? undefined : FixedOffsetZone.instance(60 * zoneHours);
 });
 
-/** Unix time, from a time of day with its zone, on the day that starts at `midnightMs` in UTC. Or NaN. */
+/** Gives the Unix time of a time of day with its zone, on the day that starts at `midnightMs` in UTC, or NaN. */
 function timeOnDayMs(midnightMs: number, text: string): number {
   const match = CLOCK.exec(text);
   const zone = match && zoneOf(text.slice(match[0].length));
@@ -92,7 +92,7 @@ function timeOnDayMs(midnightMs: number, text: string): number {
   const hours = match[8] ? (writtenHours % 12) + (match[8] === 'p' ? 12 : 0) : writtenHours;
   const minutes = Number(match[2] ?? match[5]);
   const seconds = Number(match[3] ?? match[6] ?? 0);
-  // Added up here, because Luxon refuses leap seconds and drops fractions of a millisecond.
+  // The time is computed here, because Luxon refuses leap seconds and drops fractions of a millisecond.
   if (writtenHours > 24 || minutes > 59 || seconds > 60) return NaN;
   const fractionMs = match[7] ? Number(`0.${match[7]}e3`) : 0;
   const clockMs = ((hours * 60 + minutes) * 60 + seconds) * 1000;
@@ -109,7 +109,7 @@ function parseTimeOfDay(text: string): ParsedTime | undefined {
   return Number.isNaN(timeMs) ? undefined : { timeMs, hasDate: false };
 }
 
-/** Reads the usual spellings of a date and time. One with no zone is UTC, wherever this runs. */
+/** Parses the common formats of a date and time. A time with no zone is UTC, whatever this machine's zone is. */
 export function parseTime(written: string): ParsedTime | undefined {
   const isoTimeMs = ISO_UTC.test(written) ? Date.parse(written) : NaN;
   if (!Number.isNaN(isoTimeMs)) return { timeMs: isoTimeMs, hasDate: true };

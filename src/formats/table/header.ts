@@ -3,40 +3,40 @@ import type { LensbeamError } from '../../common/errors.js';
 import { isMissing, parseNumber } from './cell-numbers.js';
 import { type Column, columnFrom, unitOf } from './columns.js';
 import { parseTime } from './dates.js';
-import { unreadTextFormat } from './known-formats.js';
+import { unsupportedTextFormat } from './known-formats.js';
 import { chosenColumn, isColumnNumber, type StatedColumns, withStatedNames } from './stated-columns.js';
 import { badFile, linesIn, MAX_ROW_CHARS, NoHeaderError, quoted, type TextSource } from './text-source.js';
 
-/** What a reader looks for, so that titles and notes above the table can be passed over. */
+/** Describes the table that a reader expects, so that titles and notes above it can be skipped. */
 export interface TableShape {
   isHeader(columns: readonly Column[]): boolean;
-  /** Ends the sentence "It needs …". */
+  /** This completes the sentence "It needs …" in an error message. */
   readonly needs: string;
-  /** The headings that a table with none is taken to have, if it has this many columns. */
+  /** A table with no header gets these headings, if it has this many columns. */
   readonly headingsIfNone?: readonly string[];
-  /** What `--columns` may name. */
+  /** The names that `--columns` accepts. */
   readonly names?: readonly string[];
-  /** The names that a refusal puts into `--columns`, each with the headings that may be meant. */
+  /** The names that an error suggests for `--columns`, each with a pattern for its likely heading. */
   readonly suggestions?: Readonly<Record<string, RegExp>>;
-  /** Headings that are worth a mention if they are not used. */
+  /** Unused columns whose headings match this are reported to the user. */
   readonly likely?: RegExp;
 }
 
 export interface Header {
   readonly columns: Column[];
   readonly delimiter: string;
-  /** The lines down to the header, itself included. */
+  /** The lines from the start of the file up to and including the header. */
   readonly lines: string[];
-  /** The file has no header, so `lines` holds only what stands above its values. */
+  /** True if the file has no header. `lines` then holds only the lines above the values. */
   readonly isAssumed?: boolean;
 }
 
-/** Stands for any run of blanks. */
+/** The delimiter of a table whose columns are separated by any run of whitespace. */
 export const BLANKS = ' ';
 const DELIMITERS = [';', '\t', ',', '|'];
-const MOST_LINES_ABOVE = 300;
-const MOST_COLUMNS_LISTED = 30;
-/** A heading between blanks may hold blanks itself, as in `Abs(Phi  )[dBi   ]`, `Theta [deg.]` and `Theta / deg`. */
+const MAX_PREAMBLE_LINES = 300;
+const MAX_COLUMNS_LISTED = 30;
+/** Headings can contain spaces themselves, as in `Abs(Phi  )[dBi   ]`, `Theta [deg.]` and `Theta / deg`. */
 const HEADING_AMONG_BLANKS =
   /"[^"]{0,999}"|[^\s([]+(?:\s{0,9}\([^)]{0,99}\))?(?:\s{0,9}\[[^\]]{0,99}\])?(?: \/ \S+|\/\S+)?/g;
 
@@ -47,7 +47,7 @@ export function cellsOf(line: string, delimiter: string): string[] {
   try {
     return parse(line, { delimiter, relax_quotes: true, ltrim: true })[0] ?? [];
   } catch {
-    // A title with a stray quote is no header.
+    // A line with an unmatched quote is a title, not a header.
     return [];
   }
 }
@@ -71,7 +71,7 @@ const isUnits = (columns: readonly Column[]): boolean =>
 const holdsValues = (columns: readonly Column[]): boolean =>
   columns.filter(({ title }) => /^[+-]?\d/.test(title)).length > 1;
 
-function namedHeader(
+function findHeaderLine(
   lines: string[],
   delimiters: string[],
   isHeader: TableShape['isHeader'],
@@ -82,7 +82,7 @@ function namedHeader(
     const best = splits
       .filter(({ columns }) => isHeader(columns))
       .sort((a, b) => b.columns.length - a.columns.length)[0];
-    // A note above the table may read like a header, so the last one before the values counts.
+    // A note above the table can look like a header, so the last match before the values is used.
     if (best && !(found && isUnits(best.columns))) found = { ...best, lines: lines.slice(0, index + 1) };
     else if (found && splits.some(({ columns }) => holdsValues(columns))) break;
   }
@@ -91,13 +91,13 @@ function namedHeader(
 
 const isValue = ({ title }: Column): boolean => /^[+\-−]?\.?\d/.test(title);
 
-/** A table known by its shape alone. Its columns are numbered if no line above its values fits them. */
-function plainTable(lines: string[]): { header: Header; firstValues: Column[] } | undefined {
+/** Finds a table by its first row of values. The columns are numbered if no line above fits as their header. */
+function findTableByShape(lines: string[]): { header: Header; firstValues: Column[] } | undefined {
   for (const [index, line] of lines.entries()) {
     const split = splitsOf(/^\s*(#|%|\/\/)/.test(line) ? '' : line, [';', '\t', '|', BLANKS, ',']).find(
       ({ columns, delimiter }) =>
         columns.filter(isValue).length > 1 &&
-        // Blanks part no columns where they follow commas, or stand in a cell among them.
+        // Spaces are not the delimiter if they only follow commas, or occur inside a comma-separated cell.
         (delimiter !== BLANKS || columns.every(({ title }) => !title.includes(',') || isNumber(title))),
     );
     if (!split) continue;
@@ -108,8 +108,8 @@ function plainTable(lines: string[]): { header: Header; firstValues: Column[] } 
       (delimiter !== BLANKS || columns.length <= width) &&
       columns.some(({ title }) => !isMissing(title));
     const above = lines.slice(0, index);
-    const numbered = firstValues.map((_, place) => columnFrom(`column ${place + 1}`, place));
-    const header = namedHeader(above, [delimiter], fits) ?? {
+    const numbered = firstValues.map((_, position) => columnFrom(`column ${position + 1}`, position));
+    const header = findHeaderLine(above, [delimiter], fits) ?? {
       delimiter,
       columns: numbered,
       lines: above,
@@ -131,9 +131,9 @@ function assumedHeader(lines: string[], headings: readonly string[]): Header | u
   return undefined;
 }
 
-/** Lists the columns by number, and shows `--columns` with what is known filled in. */
-function advice(lines: string[], shape: TableShape, stated: StatedColumns): string {
-  const { header, firstValues = [] } = plainTable(lines) ?? {};
+/** Lists the columns by number, and suggests a `--columns` option with the known parts filled in. */
+function columnsAdvice(lines: string[], shape: TableShape, stated: StatedColumns): string {
+  const { header, firstValues = [] } = findTableByShape(lines) ?? {};
   if (!header || !shape.suggestions) return '';
   const choices = Object.entries(shape.suggestions).map(([name, headings]): [string, string | number] => {
     const column = header.columns.find(({ title }) => headings.test(title));
@@ -144,7 +144,7 @@ function advice(lines: string[], shape: TableShape, stated: StatedColumns): stri
   const found = Object.entries(stated).filter(([, choice]) => chosenColumn(header.columns, choice));
   const option = [...new Map([...choices, ...found])].map((pair) => pair.join('=')).join(',');
   const shown = header.isAssumed ? firstValues : header.columns;
-  const list = shown.slice(0, MOST_COLUMNS_LISTED).map(({ index, title }) => `${index + 1} ${quoted(title)}`);
+  const list = shown.slice(0, MAX_COLUMNS_LISTED).map(({ index, title }) => `${index + 1} ${quoted(title)}`);
   return `\nIts columns are ${list.join(', ')}${shown.length > list.length ? ', …' : '.'}\nName them by number or heading: --columns ${option}`;
 }
 
@@ -168,36 +168,36 @@ function checkStated(
   }
 }
 
-function noHeader(path: string, lines: string[], needs: string, help: string): LensbeamError {
+function noHeaderError(path: string, lines: string[], needs: string, help: string): LensbeamError {
   if (lines.some((line) => line.includes('\0')) && !help) return badFile(path, 'is not a text file.');
   const first = lines.findIndex((line) => line.trim() !== '');
   const problem = `has no header that lensbeam knows: line ${first + 1} is ${quoted(lines[first] ?? '')}.`;
   return new NoHeaderError('bad_file', `${path} ${problem} It needs ${needs}.${help}`);
 }
 
-/** The columns have their own names still. */
+/** Finds the header. Its columns still have their own names, without those from `--columns`. */
 export function findHeader(
   { path, head }: TextSource,
   shape: TableShape,
   stated: StatedColumns = {},
 ): Header {
-  const format = unreadTextFormat(head);
+  const format = unsupportedTextFormat(head);
   if (format)
     throw badFile(path, `is ${format}, which is not read. It needs to be a table with ${shape.needs}.`);
-  const lines = linesIn(head).slice(0, MOST_LINES_ABOVE);
-  // Any line has a third cell, so a column's number is no sign of a header.
+  const lines = linesIn(head).slice(0, MAX_PREAMBLE_LINES);
+  // A column that is chosen by number matches any line, so it cannot help to identify the header.
   const byHeading = Object.fromEntries(
     Object.entries(stated).filter(([, choice]) => !isColumnNumber(choice)),
   );
   const isHeader = (columns: readonly Column[]): boolean =>
     shape.isHeader(withStatedNames(columns, byHeading));
   const hasStated = Object.keys(stated).length > 0;
-  const named = namedHeader(lines, DELIMITERS, isHeader) ?? namedHeader(lines, [BLANKS], isHeader);
+  const named = findHeaderLine(lines, DELIMITERS, isHeader) ?? findHeaderLine(lines, [BLANKS], isHeader);
   const assumed = (): Header | undefined =>
     shape.headingsIfNone && assumedHeader(lines, shape.headingsIfNone);
-  const header = named ?? (hasStated ? plainTable(lines)?.header : assumed());
-  const help = (): string => advice(lines, shape, stated);
+  const header = named ?? (hasStated ? findTableByShape(lines)?.header : assumed());
+  const help = (): string => columnsAdvice(lines, shape, stated);
   if (header) checkStated(path, header.columns, stated, help);
   if (header && (!hasStated || shape.isHeader(withStatedNames(header.columns, stated)))) return header;
-  throw noHeader(path, lines, shape.needs, help());
+  throw noHeaderError(path, lines, shape.needs, help());
 }

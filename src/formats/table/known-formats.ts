@@ -1,4 +1,4 @@
-/** By a file's first bytes, in hexadecimal. Each problem follows the file's name. */
+/** Magic numbers in hexadecimal. Each message is worded to follow the file's name. */
 const BINARY_FORMATS: readonly (readonly [RegExp, string])[] = [
   [/^d0cf11e0/, 'is an old (.xls) or password-protected Excel workbook. Save it as .xlsx or CSV.'],
   [/^1f8b/, 'is compressed with gzip. Unpack it first.'],
@@ -22,12 +22,12 @@ const TEXT_FORMATS: readonly (readonly [RegExp, string])[] = [
   [/RINEX VERSION \/ TYPE/, 'a RINEX file of raw observations'],
 ];
 
-/** What is wrong with a file that starts so, if it is of a kind that is known and is not text. */
+/** Gives an error message if the file starts like a known binary format that lensbeam does not read. */
 export function binaryFormatProblem(start: Buffer): string | undefined {
   return BINARY_FORMATS.find(([magic]) => magic.test(start.toString('hex', 0, 12)))?.[1];
 }
 
-/** The name of a format that could pass for a table, and is not read. */
-export function unreadTextFormat(head: string): string | undefined {
+/** Names a text format that could be mistaken for a table, and that lensbeam does not read. */
+export function unsupportedTextFormat(head: string): string | undefined {
   return TEXT_FORMATS.find(([signature]) => signature.test(head))?.[1];
 }

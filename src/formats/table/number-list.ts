@@ -1,9 +1,9 @@
-/** A growing list at 8 bytes a number, since tracks run to millions of points. Unset places are NaN. */
+/** A growable list that takes 8 bytes a number, because tracks have millions of points. Unset items are NaN. */
 export class NumberList {
   private values = new Float64Array(0);
 
   set(index: number, value: number): void {
-    // A column that never gets a value costs nothing.
+    // A column that never gets a value allocates no memory.
     if (index >= this.values.length && Number.isNaN(value)) return;
     if (index >= this.values.length) this.grow(index + 1);
     this.values[index] = value;
@@ -13,7 +13,7 @@ export class NumberList {
     return index < this.values.length ? (this.values[index] ?? NaN) : NaN;
   }
 
-  /** The first `length` places, sharing this list's memory. */
+  /** Gives the first `length` items. The view shares this list's memory. */
   view(length: number): Float64Array {
     if (length > this.values.length) this.grow(length);
     return this.values.subarray(0, length);

@@ -7,14 +7,14 @@ export interface Row {
   readonly cells: readonly string[];
 }
 
-/** A date and its time of day are one cell if they have only one heading. */
-function cellsAmongBlanks(line: string, headingCount: number): string[] {
+/** A date and its time of day are joined into one cell if they share a heading. */
+function splitOnWhitespace(line: string, headingCount: number): string[] {
   const cells = line.trim().split(/\s+/);
   const clock = cells.length > headingCount ? cells.findIndex((cell) => /^\d\d?:\d\d/.test(cell)) : -1;
   return clock > 0 ? cells.toSpliced(clock - 1, 2, `${cells[clock - 1]} ${cells[clock]}`) : cells;
 }
 
-/** RTKLIB writes a GPS week and its seconds under the one heading. */
+/** RTKLIB writes a GPS week and its seconds under a single heading. */
 const GPS_WEEK = /^ *(\d{3,4})[ ,\t]+(\d{1,6}\.\d+)(?=[ ,\t])/gm;
 
 function recordsIn(written: string, { delimiter, columns }: Header): string[][] {
@@ -22,8 +22,8 @@ function recordsIn(written: string, { delimiter, columns }: Header): string[][] 
   let text = written.replaceAll('\0', ' ');
   if (/^(GPST|UTC)$/.test(columns[0]?.title ?? '') && columns[1]?.title === 'latitude(deg)')
     text = text.replace(GPS_WEEK, '$1w$2');
-  if (delimiter === BLANKS) return linesIn(text).map((line) => cellsAmongBlanks(line, columns.length));
-  // Only quotes need a parser, and csv-parse is slow at rows of unequal length, empty ones too.
+  if (delimiter === BLANKS) return linesIn(text).map((line) => splitOnWhitespace(line, columns.length));
+  // Only quoted cells need a parser, and csv-parse is slow on empty rows and rows of unequal length.
   if (!text.includes('"')) return linesIn(text).map((line) => line.split(delimiter));
   const ltrim = text.includes(' "');
   return parse(text, {
@@ -35,7 +35,7 @@ function recordsIn(written: string, { delimiter, columns }: Header): string[][] 
   });
 }
 
-/** Undefined if the text ends inside quotes, as it may where a cell holds a line break. */
+/** Gives undefined if the text ends inside quotes, which happens when a cell contains a line break. */
 function wholeRecordsIn(text: string, header: Header): string[][] | undefined {
   try {
     return recordsIn(text, header);
@@ -56,7 +56,7 @@ function refuseUndecodedText(path: string, text: string, firstLine: number): voi
   );
 }
 
-/** The lines under the header, cut into cells, one piece of the file at a time. */
+/** Splits the lines under the header into cells, one piece of the file at a time. */
 export function* batchesOf({ path, pieces }: TextSource, header: Header): Generator<Row[], void> {
   let line = header.lines.length + 1;
   let skipChars = header.lines.reduce((total, text) => total + text.length + 1, 0);

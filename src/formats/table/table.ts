@@ -11,19 +11,19 @@ const NOT_DATA = /^(#(?![A-Z/0]+[!?]?$)|%|\/\/|!|[-=_]{4,}$|(grand )?(totals?|su
 const UNIT_CELL = /^(|[[(].*[\])]|[^\d]{1,24})$/;
 const SAMPLE_ROWS = 200;
 
-/** The one reader of users' tables. It finds the header, the delimiter and the decimal mark, then streams. */
+/** The shared reader for users' tables. It finds the header, the delimiter and the decimal mark, then streams. */
 export class Table {
   readonly path: string;
   readonly columns: readonly Column[];
   /** The lines above the header, where exports note their settings. */
   readonly preamble: readonly string[];
-  /** The start of `rows()`, for guessing what a column holds. */
+  /** The first rows of `rows()`, which readers use to guess what a column holds. */
   readonly firstRows: Row[];
   readonly uses: ColumnUses;
   readonly header: Header;
   private readonly batches: Generator<Row[], void>;
   private readonly marks: DecimalMark[];
-  /** Most rows start with a name such as #1 or #2, which then doesn't mark a comment. */
+  /** True if most rows start with a name such as #1 or #2. Such a row is then not a comment. */
   private readonly hasNumberedNames: boolean;
   /** Android's GnssLogger mixes kinds of row, and starts each with the first word of its header. */
   private readonly rowTag: string | undefined;
@@ -56,7 +56,7 @@ export class Table {
     return cellsOf(this.preamble.findLast((line) => /[\p{L}\d]/u.test(line)) ?? '', this.header.delimiter);
   }
 
-  /** The rows that hold values. They can be gone through once. */
+  /** The data rows. They can be iterated only once. */
   *rows(): Generator<Row> {
     for (const row of this.firstRows) yield this.requireWidth(row);
     for (const batch of this.batches) {
@@ -68,7 +68,7 @@ export class Table {
     return (column && row.cells[column.index]?.trim()) ?? '';
   }
 
-  /** NaN where the value or the whole column is missing. Text that is no number is an error. */
+  /** Gives NaN if the value or the whole column is missing. Throws for text that is not a number. */
   number(row: Row, column: Column | undefined): number {
     if (!column) return NaN;
     const text = this.text(row, column);
@@ -77,7 +77,7 @@ export class Table {
     throw this.badCell(row, column, 'is not a number.');
   }
 
-  /** For a column that may hold other things too, such as dates. */
+  /** Like `number`, but gives NaN for other text, such as a date. */
   numberOrNaN(row: Row, column: Column): number {
     const text = this.text(row, column);
     const mark = this.marks[column.index] ?? 'unknown';
@@ -106,7 +106,7 @@ export class Table {
     return !this.repeatsHeader(row);
   }
 
-  /** The header comes again where files were joined end to end. */
+  /** The header repeats where files were concatenated. */
   private repeatsHeader({ cells }: Row): boolean {
     const title = this.header.columns[1]?.title;
     return Boolean(title) && cells[1]?.trim() === title;
@@ -125,20 +125,20 @@ export class Table {
     const cellsByColumn = this.columns.map((column) => sample.map((row) => this.text(row, column)));
     const { marks, guesses } = decimalMarksOf(cellsByColumn, delimiter);
     for (const [index, cell] of guesses)
-      this.uses.doubt(
+      this.uses.warn(
         index,
         `${cell} is read as ${Number(cell)}. If it has a thousands point, save it without.`,
       );
     return marks;
   }
 
-  /** Values past the last heading mean that some have slipped into the wrong columns. */
+  /** More values than headings means that some values are in the wrong columns. */
   private requireWidth(row: Row): Row {
     const width = this.header.columns.length;
     if (row.cells.length <= width) return row;
     const count = row.cells.findLastIndex((cell) => cell.trim() !== '') + 1;
-    const endsInRemark = /^\p{L}/u.test(row.cells[width - 1]?.trim() ?? '');
-    if (count <= width || endsInRemark) return row;
+    const endsInFreeText = /^\p{L}/u.test(row.cells[width - 1]?.trim() ?? '');
+    if (count <= width || endsInFreeText) return row;
     const line = row.cells.join();
     const splitCount = /\d\.\d/.test(line) ? 0 : (line.match(/(?<![^,])[+-]?\d+,\d+(?![^,])/g)?.length ?? 0);
     const advice =

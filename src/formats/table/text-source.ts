@@ -4,23 +4,23 @@ import { CHUNK_BYTES, MEBIBYTE, readChunks, refusePastedMarkup, tooLarge, withUn
 import { binaryFormatProblem } from './known-formats.js';
 import { isZip, MAX_ZIP_BYTES, partsOfZip, type ZipPart } from './zip-file.js';
 
-/** XML may be all on one line. */
+/** The limit is large because an XML file may be all on one line. */
 const MAX_LINE_BYTES = 64 * MEBIBYTE;
 export const MAX_ROW_CHARS = MEBIBYTE;
 
 /** A text file that is read once, from start to end, so it may be a pipe and larger than memory. */
 export interface TextSource {
   readonly path: string;
-  /** The first lines, to tell the format by. They are also the first of `pieces`. */
+  /** The first lines, from which readers detect the format. They are also the first item of `pieces`. */
   readonly head: string;
   /** Runs of whole lines, each line ending in `\n`. */
   readonly pieces: Iterable<string>;
   readonly isWorkbook?: boolean;
-  /** The sheet that this is, if a workbook has several. */
+  /** The sheet's name, if the workbook has several. */
   readonly sheet?: string | undefined;
 }
 
-/** The text holds no table of the kind that is wanted. A workbook's next sheet may. */
+/** The text has no table of the expected kind. In a workbook, the next sheet is then tried. */
 export class NoHeaderError extends LensbeamError {}
 
 export function badFile(path: string, problem: string): LensbeamError {
@@ -31,7 +31,7 @@ export function badLine(path: string, line: number, problem: string): LensbeamEr
   return new LensbeamError('bad_file', `${path}, line ${line}: ${problem}`);
 }
 
-/** A user's text inside a message. */
+/** Quotes and shortens a user's text for a message. */
 export const quoted = (text: string): string => `"${text.length > 60 ? `${text.slice(0, 60)}…` : text}"`;
 
 /** Regroups chunks of text so that each piece ends at a line end. */
@@ -87,7 +87,7 @@ function readFirstTable<T>(path: string, parts: readonly ZipPart[], read: (sourc
   throw firstError ?? badFile(path, 'is empty.');
 }
 
-/** Opens a file however it was saved, and closes it when `read` returns. `sheet` is for a workbook. */
+/** Opens a text file, a workbook or a KMZ file, and closes it when `read` returns. `sheet` is for a workbook. */
 export function withTextSource<T>(
   path: string,
   maxBytes: number,
@@ -109,7 +109,7 @@ export function withTextSource<T>(
   }
 }
 
-/** For formats that are parsed whole, and so have a lower limit than the file was opened with. */
+/** Reads all the text, for formats that cannot be streamed and so have a lower size limit. */
 export function wholeText({ path, pieces }: TextSource, maxBytes: number): string {
   let text = '';
   for (const piece of pieces) {

@@ -1,5 +1,5 @@
-// A process of its own: the workbook's library is asynchronous, which readers of site files cannot be, and this way
-// its memory is bounded. It takes a zip file, and prints `Unzipped`.
+// This runs as a child process, because the workbook library is asynchronous and site files are read synchronously.
+// That also bounds its memory. It reads a zip file from standard input, and prints `Unzipped` as JSON.
 import { buffer } from 'node:stream/consumers';
 import { stringify } from 'csv-stringify/sync';
 import { type UnzipFileInfo, unzipSync } from 'fflate';
@@ -12,7 +12,7 @@ import type { Unzipped } from './zip-file.js';
 
 const MAX_UNPACKED_BYTES = 128 * MEBIBYTE;
 const MAX_CELLS = 20_000_000;
-/** A time of day alone falls on the first day of a workbook's calendar, which is in 1899 or 1904. */
+/** A time with no date falls on the first day of a workbook's calendar, which is in 1899 or 1904. */
 const FIRST_REAL_YEAR = 1905;
 
 function textOf(cell: unknown): string {
@@ -26,7 +26,7 @@ function textOf(cell: unknown): string {
   return clock === '00:00:00.000' ? day : `${day} ${clock}`;
 }
 
-/** The library fills a sheet out to a rectangle from A1, so one stray value far away would cost gigabytes. */
+/** The library pads a sheet to a rectangle from A1, so one stray value far away would cost gigabytes. */
 function extentOf(xml: Uint8Array): { corner: string; cellCount: number } {
   let [lastColumn, columnCount, rowCount] = ['', 0, 0];
   for (const [tag] of new TextDecoder().decode(xml).matchAll(/<(?:\w+:)?c\s[^<>]*[^<>/]>/g)) {

@@ -5,7 +5,7 @@ import { MEBIBYTE } from '../text-file.js';
 
 export const MAX_ZIP_BYTES = 64 * MEBIBYTE;
 const MAX_HEAP_MIB = 1024;
-const LONGEST_MS = 120_000;
+const TIMEOUT_MS = 120_000;
 
 /** A workbook's sheet, with tabs between its cells, or the KML in a KMZ file. */
 export interface ZipPart {
@@ -24,15 +24,15 @@ function unzipped(bytes: Buffer): Unzipped {
     env: { ...process.env, TZ: 'UTC' },
     encoding: 'utf8',
     maxBuffer: 256 * MEBIBYTE,
-    timeout: LONGEST_MS,
+    timeout: TIMEOUT_MS,
   });
   if (status === 0) return JSON.parse(stdout) as Unzipped;
   return {
-    problem: `could not be unpacked in ${MAX_HEAP_MIB} MiB and ${LONGEST_MS / 1000} s. Save the sheet as CSV.`,
+    problem: `could not be unpacked in ${MAX_HEAP_MIB} MiB and ${TIMEOUT_MS / 1000} s. Save the sheet as CSV.`,
   };
 }
 
-/** The parts that hold anything, or only the sheet that is asked for. */
+/** Gives the parts that are not empty, or only the sheet that is asked for. */
 export function partsOfZip(path: string, bytes: Buffer, wanted: string | number | undefined): ZipPart[] {
   const result = unzipped(bytes);
   if ('problem' in result) throw new LensbeamError('bad_file', `${path} ${result.problem}`);

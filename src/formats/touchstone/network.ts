@@ -1,4 +1,4 @@
-/** The magnitudes of a network's S-parameters. Phase is left out, since no limit is set on it. */
+/** The magnitudes of a network's S-parameters. Phase is left out, because no test limit applies to it. */
 export interface Network {
   readonly portCount: number;
   /** In rising order of frequency. */

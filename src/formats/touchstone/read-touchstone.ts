@@ -5,7 +5,7 @@ import type { Network, NetworkPoint } from './network.js';
 import { badTouchstone, type DataLine, type Sections, splitTouchstone } from './touchstone-lines.js';
 
 const MAX_BYTES = 64 * MEBIBYTE;
-/** Stands for a magnitude of 0, so that every level is a finite number. */
+/** A magnitude of 0 gets this level, so that every level is finite. */
 const FLOOR_DB = -300;
 const NOISE_LINE_VALUES = 5;
 
@@ -24,7 +24,7 @@ const FORMATS = new Map<string, ToDb>([
 interface Layout {
   readonly portCount: number;
   readonly valueCount: number;
-  /** Which pair of a record holds S(to, from), both counted from 0. */
+  /** Gives the index of the pair of values that holds S(to, from). Both ports count from 0. */
   pairOf(this: void, to: number, from: number): number;
 }
 
@@ -43,7 +43,10 @@ function readOptions({ options }: Sections, path: string): { ghzPerUnit: number;
   return chosen;
 }
 
-/** In version 1 only a record's first line has an odd number of values, and a file's name may be anything. */
+/**
+ * Version 1 doesn't state the port count, and the file's extension is unreliable. Only a record's first line has an odd
+ * number of values, so the first record's length gives the count.
+ */
 function countPorts(data: readonly DataLine[], path: string): number {
   const next = data.findIndex(({ values }, index) => index > 0 && values.length % 2 === 1);
   const record = next < 0 ? data : data.slice(0, next);
@@ -58,8 +61,8 @@ function layoutOf({ keywords, data }: Sections, path: string): Layout {
   if (keywords.has('mixed mode order')) {
     throw badTouchstone(path, undefined, 'it holds mixed-mode parameters. Save it single-ended.');
   }
-  const stated = keywords.get('number of ports');
-  const portCount = stated === undefined ? countPorts(data, path) : Number(stated);
+  const declared = keywords.get('number of ports');
+  const portCount = declared === undefined ? countPorts(data, path) : Number(declared);
   if (!Number.isInteger(portCount) || portCount < 1) {
     throw badTouchstone(path, undefined, '[Number of Ports] must be a whole number above 0.');
   }
@@ -86,7 +89,7 @@ function recordsOf({ data }: Sections, { portCount, valueCount }: Layout, path: 
       continue;
     }
     const isRising = itemAt(values, 0) > (last ? itemAt(last.values, 0) : -1);
-    // Version 1 marks a two-port's noise figures only by starting the frequencies again.
+    // In version 1, the only sign of a two-port's noise data is that the frequencies start again.
     if (!isRising && portCount === 2 && values.length === NOISE_LINE_VALUES) break;
     records.push({ line, values: [...values] });
   }
@@ -103,9 +106,9 @@ export function readTouchstone(path: string): Network {
   if (sections.data.length === 0) throw badTouchstone(path, undefined, 'it holds no data.');
   const layout = layoutOf(sections, path);
   const records = recordsOf(sections, layout, path);
-  const stated = sections.keywords.get('number of frequencies');
-  if (stated !== undefined && Number(stated) !== records.length) {
-    const reason = `it has ${records.length} frequencies, but [Number of Frequencies] says ${Number(stated)}.`;
+  const declared = sections.keywords.get('number of frequencies');
+  if (declared !== undefined && Number(declared) !== records.length) {
+    const reason = `it has ${records.length} frequencies, but [Number of Frequencies] says ${Number(declared)}.`;
     throw badTouchstone(path, undefined, reason);
   }
   const indexes = range(0, layout.portCount - 1);

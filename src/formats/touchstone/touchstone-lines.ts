@@ -6,7 +6,7 @@ export interface DataLine {
   readonly values: readonly number[];
 }
 
-/** A Touchstone file taken apart, before its numbers are given a meaning. */
+/** The sections of a Touchstone file, before its numbers are interpreted. */
 export interface Sections {
   /** The words of the first option line, in lower case. */
   options?: { readonly line: number; readonly words: readonly string[] };
@@ -20,7 +20,7 @@ export const badTouchstone = (path: string, line: number | undefined, reason: st
 
 function numbersOn(text: string, path: string, line: number): number[] {
   const words = text.split(/[\s;]+/).filter((word) => word !== '');
-  // An analyser set to another language writes decimal commas. Commas beside points can only separate.
+  // An analyser in another locale writes decimal commas. If the line also has points, its commas are separators.
   const hasSeparators = words.length === 1 || words.some((word) => /,$|,.*[,.]|\..*,/.test(word));
   const cells = hasSeparators
     ? words.flatMap((word) => word.split(',')).filter((cell) => cell !== '')

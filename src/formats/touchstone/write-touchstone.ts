@@ -10,10 +10,10 @@ function linesOf(levelsDb: readonly number[]): string[] {
   );
 }
 
-/** A Touchstone file of version 1, with every phase 0. */
+/** Writes a version 1 Touchstone file, with every phase set to 0. */
 export function toTouchstone({ portCount, points }: Network, comment: string): string {
   const records = points.map(({ frequencyGhz, levelsDb }) => {
-    // The format's one exception: a two-port is written column by column, on one line.
+    // The format stores a two-port column by column on one line, and every other network row by row.
     const rows =
       portCount === 2 ? [[0, 1].flatMap((from) => levelsDb.map((row) => itemAt(row, from)))] : levelsDb;
     return `${frequencyGhz} ${rows.flatMap(linesOf).join('\n  ')}\n`;

@@ -6,7 +6,7 @@ const SEXAGESIMAL = new RegExp(
   'i',
 );
 
-/** Reads `45.2775N`, `W 13°43.05'` and `45°16'39"N`. NaN for anything else. */
+/** Parses `45.2775N`, `W 13°43.05'` and `45°16'39"N`. Gives NaN for anything else. */
 export function parseCoordinateDeg(text: string): number {
   const [, before = '', degrees, minutes = '0', seconds = '0', after = ''] = SEXAGESIMAL.exec(text) ?? [];
   if (degrees === undefined || parseNumber(minutes) >= 60 || parseNumber(seconds) > 60) return NaN;
@@ -14,6 +14,6 @@ export function parseCoordinateDeg(text: string): number {
   return /[SW-]/i.test(before + after) ? -sizeDeg : sizeDeg;
 }
 
-/** Receivers with no fix yet report latitude 0 and longitude 0, where there is only sea. */
-export const isVoidPlace = (latitude: number, longitude: number): boolean =>
+/** A receiver with no fix reports latitude 0 and longitude 0. That is open sea, so it is not a real position. */
+export const isNullIsland = (latitude: number, longitude: number): boolean =>
   latitude === 0 && longitude === 0;

@@ -4,7 +4,7 @@ import { parseTime } from '../table/dates.js';
 import { badFile, badLine, quoted, type TextSource, wholeText } from '../table/text-source.js';
 import { MEBIBYTE } from '../text-file.js';
 import { ifPositive } from './accuracy.js';
-import { isVoidPlace } from './coordinates.js';
+import { isNullIsland } from './coordinates.js';
 import { unitBySize, UNITS_MS } from './time-headings.js';
 import type { TrackBuilder } from './track.js';
 
@@ -13,8 +13,8 @@ const TIME_KEYS = ['coordtimes', 'times', 'timestamps', 'time', 'timestamp', 'da
 
 export type ThirdCoordinate = 'altitudeM' | 'heightM' | undefined;
 
-/** One feature's places, of either lines or points. */
-interface Run {
+/** The positions of one feature, from either its lines or its points. */
+interface PointSeries {
   readonly index: number;
   readonly kind: 'lines' | 'points';
   readonly positions: unknown[];
@@ -22,7 +22,7 @@ interface Run {
   readonly accuracyM: number;
 }
 
-/** The value of the first of `keys` that is there, in any letter case. */
+/** Gives the value of the first of `keys` that is present, in any letter case. */
 function member(owner: unknown, ...keys: string[]): unknown {
   const entries: [string, unknown][] =
     typeof owner === 'object' && owner !== null ? Object.entries(owner) : [];
@@ -36,14 +36,14 @@ const textOf = (value: unknown): string => (typeof value === 'string' ? value.tr
 const numberOf = (value: unknown): number => (typeof value === 'number' ? value : parseNumber(textOf(value)));
 const typeOf = (owner: unknown): string => textOf(member(owner, 'type')).toLowerCase();
 
-function positionsOf(geometry: unknown, kind: Run['kind']): unknown[] {
+function positionsOf(geometry: unknown, kind: PointSeries['kind']): unknown[] {
   const coordinates = listOf(member(geometry, 'coordinates'));
   const type = typeOf(geometry);
   if (kind === 'points') return type === 'point' ? [coordinates] : type === 'multipoint' ? coordinates : [];
   return type === 'linestring' ? coordinates : type === 'multilinestring' ? coordinates.flat() : [];
 }
 
-function runsOf(feature: unknown, index: number): Run[] {
+function seriesOf(feature: unknown, index: number): PointSeries[] {
   const geometry = member(feature, 'geometry') ?? feature;
   const geometries = [geometry, ...listOf(member(geometry, 'geometries'))];
   const properties = member(feature, 'properties');
@@ -62,22 +62,22 @@ function runsOf(feature: unknown, index: number): Run[] {
     .filter(({ positions }) => positions.length > 0);
 }
 
-const isTimed = ({ times, positions }: Run): boolean => times.length === positions.length;
+const isTimed = ({ times, positions }: PointSeries): boolean => times.length === positions.length;
 
-/** Loggers write a walk twice: as points with times, and as a line through them. A lone point is only a marker. */
-function chosenRuns(runs: readonly Run[]): Run[] {
+/** Loggers write a walk twice, as timed points and as a line. The timed one is used. A single point is a marker. */
+function chooseSeries(allSeries: readonly PointSeries[]): PointSeries[] {
   const [lines, points] = [
-    runs.filter(({ kind }) => kind === 'lines'),
-    runs.filter(({ kind }) => kind === 'points'),
+    allSeries.filter(({ kind }) => kind === 'lines'),
+    allSeries.filter(({ kind }) => kind === 'points'),
   ];
-  const count = (some: Run[]): number => some.reduce((total, { positions }) => total + positions.length, 0);
+  const count = (some: PointSeries[]): number => some.reduce((total, { positions }) => total + positions.length, 0);
   if (lines.some(isTimed)) return lines.filter(isTimed);
   return lines.length === 0 || count(points.filter(isTimed)) >= Math.max(2, count(lines) / 2)
     ? points
     : lines;
 }
 
-/** NaN for a date whose day and month could be either way round. */
+/** Gives NaN for a date that could be day-first or month-first. */
 function timeMsOf(time: unknown): number {
   const { timeMs = NaN, monthFirstTimeMs = NaN } = parseTime(textOf(time)) ?? {};
   if (timeMs && monthFirstTimeMs && timeMs !== monthFirstTimeMs) return NaN;
@@ -86,30 +86,30 @@ function timeMsOf(time: unknown): number {
   return Number.isNaN(new Date(anyMs).getTime()) ? NaN : anyMs;
 }
 
-/** Adds the lines of GeoJSON features or else their points, and says which. */
+/** Adds the features' lines to the track, or else their points. Returns which of the two it used. */
 export function addFeatures(
   path: string,
   features: readonly unknown[],
   track: TrackBuilder,
   thirdOf: (index: number) => ThirdCoordinate,
 ): string {
-  const runs = features.flatMap(runsOf);
-  const chosen = chosenRuns(runs);
+  const allSeries = features.flatMap(seriesOf);
+  const chosen = chooseSeries(allSeries);
   track.skip('other features', features.length - new Set(chosen.map(({ index }) => index)).size);
-  for (const run of chosen) {
-    const { index, positions, times, accuracyM } = run;
-    if (times.length > 1 && !isTimed(run))
+  for (const series of chosen) {
+    const { index, positions, times, accuracyM } = series;
+    if (times.length > 1 && !isTimed(series))
       throw badFile(
         path,
-        `has ${times.length} times for the ${positions.length} places of feature ${index + 1}.`,
+        `has ${times.length} times for the ${positions.length} positions of feature ${index + 1}.`,
       );
     const third = thirdOf(index);
-    for (const [place, position] of positions.entries()) {
+    for (const [pointIndex, position] of positions.entries()) {
       const [longitude = NaN, latitude = NaN, upM = NaN] = listOf(position).map(numberOf);
       if (
         (listOf(position).every((value) => value === null || Number.isNaN(value)) &&
           Array.isArray(position)) ||
-        isVoidPlace(latitude, longitude)
+        isNullIsland(latitude, longitude)
       ) {
         track.skip('void fixes');
         continue;
@@ -117,9 +117,9 @@ export function addFeatures(
       if (!(Math.abs(latitude) <= 90 && Math.abs(longitude) <= 180))
         throw badFile(
           path,
-          `has ${quoted(JSON.stringify(position))} in feature ${index + 1}, which is no longitude and latitude in degrees.`,
+          `has ${quoted(JSON.stringify(position))} in feature ${index + 1}, which is not a longitude and latitude in degrees.`,
         );
-      const time = isTimed(run) ? times[place] : undefined;
+      const time = isTimed(series) ? times[pointIndex] : undefined;
       const timeMs = time === undefined ? NaN : timeMsOf(time);
       if (time && Number.isNaN(timeMs)) track.skip('unreadable times');
       track.add(
@@ -132,13 +132,13 @@ export function addFeatures(
 }
 
 /** Comment lines are blanked and not removed, so that line numbers stay correct. */
-const withoutRemarks = (text: string): string => text.replace(/^[ \t]*(\/\/|#).*/gm, '');
+const withoutComments = (text: string): string => text.replace(/^[ \t]*(\/\/|#).*/gm, '');
 
-export const holdsJson = (head: string): boolean => /^(\[\s*)?\{/.test(withoutRemarks(head).trimStart());
+export const looksLikeJson = (head: string): boolean => /^(\[\s*)?\{/.test(withoutComments(head).trimStart());
 
 function parseJson(source: TextSource): unknown {
-  // Python writes NaN, and people leave a comma at the end. No text that a track needs can hold either.
-  const text = withoutRemarks(wholeText(source, MAX_BYTES))
+  // Python writes NaN, and people leave trailing commas. The replacements also affect strings, but none that we read.
+  const text = withoutComments(wholeText(source, MAX_BYTES))
     .replace(/-?\b(NaN|Infinity)\b/g, 'null')
     .replace(/,(?=\s*[}\]])/g, '');
   try {
@@ -165,6 +165,6 @@ export function readGeoJsonTrack(source: TextSource, track: TrackBuilder): strin
     throw badFile(path, 'is JSON but not GeoJSON. Export the track as GeoJSON, GPX or CSV.');
   const crs = textOf(member(member(member(content, 'crs'), 'properties'), 'name'));
   if (crs && !/CRS:?84|4326|4979|4258|4269/i.test(crs))
-    throw badFile(path, `has its places in ${quoted(crs)}. Export them in WGS 84 degrees.`);
+    throw badFile(path, `has its coordinates in ${quoted(crs)}. Export them in WGS 84 degrees.`);
   return `GeoJSON ${addFeatures(path, features, track, () => 'altitudeM')}`;
 }

@@ -5,11 +5,11 @@ import { parseTime } from '../table/dates.js';
 import { badFile, badLine, quoted, type TextSource } from '../table/text-source.js';
 import { MEBIBYTE } from '../text-file.js';
 import { accuracyFromHdopM, ifPositive } from './accuracy.js';
-import { isVoidPlace } from './coordinates.js';
+import { isNullIsland } from './coordinates.js';
 import type { TrackBuilder } from './track.js';
 import { xmlText } from './xml-text.js';
 
-/** Less than for other tracks, because XML is parsed whole. */
+/** The limit is lower than for other tracks, because XML is parsed in memory. */
 const MAX_BYTES = 64 * MEBIBYTE;
 const POSITION = XMLParser.getMetaDataSymbol() as unknown as symbol;
 
@@ -58,16 +58,16 @@ function accuracyM(point: Element): number {
   );
 }
 
-/** Gives what is wrong with the point, if anything is. */
+/** Returns an error message if the point is invalid. */
 function addPoint(point: Element, track: TrackBuilder): string | undefined {
   const [lat, lon, time] = [textOf(point, 'lat'), textOf(point, 'lon'), textOf(point, 'time')];
   const [latitude, longitude] = [parseNumber(lat), parseNumber(lon)];
-  if (textOf(point, 'fix') === 'none' || isVoidPlace(latitude, longitude) || /^(nan)?$/i.test(lat)) {
+  if (textOf(point, 'fix') === 'none' || isNullIsland(latitude, longitude) || /^(nan)?$/i.test(lat)) {
     track.skip('void fixes');
     return undefined;
   }
   if (!(Math.abs(latitude) <= 90 && Math.abs(longitude) <= 180)) {
-    return `lat=${quoted(lat)} lon=${quoted(lon)} is no place on Earth.`;
+    return `lat=${quoted(lat)} lon=${quoted(lon)} is not a valid position.`;
   }
   const altitudeM = parseNumber(textOf(point, 'ele'));
   const timeMs = parseTime(time)?.timeMs ?? NaN;
@@ -84,7 +84,7 @@ function addPoint(point: Element, track: TrackBuilder): string | undefined {
   return undefined;
 }
 
-/** Takes every track or, if there is none, every route or, failing that, the waypoints. */
+/** Reads all tracks. If there are none it reads all routes, and if there are none of those, the waypoints. */
 export function readGpxTrack(source: TextSource, track: TrackBuilder): string {
   const text = xmlText(source, MAX_BYTES, 'gpx');
   const [gpx = {}] = childrenOf(parseXml(source.path, text), 'gpx');

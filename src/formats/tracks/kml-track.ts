@@ -9,10 +9,10 @@ import type { TrackBuilder } from './track.js';
 import { xmlText } from './xml-text.js';
 
 const MAX_BYTES = 16 * MEBIBYTE;
-/** Each takes some 3 kB in the document tree. */
+/** Each element takes about 3 kB in the DOM tree. */
 const MAX_ELEMENTS = 250_000;
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-/** In any other mode, and by default, a place lies on the ground whatever its third number is. */
+/** In any other altitude mode, and by default, a point is on the ground whatever its third coordinate is. */
 const THIRD_COORDINATES = new Map<string, ThirdCoordinate>([
   ['absolute', 'altitudeM'],
   ['relativetoground', 'heightM'],
@@ -28,7 +28,7 @@ function parse(path: string, text: string): XmlDom.Document {
       `has more than the limit of ${MAX_ELEMENTS} elements. Export the track as GPX or CSV.`,
     );
   const { DOMParser, onErrorStopParsing } = load('@xmldom/xmldom') as typeof XmlDom;
-  // The converter knows elements by their bare names, and many files leave `gx` undeclared.
+  // The converter matches elements without their prefix, and many files don't declare the `gx` namespace.
   const bare = text.replace(/(<\/?)\w+:/g, '$1').replace(/(\s)(?!xmlns:)\w+:(\w+=)/g, '$1_$2');
   try {
     return new DOMParser({ onError: onErrorStopParsing }).parseFromString(
@@ -40,19 +40,19 @@ function parse(path: string, text: string): XmlDom.Document {
   }
 }
 
-/** The converter drops whatever is no number, which would turn an altitude into a latitude. */
+/** The converter drops values that are not numbers, which would turn an altitude into a latitude. */
 function tidyCoordinates(path: string, document: XmlDom.Document): void {
   for (const [tag, separator] of [
     ['coordinates', ','],
     ['coord', ' '],
   ] as const) {
-    // A copy, since the live list would be made anew after each change.
+    // The list is copied, because the live list would be rebuilt after each change.
     for (const element of [...document.getElementsByTagName(tag)]) {
       const text = (element.textContent ?? '').trim().replace(/\s+/g, ' ').replace(/ ?, ?/g, ',');
-      const wrong = (separator === ',' ? text.split(' ') : [text]).find((place) => {
-        const parts = place.split(separator);
+      const wrong = (separator === ',' ? text.split(' ') : [text]).find((tuple) => {
+        const parts = tuple.split(separator);
         return (
-          place !== '' && (parts.length < 2 || parts.length > 3 || !parts.every((part) => NUMBER.test(part)))
+          tuple !== '' && (parts.length < 2 || parts.length > 3 || !parts.every((part) => NUMBER.test(part)))
         );
       });
       if (wrong)

@@ -1,8 +1,8 @@
 import { dateMs, DAY_MS } from '../table/dates.js';
 import { accuracyFromHdopM, type FixKind, ifPositive } from './accuracy.js';
-import { isVoidPlace } from './coordinates.js';
+import { isNullIsland } from './coordinates.js';
 
-/** NaN marks what the receiver didn't say. */
+/** A field that the receiver did not report is NaN. */
 export interface NmeaFix {
   readonly latitude: number;
   readonly longitude: number;
@@ -13,7 +13,7 @@ export interface NmeaFix {
   readonly dayMs: number;
 }
 
-/** What one sentence gives, or all the sentences of one epoch (one instant of measurement). */
+/** The fields of one sentence, or of all sentences of one epoch (one instant of measurement). */
 interface FixFields {
   timeOfDayMs?: number;
   dayMs?: number;
@@ -26,7 +26,7 @@ interface FixFields {
   isVoid?: boolean;
 }
 
-/** Loggers put their own stamps before and after a sentence, so it is looked for anywhere in a line. */
+/** Loggers add their own timestamps around a sentence, so it is matched anywhere in a line. */
 const SENTENCE = /\$((?!P)[A-Z]{2}([A-Z]{3}),[^$*]*)(?:\*([0-9A-Fa-f]{2})?)?/g;
 const KIND_BY_QUALITY: Readonly<Record<string, FixKind>> = {
   2: 'differential',
@@ -35,12 +35,12 @@ const KIND_BY_QUALITY: Readonly<Record<string, FixKind>> = {
 };
 const KIND_BY_MODE: Readonly<Record<string, FixKind>> = { D: 'differential', R: 'rtkFixed', F: 'rtkFloat' };
 
-/** Qualities 6 and 7, and modes E and M, are dead reckoning and manual input: places that nobody measured. */
+/** Qualities 6 and 7, and modes E and M, are dead reckoning and manual input. Those positions are not measured. */
 const isFixQuality = (field = ''): boolean => numberOf(field) > 0 && !/^0?[67]$/.test(field);
-/** Old receivers give no mode. GNS has a letter for each system of satellites. */
+/** Old receivers give no mode. GNS has one letter for each satellite constellation. */
 const isFixMode = (field = ''): boolean => !/^[NEM]+$/.test(field);
 
-export const holdsNmea = (text: string): boolean => /\$[A-Z]{2}(GGA|RMC|GLL|GNS|GSV|GSA),/.test(text);
+export const looksLikeNmea = (text: string): boolean => /\$[A-Z]{2}(GGA|RMC|GLL|GNS|GSV|GSA),/.test(text);
 
 const numberOf = (field = ''): number => (/^-?\d*\.?\d+$/.test(field) ? Number(field) : NaN);
 
@@ -49,7 +49,7 @@ function timeOfDayMs(field = ''): number {
   return Math.round(((Number(hours) * 60 + Number(minutes)) * 60 + Number(seconds)) * 1000);
 }
 
-/** From degrees and minutes run together, as in 4134.4979, and the hemisphere's letter. */
+/** Converts NMEA's ddmm.mmmm, as in 4134.4979, and its hemisphere letter to degrees. */
 function degreesOf(
   field: string | undefined,
   side: string | undefined,
@@ -63,10 +63,10 @@ function degreesOf(
   return side === sides[0] ? sizeDeg : -sizeDeg;
 }
 
-function placeAt(fields: string[], first: number, isValid: boolean): FixFields {
+function positionAt(fields: string[], first: number, isValid: boolean): FixFields {
   const latitude = degreesOf(fields[first], fields[first + 1], 'NS', 90);
   const longitude = degreesOf(fields[first + 2], fields[first + 3], 'EW', 180);
-  const isVoid = !isValid || Number.isNaN(latitude + longitude) || isVoidPlace(latitude, longitude);
+  const isVoid = !isValid || Number.isNaN(latitude + longitude) || isNullIsland(latitude, longitude);
   return isVoid ? { isVoid } : { latitude, longitude };
 }
 
@@ -78,28 +78,28 @@ function rmcDayMs(field = ''): number {
 const READERS: Readonly<Record<string, (fields: string[]) => FixFields>> = {
   GGA: (fields) => ({
     timeOfDayMs: timeOfDayMs(fields[1]),
-    ...placeAt(fields, 2, isFixQuality(fields[6])),
+    ...positionAt(fields, 2, isFixQuality(fields[6])),
     kind: KIND_BY_QUALITY[fields[6] ?? ''],
     hdop: numberOf(fields[8]),
     altitudeM: numberOf(fields[9]),
   }),
   GNS: (fields) => ({
     timeOfDayMs: timeOfDayMs(fields[1]),
-    ...placeAt(fields, 2, isFixMode(fields[6] || 'N')),
+    ...positionAt(fields, 2, isFixMode(fields[6] || 'N')),
     kind: KIND_BY_MODE[fields[6]?.[0] ?? ''],
     hdop: numberOf(fields[8]),
     altitudeM: numberOf(fields[9]),
   }),
   RMC: (fields) => ({
     timeOfDayMs: timeOfDayMs(fields[1]),
-    ...placeAt(fields, 3, fields[2] === 'A' && isFixMode(fields[12])),
+    ...positionAt(fields, 3, fields[2] === 'A' && isFixMode(fields[12])),
     // A receiver with no fix may not know the date either.
     dayMs: fields[2] === 'A' ? rmcDayMs(fields[9]) : NaN,
     kind: KIND_BY_MODE[fields[12] ?? ''],
   }),
   GLL: (fields) => ({
     timeOfDayMs: timeOfDayMs(fields[5]),
-    ...placeAt(fields, 1, (fields[6] || 'A') === 'A' && isFixMode(fields[7])),
+    ...positionAt(fields, 1, (fields[6] || 'A') === 'A' && isFixMode(fields[7])),
   }),
   GSA: (fields) => ({ hdop: numberOf(fields[16]) }),
   GST: (fields) => ({
@@ -131,7 +131,7 @@ function isSameEpoch(aMs: number | undefined, bMs: number | undefined): boolean 
   return Math.min(aMs, bMs) % 1000 === 0 && Math.abs(aMs - bMs) < 1000;
 }
 
-/** Joins the NMEA 0183 sentences of each epoch into one fix. For files and live receivers alike. */
+/** Joins the NMEA 0183 sentences of each epoch into one fix. Both files and live receivers use it. */
 export class NmeaDecoder {
   voidFixCount = 0;
   badChecksumCount = 0;
@@ -149,14 +149,14 @@ export class NmeaDecoder {
 
   readLine(line: string): void {
     for (const [whole, body = '', type = '', checksum] of line.matchAll(SENTENCE)) {
-      // Where others of its type have a checksum, one without was cut short.
+      // If other sentences of this type have a checksum, one without it was truncated.
       const isIntact = checksum
         ? parseInt(checksum, 16) === checksumOf(body)
         : !this.typesWithChecksum.has(type) && !whole.endsWith('*');
       if (checksum) this.typesWithChecksum.add(type);
       const parsed = isIntact && READERS[type]?.(body.trimEnd().split(','));
       if (!isIntact) this.badChecksumCount++;
-      if (parsed) this.take(body.slice(0, 5), withoutMissing(parsed));
+      if (parsed) this.addSentence(body.slice(0, 5), withoutMissing(parsed));
     }
   }
 
@@ -176,7 +176,7 @@ export class NmeaDecoder {
     else this.onFix({ latitude, longitude, altitudeM, accuracyM: this.accuracyM(), timeOfDayMs, dayMs });
   }
 
-  /** NaN if midnight lies between the last date and the current epoch. */
+  /** Gives NaN if midnight lies between the last ZDA date and the current epoch. */
   private recentDayMs(): number {
     const apartMs = Math.abs((this.epoch.timeOfDayMs ?? NaN) - (this.lastZda.timeOfDayMs ?? NaN));
     return apartMs < DAY_MS / 2 ? (this.lastZda.dayMs ?? NaN) : NaN;
@@ -187,11 +187,11 @@ export class NmeaDecoder {
     const { errorM, timeOfDayMs: errorTimeMs = NaN } = this.lastGst;
     const statedM =
       errorM && Math.abs(timeOfDayMs - errorTimeMs) <= 5000 ? errorM : accuracyFromHdopM(hdop, kind);
-    // A fix with no accuracy would count as exact, so the last one known stands in.
+    // A fix with no accuracy would count as exact, so the last known accuracy is used.
     return (this.lastAccuracyM = statedM || this.lastAccuracyM);
   }
 
-  private take(type: string, parsed: FixFields): void {
+  private addSentence(type: string, parsed: FixFields): void {
     const isNewEpoch = this.typesSeen.has(type) || !isSameEpoch(this.epoch.timeOfDayMs, parsed.timeOfDayMs);
     if (hasPositionFields(parsed) && isNewEpoch) {
       this.flush();
@@ -200,7 +200,7 @@ export class NmeaDecoder {
       this.isReported = false;
     }
     this.typesSeen.add(type);
-    // These two carry times of their own, which need not be a fix's.
+    // GST and ZDA have their own times, which need not match a fix's.
     if (type.endsWith('GST')) this.lastGst = parsed;
     else if (type.endsWith('ZDA')) this.lastZda = parsed;
     else this.epoch = { ...parsed, ...this.epoch };

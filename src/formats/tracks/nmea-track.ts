@@ -23,7 +23,7 @@ export function readNmeaTrack(source: TextSource, track: TrackBuilder): string {
       const nearestMs = fix.dayMs + ROLLOVER_MS * Math.round((dayMs - fix.dayMs) / ROLLOVER_MS);
       const fixDayMs = isDated && Math.abs(nearestMs - dayMs) <= DAY_MS ? nearestMs : fix.dayMs;
       hasRolledOver ||= fixDayMs !== fix.dayMs;
-      // Some receivers turn the date a fix or two after midnight.
+      // Some receivers change the date one or two fixes after midnight.
       const lags = isDated && fixDayMs === dayMs - DAY_MS && fix.timeOfDayMs < 60_000;
       if (!lags) dayMs = fixDayMs;
       isDated = true;
@@ -38,7 +38,7 @@ export function readNmeaTrack(source: TextSource, track: TrackBuilder): string {
   if (!isDated) track.notes.push('The log has no date, so its times count from midnight.');
   if (hasRolledOver)
     track.notes.push(
-      "The receiver's date jumps by 1024 weeks, as GPS weeks roll over; later times are moved to follow on.",
+      "The receiver's date jumps by 1024 weeks, as GPS weeks roll over; later times are shifted to continue from there.",
     );
   return 'NMEA 0183';
 }

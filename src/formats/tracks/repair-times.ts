@@ -1,11 +1,11 @@
 import { counted } from '../../common/format.js';
 import { itemAt } from '../../common/lists.js';
 
-/** A clock that steps back and then runs on for this many points was reset; fewer are rows out of order. */
+/** A clock was reset if it steps back and runs on for this many points. Fewer points are just out of order. */
 const RESTART_POINTS = 5;
 
 interface Repair {
-  /** If the points had to be sorted: the index in the file of each. */
+  /** If the points had to be sorted, this holds each one's index in the file. */
   readonly order?: Uint32Array;
   readonly notes: string[];
 }
@@ -21,7 +21,7 @@ function spanMs(timesMs: Float64Array): number {
   return highMs - lowMs;
 }
 
-/** Between two known times the points are spread evenly; at either end they follow the rate. */
+/** Interpolates missing times between the known ones. At either end, it extrapolates by `stepMs`. */
 function fillMissing(timesMs: Float64Array, stepMs: number): number {
   let count = 0;
   for (let start = 0; start < timesMs.length; start++) {
@@ -46,7 +46,7 @@ function countStepsBack(timesMs: Float64Array): number {
   );
 }
 
-/** Shifts the times after a clock was reset, so that they follow on. Sorting would interleave the two stretches. */
+/** Shifts the times after a clock reset, so that they continue. Sorting would interleave the two parts. */
 function continueAfterRestarts(timesMs: Float64Array, stepMs: number): number {
   let [count, shiftMs] = [0, 0];
   let runStartMs = itemAt(timesMs, 0);
@@ -81,7 +81,7 @@ function spreadRepeats(timesMs: Float64Array, stepMs: number): number {
   for (let start = 0, end = 1; start < timesMs.length; start = end++) {
     const timeMs = itemAt(timesMs, start);
     while (timesMs[end] === timeMs) end++;
-    // The last run has no next time to go by, so it keeps the pace of the one before.
+    // The last run has no following time, so it keeps the previous run's interval.
     if (end < timesMs.length) gapMs = Math.min(stepMs, (itemAt(timesMs, end) - timeMs) / (end - start));
     for (let index = start + 1; index < end; index++) timesMs[index] = timeMs + (index - start) * gapMs;
     count += end - start - 1;
@@ -89,7 +89,7 @@ function spreadRepeats(timesMs: Float64Array, stepMs: number): number {
   return count;
 }
 
-/** Makes the times rise, in place, and says what that took. NaN marks a missing time. */
+/** Makes the times increase, in place, and returns notes on the repairs. A missing time is NaN. */
 export function repairTimes(timesMs: Float64Array, rateHz: number, hasSeveralUsers: boolean): Repair {
   const stepMs = 1000 / rateHz;
   const rate = `${points(rateHz)} a second`;
@@ -108,10 +108,10 @@ export function repairTimes(timesMs: Float64Array, rateHz: number, hasSeveralUse
   const repeats = hasSeveralUsers ? 0 : spreadRepeats(timesMs, stepMs);
   const notes = [
     missing > 0 &&
-      `${points(missing)} had no time: spread between the times around, or at the ends at ${rate}.`,
-    restarts > 0 && `The clock starts over at ${points(restarts)}; later times are moved to follow on.`,
+      `${points(missing)} had no time. Times were interpolated, or extended at the ends at ${rate}.`,
+    restarts > 0 && `The clock starts over at ${points(restarts)}; later times are shifted to continue from there.`,
     order && !hasSeveralUsers && 'The points were not in order of time, and have been sorted.',
-    repeats > 0 && `${points(repeats)} repeated a time: spread up to the next time, at ${rate} or faster.`,
+    repeats > 0 && `${points(repeats)} repeated a time. They were spread out up to the next time, at ${rate} or faster.`,
   ];
   return { order, notes: notes.filter((note) => typeof note === 'string') };
 }

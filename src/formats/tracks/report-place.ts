@@ -2,7 +2,7 @@ import type { TrackPlace, TrackPoint } from './track.js';
 
 const MAX_ACCURACY_DEG = 360;
 
-/** The keys of a point that a report takes. A given `accuracyM` replaces the track's own. */
+/** Gives the fields of a point that a report accepts. A given `accuracyM` replaces the track's own. */
 export function toReportPlace(point: TrackPoint, accuracyM = point.accuracyM): Omit<TrackPlace, 'rangeM'> {
   const { latitude, longitude, eastM, northM, heightM, altitudeM, azimuthDeg, elevationDeg } = point;
   if (latitude !== undefined) return { latitude, longitude, heightM, altitudeM, accuracyM };

@@ -21,16 +21,16 @@ import {
 import { findTimeColumns, firstTexts, unitBySize, unitInHeading, UNITS_MS } from './time-headings.js';
 
 export interface TimeOptions {
-  /** Settles dates such as 03/05/2024. */
+  /** Resolves ambiguous dates such as 03/05/2024. */
   readonly dateOrder?: DateOrder | undefined;
-  /** In Luxon's tokens, such as `ddMMyy HHmmss`. A column of dates goes before the time, with a blank between. */
+  /** A format in Luxon's tokens, such as `ddMMyy HHmmss`. A separate date column is joined in front, with a space. */
   readonly timeFormat?: string | undefined;
 }
 
 const ZONE_UNIT = /^(utc|gmt)[+-]\d/;
 const COMPACT_DATE_TIME = /^(19|20)\d{12}(\.\d+)?$/;
-/** Receivers give a fix far more often than this, so a guess that puts them so far apart is in doubt. */
-const DOUBTFUL_STEP_S = 50;
+/** Receivers give fixes far more often than this, so a guessed unit that implies such a step is probably wrong. */
+const SUSPICIOUS_STEP_S = 50;
 /** Spreadsheets count days from the end of 1899. */
 const SERIAL_DAY_OF_1970 = 25_569;
 const LAST_DATE_MS = 8.64e15;
@@ -42,16 +42,16 @@ const isoDay = (dayMs: number): string =>
 export class TimeColumn {
   private readonly time: Column | undefined;
   private readonly date: Column | undefined;
-  /** Undefined if each number's size has to tell. */
+  /** It is undefined if the unit must be inferred from each number's magnitude. */
   private readonly unit: string | undefined;
-  /** From a heading such as `Time (UTC+7)`. */
+  /** The time zone from a heading such as `Time (UTC+7)`. */
   private readonly zone: string | undefined;
   private readonly mayHoldHhmmss: boolean;
   private readonly holdsHhmmss: boolean;
   private readonly sixDigitOrder: SixDigitOrder | undefined;
   private readonly format: { text: string; rewrite: (text: string) => string | undefined } | undefined;
   private dateOrder: DateOrder | undefined;
-  /** Beside each time, what it would be if the month came first. */
+  /** Each point's time when its date is read as month-first. */
   private readonly monthFirstTimesMs = new NumberList();
   private firstAmbiguous: Row | undefined;
   private daysPassedMs = 0;
@@ -68,34 +68,34 @@ export class TimeColumn {
     const texts = firstTexts(table, time);
     const given = time && table.uses.statedUnit(time, ['time'], Object.keys(UNITS_MS));
     const named = given ?? (time && unitInHeading(time));
-    const isOpen = !named && unit !== 's' && !timeFormat;
+    const isFormatUnknown = !named && unit !== 's' && !timeFormat;
     this.zone = ZONE_UNIT.test(unit) ? unit : undefined;
     this.format = timeFormat ? { text: timeFormat, rewrite: timeRewriter(timeFormat, this.zone) } : undefined;
     this.sixDigitOrder = timeFormat ? undefined : this.orderOfSixDigits();
-    const isLikeItsDate =
+    const isSixDigitsLikeDate =
       !!this.sixDigitOrder &&
       texts.every((text) => /^\d{5}|^\d+\D\d{3}$/.test(text) && HHMMSS.test(asSixDigits(text)));
-    this.holdsHhmmss = isOpen && (isLikeItsDate || jumpsAtEachMinute(texts));
-    this.mayHoldHhmmss = !given && (date !== undefined || (key.includes('utc') && isOpen));
-    this.unit = named ?? (isOpen && !this.holdsHhmmss && this.looksLikeSerialDays() ? 'days' : undefined);
-    const isCount = this.isCount(texts[0] ?? '');
-    if (isCount && !given)
-      this.doubtUnit(
+    this.holdsHhmmss = isFormatUnknown && (isSixDigitsLikeDate || jumpsAtEachMinute(texts));
+    this.mayHoldHhmmss = !given && (date !== undefined || (key.includes('utc') && isFormatUnknown));
+    this.unit = named ?? (isFormatUnknown && !this.holdsHhmmss && this.looksLikeSerialDays() ? 'days' : undefined);
+    const isNumeric = this.isNumeric(texts[0] ?? '');
+    if (isNumeric && !given)
+      this.warnOfGuessedUnit(
         texts.map((text) => parseNumber(text)),
-        isOpen,
+        isFormatUnknown,
       );
-    table.uses.add('time', time, timeFormat ?? this.reading(texts[0] ?? ''));
-    if (!isCount || date?.statedAs) table.uses.add('date', date, this.sixDigitOrder);
+    table.uses.add('time', time, timeFormat ?? this.describeFormat(texts[0] ?? ''));
+    if (!isNumeric || date?.statedAs) table.uses.add('date', date, this.sixDigitOrder);
     if (timeFormat && !time)
       throw badFile(table.path, 'has no column of times. Name it with --columns time=N.');
   }
 
-  /** The same for rows that state the same time. */
+  /** Gives the same text for rows that have the same time. */
   textOf(row: Row): string {
     return `${this.table.text(row, this.date)} ${this.table.text(row, this.time)}`;
   }
 
-  /** The time of the track's point number `index`, or NaN. */
+  /** Gives the time of the track's point number `index`, or NaN. */
   read(row: Row, index: number): number {
     const { table, time } = this;
     const text = table.text(row, time);
@@ -109,18 +109,18 @@ export class TimeColumn {
     return Number.isInteger(timeMs) ? timeMs : Math.round(timeMs * 1000) / 1000;
   }
 
-  /** For a reader that keeps no rows, and so can't settle a date such as 03/05/2024 by those that follow. */
+  /** Reads one row by itself, for a reader that cannot use later rows to resolve a date such as 03/05/2024. */
   readAlone(row: Row): number {
     this.monthFirstTimesMs.set(0, NaN);
     const timeMs = this.read(row, 0);
     if (!this.firstAmbiguous) return timeMs;
     const timesMs = Float64Array.of(timeMs);
-    this.settleDateOrder(timesMs);
+    this.resolveDateOrder(timesMs);
     return itemAt(timesMs, 0);
   }
 
-  /** Once every row is read: settles dates such as 03/05/2024, in place. */
-  settleDateOrder(timesMs: Float64Array): void {
+  /** Call this after the last row. It resolves ambiguous dates such as 03/05/2024, in place. */
+  resolveDateOrder(timesMs: Float64Array): void {
     if (!this.firstAmbiguous || !this.time) return;
     const monthFirstMs = timesMs.map((timeMs, index) => this.monthFirstTimesMs.get(index) || timeMs);
     const spanMs = (times: Float64Array): number =>
@@ -142,18 +142,18 @@ export class TimeColumn {
     return COMPACT_DATE_TIME.test(text) || (this.mayHoldHhmmss && HHMMSS.test(text));
   }
 
-  private isCount(text: string): boolean {
+  private isNumeric(text: string): boolean {
     return !this.isWrittenAsDate(text) && Number.isFinite(parseNumber(text));
   }
 
-  /** How the first time is taken, in words. */
-  private reading(text: string): string {
-    if (this.isCount(text)) return this.unit ?? unitBySize(parseNumber(text));
+  /** Says how the first time is interpreted, for the list of columns. */
+  private describeFormat(text: string): string {
+    if (this.isNumeric(text)) return this.unit ?? unitBySize(parseNumber(text));
     if (this.time?.key === 'gpst') return 'GPS time, not corrected to UTC';
     return this.holdsHhmmss || HHMMSS.test(text) ? 'hhmmss' : (this.zone ?? 'UTC, unless it says otherwise');
   }
 
-  private doubtUnit(values: readonly number[], isGuessed: boolean): void {
+  private warnOfGuessedUnit(values: readonly number[], isGuessed: boolean): void {
     const [first = 0] = values;
     const heading = `\`${this.time?.title}\``;
     if (this.unit === 'ms' && first >= 1e9 && first < 3e9)
@@ -166,7 +166,7 @@ export class TimeColumn {
       .filter((step) => step > 0);
     const stepS = steps.length > 0 ? quantile(steps, 0.5) : 0;
     const isUnixTime = first > 1e11 || (first > 1e9 && stepS < 3600);
-    if (!isGuessed || this.unit || isUnixTime || stepS < DOUBTFUL_STEP_S) return;
+    if (!isGuessed || this.unit || isUnixTime || stepS < SUSPICIOUS_STEP_S) return;
     this.notes.push(
       `${heading} names no unit and is read as seconds, which puts the points ${duration(1000 * stepS)} apart. If that is wrong, give --units time=${stepS < 10_000 ? 'ms' : 'us'}.`,
     );
@@ -174,7 +174,7 @@ export class TimeColumn {
 
   private orderOfSixDigits(): SixDigitOrder | undefined {
     const written = firstTexts(this.table, this.date);
-    // Five digits are a spreadsheet's count of days.
+    // Five digits are a spreadsheet's serial day number.
     if (written.length === 0 || !written.every((text) => /^\d{3}\D?\d{3}([.,]0+)?$/.test(text)))
       return undefined;
     const texts = written.map(asSixDigits);
@@ -233,7 +233,7 @@ export class TimeColumn {
   private dayOf(row: Row): string {
     const text = this.table.text(row, this.date);
     if (isMissing(text)) return '';
-    // A spreadsheet may give a date alone as its count of days, or with a time of midnight.
+    // A spreadsheet may write a date as its serial day number, or with a time of midnight.
     if (/^\d{5}$/.test(text)) return isoDay((Number(text) - SERIAL_DAY_OF_1970) * DAY_MS);
     if (this.sixDigitOrder) return isoDay(sixDigitDayMs(asSixDigits(text), this.sixDigitOrder)) || text;
     return text.replace(/[T ]0?0:00(:00)?$/, '');

@@ -6,7 +6,7 @@ import { dateMs } from '../table/dates.js';
 
 export type DateOrder = 'dmy' | 'mdy';
 
-/** 105959.00, as receivers write the time of day. */
+/** Receivers write the time of day without separators, as in 105959.00. */
 export const HHMMSS = /^([01]\d|2[0-3])[0-5]\d[0-5]\d(\.|$)/;
 
 /** A spreadsheet drops the zero from the front of 095959, and may group the digits. */
@@ -17,9 +17,9 @@ export const asSixDigits = (text: string): string =>
     .replace(/[.,]0*$/, '')
     .replace(',', '.');
 
-/** A clock that is run together shows itself where 100059 is followed by 100100, and a count of seconds doesn't. */
+/** Tells hhmmss from a count of seconds: in hhmmss, 100059 is followed by 100100. */
 export function jumpsAtEachMinute(texts: readonly string[]): boolean {
-  // Fewer digits are far more likely seconds.
+  // Numbers with fewer digits are much more likely to be seconds.
   if (!texts.every((text) => /^\d{5}/.test(text) && HHMMSS.test(asSixDigits(text)))) return false;
   const values = texts.map((text) => Number(asSixDigits(text)));
   const [within, across]: [number[], number[]] = [[], []];
@@ -38,14 +38,14 @@ const DAY_PATTERNS = { ymd: '$1-$2-$3', dmy: '$3-$2-$1', mdy: '$3-$1-$2' };
 
 export type SixDigitOrder = keyof typeof DAY_PATTERNS;
 
-/** Midnight of a date such as 240315, or NaN. */
+/** Gives midnight of a date such as 240315, or NaN. */
 export function sixDigitDayMs(text: string, order: SixDigitOrder): number {
   const parts = text.replace(/^(\d\d)(\d\d)(\d\d)$/, DAY_PATTERNS[order]).split('-');
   const [year = NaN, month = NaN, day = NaN] = parts.map(Number);
   return Number.isNaN(year + month + day) ? NaN : dateMs(year, month, day);
 }
 
-/** The orders that make dates of the texts, and put them closest together. Loggers write the year or the day first. */
+/** Gives the field orders that make valid dates with the shortest span. The most common order comes first. */
 export function sixDigitOrders(texts: readonly string[]): SixDigitOrder[] {
   const spans = (['ymd', 'dmy', 'mdy'] as const).map((order) => {
     const daysMs = [...new Set(texts)].map((text) => sixDigitDayMs(text, order));
@@ -55,7 +55,7 @@ export function sixDigitOrders(texts: readonly string[]): SixDigitOrder[] {
   return spans.filter(({ spanMs }) => spanMs === leastMs).map(({ order }) => order);
 }
 
-/** Rewrites a time that is in the user's format, in Luxon's tokens, as ISO 8601. Undefined if it doesn't fit. */
+/** Makes a converter from the user's Luxon format to ISO 8601. It gives undefined for text that doesn't match. */
 export function timeRewriter(format: string, zone = 'utc'): (text: string) => string | undefined {
   const options = { zone, locale: 'en-US' };
   const hasDate = /[yMLdDo]/.test(format.replace(/'[^']*'/g, ''));

@@ -23,20 +23,20 @@ export const UNITS_MS: Readonly<Record<string, number>> = {
   ...{ min: 60_000, h: 3_600_000, days: DAY_MS },
 };
 
-/** Tells ns, µs, ms and s apart by the size that Unix time has in each, in this century. */
+/** Infers ns, µs, ms or s from the magnitude that a Unix time of this century has in each. */
 export function unitBySize(value: number): string {
   if (value > 1e17) return 'ns';
   if (value > 1e14) return 'us';
   return value > 1e11 ? 'ms' : 's';
 }
 
-/** Seconds don't count, since loggers write them over Unix times of any unit. */
+/** A heading that says seconds is not trusted, because loggers put it on Unix times in any unit. */
 export function unitInHeading({ key, unit }: Column): string | undefined {
   const named = unitOf(UNIT_IN_KEY.exec(key)?.[0] ?? unit);
   return Object.hasOwn(UNITS_MS, named) && named !== 's' && named !== 'days' ? named : undefined;
 }
 
-/** The values at the top of a column, without the missing ones. */
+/** Gives the first values of a column, without the missing ones. */
 export function firstTexts(table: Table, column: Column | undefined, count = Infinity): string[] {
   return table.firstRows
     .slice(0, count)
@@ -44,11 +44,11 @@ export function firstTexts(table: Table, column: Column | undefined, count = Inf
     .filter((text) => !isMissing(text));
 }
 
-/** For a heading that lensbeam doesn't know, such as `measured_at`. */
-function columnHolding(table: Table, fits: (text: string) => boolean, fewestValues = 1): Column | undefined {
+/** Finds a column by its values, for a heading that lensbeam doesn't know, such as `measured_at`. */
+function columnHolding(table: Table, fits: (text: string) => boolean, minDistinctValues = 1): Column | undefined {
   return table.columns.find((column) => {
     const texts = column.statedAs ? [] : firstTexts(table, column, 10);
-    return texts.length > 0 && texts.every(fits) && new Set(firstTexts(table, column)).size >= fewestValues;
+    return texts.length > 0 && texts.every(fits) && new Set(firstTexts(table, column)).size >= minDistinctValues;
   });
 }
 
@@ -66,8 +66,11 @@ function firstSpanMs(table: Table, column: Column): number {
   return (last - first) * (UNITS_MS[unitInHeading(column) ?? unitBySize(first)] ?? NaN);
 }
 
-/** PX4 heads its microseconds `timestamp`. A column that names its unit, and shows the guess to be far out, wins. */
-function surerThan(table: Table, time: Column): Column | undefined {
+/**
+ * PX4's `timestamp` is in microseconds, but doesn't say so. Another time column is preferred if it states its unit and
+ * shows that the guessed unit is far too large.
+ */
+function betterTimeColumn(table: Table, time: Column): Column | undefined {
   if (time.statedAs || unitInHeading(time) || time.unit === 's') return undefined;
   return table.columns.find((other) => {
     if (!unitInHeading(other) || !findColumn([other], ...TIME_HEADINGS)) return false;
@@ -76,12 +79,12 @@ function surerThan(table: Table, time: Column): Column | undefined {
   });
 }
 
-/** The column of times and, if they have one of their own, that of the dates. */
+/** Finds the time column, and the date column if there is a separate one. */
 export function findTimeColumns(table: Table): { time?: Column | undefined; date?: Column | undefined } {
   const date = findColumn(table.columns, DATE_HEADING);
-  const headed = findColumn(table.columns, ...TIME_HEADINGS);
-  if (headed && !headed.statedAs) return { time: surerThan(table, headed) ?? headed, date };
-  const whole = headed ?? (date && firstTexts(table, date, 10).some(isDateTime) ? date : undefined);
+  const byHeading = findColumn(table.columns, ...TIME_HEADINGS);
+  if (byHeading && !byHeading.statedAs) return { time: betterTimeColumn(table, byHeading) ?? byHeading, date };
+  const whole = byHeading ?? (date && firstTexts(table, date, 10).some(isDateTime) ? date : undefined);
   if (whole) return { time: whole, date: whole === date ? undefined : date };
   const dateTime = date ? undefined : columnHolding(table, isDateTime);
   const clock = dateTime ? undefined : columnHolding(table, isClock, 2);

@@ -6,9 +6,9 @@ import { badFile } from '../table/text-source.js';
 import { repairTimes } from './repair-times.js';
 
 const MAX_POINTS = 5_000_000;
-const DOUBTFUL_SPAN_MS = 2 * DAY_MS;
+const SUSPICIOUS_SPAN_MS = 2 * DAY_MS;
 
-/** One of: latitude and longitude, east and north, or azimuth. The names are those of a report. */
+/** A position is latitude and longitude, or east and north, or an azimuth. The field names match a report's. */
 export interface TrackPlace {
   readonly latitude?: number;
   readonly longitude?: number;
@@ -25,24 +25,24 @@ export interface TrackPlace {
 }
 
 export interface TrackPoint extends TrackPlace {
-  /** Never less than that of the point before. */
+  /** This never decreases from one point to the next. */
   readonly timeMs: number;
-  /** Only if the file has a column of users. */
+  /** This is set only if the file has a user column. */
   readonly user?: string;
-  /** By horn. Only if the file has levels, and the reader was told the horns. */
+  /** Signal levels by horn id. They are set only if the file has them and the reader was given the horns. */
   readonly rsrpDbm?: Record<string, number>;
 }
 
 export interface Track extends Iterable<TrackPoint> {
-  /** For people: "GPX track", "NMEA 0183", … */
+  /** A display name, such as "GPX track" or "NMEA 0183". */
   readonly format: string;
-  /** Which columns were used, in which units. Only for a table. */
+  /** For a table, this says which columns were used and in which units. */
   readonly columns?: string | undefined;
-  /** At least 1. */
+  /** A track has at least one point. */
   readonly length: number;
-  /** How many entries were left out, by what they were: "void fixes", … */
+  /** The number of skipped entries for each reason, such as "void fixes". */
   readonly skipped: Readonly<Record<string, number>>;
-  /** Sentences on whatever had to be assumed or repaired. */
+  /** Notes for the user on what was assumed or repaired. */
   readonly notes: readonly string[];
   at(index: number): TrackPoint;
 }
@@ -52,10 +52,10 @@ const FIELDS = [
   ...(['heightM', 'altitudeM', 'accuracyM', 'accuracyDeg'] as const),
 ];
 
-/** The times must rise. A wrong date or unit shows as a track far longer than any that people record. */
-function doubtsOfSpan(timesMs: Float64Array): string[] {
+/** Warns of an implausibly long track, which points to a wrong date or unit. The times must be sorted. */
+function spanWarnings(timesMs: Float64Array): string[] {
   const spanMs = itemAt(timesMs, timesMs.length - 1) - itemAt(timesMs, 0);
-  if (spanMs <= DOUBTFUL_SPAN_MS) return [];
+  if (spanMs <= SUSPICIOUS_SPAN_MS) return [];
   const gapMs = (index: number): number => itemAt(timesMs, index) - itemAt(timesMs, Math.max(0, index - 1));
   const widest = timesMs.reduce((best, _, index) => (gapMs(index) > gapMs(best) ? index : best), 0);
   const cause =
@@ -65,13 +65,13 @@ function doubtsOfSpan(timesMs: Float64Array): string[] {
   return [`The track lasts ${duration(spanMs)}, ${cause}.`];
 }
 
-/** Gathers points in columns, which take a fraction of the memory that objects would. */
+/** Stores points by column, which takes a fraction of the memory that objects would. */
 export class TrackBuilder {
   readonly timesMs = new NumberList();
   readonly notes: string[] = [];
   columns: string | undefined;
   length = 0;
-  /** By horn. */
+  /** Signal levels by horn id. */
   readonly levelsDbm = new Map<string, NumberList>();
   private readonly skipped: Record<string, number> = {};
   private readonly fields = FIELDS.map((field) => ({ field, values: new NumberList() }));
@@ -80,17 +80,17 @@ export class TrackBuilder {
 
   constructor(private readonly path: string) {}
 
-  /** NaN stands for a missing value, in the place and in the time. */
-  add(place: TrackPlace, timeMs: number, user = ''): void {
+  /** A missing value is NaN, both in the position and in the time. */
+  add(position: TrackPlace, timeMs: number, user = ''): void {
     if (this.length === MAX_POINTS)
       throw badFile(this.path, `has more than the limit of ${MAX_POINTS} points.`);
-    for (const { field, values } of this.fields) values.set(this.length, place[field] ?? NaN);
+    for (const { field, values } of this.fields) values.set(this.length, position[field] ?? NaN);
     if (user && !this.users.has(user)) this.users.set(user, this.users.size);
     if (user) this.userNumbers.set(this.length, this.users.get(user) ?? NaN);
     this.timesMs.set(this.length++, timeMs);
   }
 
-  /** To the newest point. */
+  /** Adds signal levels to the last point. */
   addLevels(levelsDbm: ReadonlyMap<string, number>): void {
     for (const [horn, levelDbm] of levelsDbm) {
       const values = this.levelsDbm.get(horn) ?? new NumberList();
@@ -99,7 +99,7 @@ export class TrackBuilder {
     }
   }
 
-  /** At the newest point. */
+  /** True if the last point has a level for this horn. */
   hasLevel(horn: string): boolean {
     return !Number.isNaN(this.levelsDbm.get(horn)?.get(this.length - 1) ?? NaN);
   }
@@ -118,20 +118,20 @@ export class TrackBuilder {
     const { order, notes } = repairTimes(timesMs, rateHz, this.users.size > 1);
     const names = [...this.users.keys()];
     const levelsDbm = [...this.levelsDbm];
-    const at = (position: number): TrackPoint => {
-      const index = order ? itemAt(order, position) : position;
+    const at = (rank: number): TrackPoint => {
+      const index = order ? itemAt(order, rank) : rank;
       const point: { -readonly [Key in keyof TrackPoint]: TrackPoint[Key] } = {
-        timeMs: itemAt(timesMs, position),
+        timeMs: itemAt(timesMs, rank),
       };
       for (const { field, values } of fields) {
         const value = values.get(index);
         if (!Number.isNaN(value)) point[field] = value;
       }
       if (names.length > 0) point.user = names[userNumbers.get(index)];
-      const heard = levelsDbm
+      const measured = levelsDbm
         .map(([horn, values]) => [horn, values.get(index)] as const)
         .filter(([, levelDbm]) => !Number.isNaN(levelDbm));
-      if (heard.length > 0) point.rsrpDbm = Object.fromEntries(heard);
+      if (measured.length > 0) point.rsrpDbm = Object.fromEntries(measured);
       return point;
     };
     return {
@@ -139,10 +139,10 @@ export class TrackBuilder {
       columns: this.columns,
       length,
       skipped,
-      notes: [...this.notes, ...notes, ...doubtsOfSpan(timesMs)],
+      notes: [...this.notes, ...notes, ...spanWarnings(timesMs)],
       at,
       *[Symbol.iterator]() {
-        for (let position = 0; position < length; position++) yield at(position);
+        for (let rank = 0; rank < length; rank++) yield at(rank);
       },
     };
   }

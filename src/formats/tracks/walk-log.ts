@@ -5,8 +5,8 @@ import type { TableOptions } from '../table/stated-columns.js';
 import { Table } from '../table/table.js';
 import { badFile, withTextSource } from '../table/text-source.js';
 import { MEBIBYTE } from '../text-file.js';
-import { placeReader } from './place-columns.js';
-import { PLACE_TABLE, userReader } from './place-table.js';
+import { positionReader } from './position-columns.js';
+import { POSITION_TABLE, userReader } from './position-table.js';
 import type { TrackPlace } from './track.js';
 
 const MAX_BYTES = 128 * MEBIBYTE;
@@ -14,19 +14,19 @@ const HORN_HEADING = /^(horn|beam|antenna)(id|name)?$/;
 const RSRP_HEADINGS = [/^(ss|l1)?rsrp(dbm)?$/, /^(rssi|level|power|signal)(dbm)?$/];
 const AROUND_HORN_ID = /^(ss)?(rsrp|rssi)(dbm)?|(rsrp|rssi)?(dbm)?$/g;
 const LIKELY = /(?<![a-z])(lat|lon|lng|alt|east|north|az|ele|user)|height|rsrp|rssi|dbm|horn|beam/i;
-const NOT_HEARD = /^([<≤]|no.?(signal|service)$)/i;
-/** Modems write 0, −999 or the largest integer where they measured nothing. */
+const NO_SIGNAL = /^([<≤]|no.?(signal|service)$)/i;
+/** Modems write 0, −999 or the largest integer when they have no measurement. */
 const isReading = (rsrpDbm: number): boolean => rsrpDbm > -200 && rsrpDbm < 50 && rsrpDbm !== 0;
 
 export interface WalkRow {
   readonly place: TrackPlace;
   readonly user: string;
-  /** By horn id. A horn that wasn't heard is left out. */
+  /** RSRP by horn id. A horn with no reading is left out. */
   readonly rsrpDbm: ReadonlyMap<string, number>;
 }
 
 export interface WalkLog {
-  /** The horns that the log could have heard: all of them, unless it has a column for each and lacks some. */
+  /** The horns that the log covers. That is all of them, unless it has a column for each horn and some are absent. */
   readonly horns: readonly string[];
   /** Which columns were used, in which units. */
   readonly columns: string;
@@ -36,7 +36,7 @@ export interface WalkLog {
 type RsrpReader = (row: Row) => Map<string, number>;
 
 const levelDbm = (table: Table, row: Row, column: Column): number =>
-  NOT_HEARD.test(table.text(row, column)) ? NaN : table.number(row, column);
+  NO_SIGNAL.test(table.text(row, column)) ? NaN : table.number(row, column);
 
 function hornNamed(text: string, horns: readonly string[]): string | undefined {
   return horns.includes(text) ? text : horns.find((horn) => keyOf(horn) === keyOf(text));
@@ -54,12 +54,12 @@ function hornColumns(columns: readonly Column[], horns: readonly string[]): [str
   return matches.filter(([horn, { statedAs, index }]) => index >= 0 && (statedAs ?? !stated.has(horn)));
 }
 
-function columnForEachHorn(table: Table, columns: readonly [string, Column][]): RsrpReader {
-  const twice = columns.find(([horn], index) => columns.findIndex(([other]) => other === horn) < index);
-  if (twice)
+function wideFormatReader(table: Table, columns: readonly [string, Column][]): RsrpReader {
+  const duplicate = columns.find(([horn], index) => columns.findIndex(([other]) => other === horn) < index);
+  if (duplicate)
     throw badFile(
       table.path,
-      `has two columns for horn ${twice[0]}. Choose one with --columns ${twice[0]}=${twice[1].index + 1}.`,
+      `has two columns for horn ${duplicate[0]}. Choose one with --columns ${duplicate[0]}=${duplicate[1].index + 1}.`,
     );
   for (const [, column] of columns) table.uses.add('rsrpDbm', column, 'dBm');
   return (row) =>
@@ -70,7 +70,7 @@ function columnForEachHorn(table: Table, columns: readonly [string, Column][]): 
     );
 }
 
-function rowForEachHorn(
+function longFormatReader(
   table: Table,
   hornColumn: Column,
   rsrpColumn: Column,
@@ -107,7 +107,7 @@ export function rsrpReader(
       unmatched.length > 0
         ? [`The site has no horn for the columns ${unmatched.map(({ title }) => title).join(', ')}.`]
         : [];
-    return { horns: columns.map(([horn]) => horn), notes, rsrpOf: columnForEachHorn(table, columns) };
+    return { horns: columns.map(([horn]) => horn), notes, rsrpOf: wideFormatReader(table, columns) };
   }
   const [hornColumn, rsrpColumn] = [
     findColumn(table.columns, HORN_HEADING),
@@ -118,7 +118,7 @@ export function rsrpReader(
       horns,
       notes: [],
       hasRowForEachHorn: true,
-      rsrpOf: rowForEachHorn(table, hornColumn, rsrpColumn, horns),
+      rsrpOf: longFormatReader(table, hornColumn, rsrpColumn, horns),
     };
   const numberOf = (column: Column | undefined): string => (column ? String(column.index + 1) : 'N');
   throw badFile(
@@ -127,7 +127,7 @@ export function rsrpReader(
   );
 }
 
-/** Streams the rows of a walk test that have a place. Its times are not needed, and not read. */
+/** Streams the rows of a walk test that have a position. The log's times are not read. */
 export function readWalkLog(
   path: string,
   horns: readonly string[],
@@ -139,19 +139,19 @@ export function readWalkLog(
     MAX_BYTES,
     (source) => {
       const names = [
-        ...PLACE_TABLE.names.filter((name) => !/time|date/.test(name)),
+        ...POSITION_TABLE.names.filter((name) => !/time|date/.test(name)),
         'horn',
         'rsrpDbm',
         ...horns,
       ];
-      const table = new Table(source, { ...PLACE_TABLE, names, likely: LIKELY }, options);
+      const table = new Table(source, { ...POSITION_TABLE, names, likely: LIKELY }, options);
       const { rsrpOf, ...log } = rsrpReader(table, horns);
-      const placeOf = placeReader(table, log.notes);
+      const readPosition = positionReader(table, log.notes);
       const userOf = userReader(table);
       const columns = table.uses.describe();
       let noPositionCount = 0;
       for (const row of table.rows()) {
-        const place = placeOf(row);
+        const place = readPosition(row);
         if (place) onRow({ place, user: userOf(row), rsrpDbm: rsrpOf(row) });
         else noPositionCount++;
       }

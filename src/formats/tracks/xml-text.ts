@@ -1,16 +1,16 @@
 import { XMLValidator } from 'fast-xml-parser';
 import { badLine, type TextSource, wholeText } from '../table/text-source.js';
 
-/** The name of the outermost element, in lower case and without its prefix. Undefined if the text is not XML. */
+/** Gives the root element's name, in lower case and without its prefix, or undefined if the text is not XML. */
 export function rootElement(head: string): string | undefined {
   if (!/^<[?!\w]/.test(head.slice(0, 1000).replace(/\s/g, ''))) return undefined;
   return /<(?:\w+:)?(\w+)/.exec(head.replace(/<!--[^]*?(-->|$)/g, ''))?.[1]?.toLowerCase() ?? '';
 }
 
-/** A whole file of well-formed XML, whose outermost element is `root`. */
+/** Reads a whole XML file with the root element `root`, and checks that it is well-formed. */
 export function xmlText(source: TextSource, maxBytes: number, root: string): string {
-  // What surrounds the XML is blanked, keeping line numbers. With every & replaced, no entity can expand,
-  // and a bare & in a name does no harm.
+  // The XML declaration is blanked, which keeps the line numbers. Every & is replaced, so that no entity can expand and
+  // an unescaped & in a name does no harm.
   const text = wholeText(source, maxBytes)
     .replace(/^[^<]+|<\?xml [^>]{0,200}>/g, (outside) => outside.replace(/./g, ' '))
     .replaceAll('&', '+');

@@ -7,7 +7,7 @@ import type { Row } from '../table/rows.js';
 import type { Table } from '../table/table.js';
 import { badFile } from '../table/text-source.js';
 import { accuracyFromHdopM, ifPositive } from './accuracy.js';
-import { isVoidPlace, parseCoordinateDeg } from './coordinates.js';
+import { isNullIsland, parseCoordinateDeg } from './coordinates.js';
 import type { TrackPlace } from './track.js';
 
 const SOURCE = '(gps|gnss|location|position|pos|ue|user|rx|current|device|phone|mobile|field)?';
@@ -16,7 +16,7 @@ const LENGTH_UNIT = '(m|meters|metres|km|ft|feet|cm|mm)?';
 const angle = (names: string): RegExp => new RegExp(`^${SOURCE}(${names})${ANGLE_UNIT}$`);
 const length = (names: string): RegExp => new RegExp(`^${SOURCE}(${names})${LENGTH_UNIT}$`);
 
-/** For each quantity, its headings from the surest to the loosest. */
+/** The heading patterns for each quantity, from the most specific to the least. */
 const HEADINGS = {
   latitude: [/^latitude$/, angle('lat|latitude?|breite|breitengrad|viđo'), /^latitudens?$/],
   longitude: [
@@ -45,64 +45,64 @@ const HEADINGS = {
 };
 
 type Name = keyof typeof HEADINGS;
-type PlaceColumns = Partial<Record<Name, Column>>;
-/** The first is taken where a heading names none. */
+type PositionColumns = Partial<Record<Name, Column>>;
+/** Scale factors by unit. The first unit is the default. */
 type Scales = Readonly<Record<string, number>>;
 
 const METRES: Scales = { m: 1, km: 1000, ft: 0.3048, cm: 0.01, mm: 0.001 };
 const DEGREES: Scales = { deg: 1, rad: toDegrees(1), e7: 1e-7, e6: 1e-6, semicircles: 180 / 2 ** 31 };
-/** The unit at the end of a key. That of `hacc_m` is not centimetres. */
+/** Matches a unit at the end of a key. It excludes the "cm" in `hacc_m`. */
 const UNIT_IN_KEY = /(km|ft|feet|(?<!ac)cm|mm|rad|radians|e7)$/;
 
-function findPlaceColumns(columns: readonly Column[]): PlaceColumns {
-  const found: PlaceColumns = Object.fromEntries(
+function findPositionColumns(columns: readonly Column[]): PositionColumns {
+  const found: PositionColumns = Object.fromEntries(
     Object.entries(HEADINGS).map(([name, keys]) => [name, findColumn(columns, ...keys)]),
   );
   const forms: Name[][] = [['latitude', 'longitude'], ['east', 'north'], ['azimuth']];
   const stated = forms.filter((form) => form.some((name) => found[name]?.title && found[name].statedAs));
   for (const form of forms) {
-    const isDisowned = stated.length > 0 && !stated.includes(form);
-    for (const name of form) if (isDisowned || found[name]?.index === -1) delete found[name];
+    const isOverridden = stated.length > 0 && !stated.includes(form);
+    for (const name of form) if (isOverridden || found[name]?.index === -1) delete found[name];
   }
   if (stated.length > 0) return found;
-  // Beside coordinates, a phone's x, y, azimuth and bearing tell how it is held and where it is heading.
+  // If there are coordinates, a phone's x, y, azimuth and bearing are its orientation and heading, not its position.
   if ((found.latitude ?? found.longitude) && found.east?.key !== 'eastm') delete found.east;
   if ((found.latitude ?? found.longitude ?? found.east) && found.azimuth?.key !== 'azimuthdeg')
     delete found.azimuth;
   return found;
 }
 
-export const PLACE_COLUMNS_NEEDED = '`latitude` and `longitude`, or `eastM` and `northM`, or `azimuthDeg`';
+export const POSITION_COLUMNS_NEEDED = '`latitude` and `longitude`, or `eastM` and `northM`, or `azimuthDeg`';
 
-export function hasPlaceColumns(columns: readonly Column[]): boolean {
-  const { latitude, longitude, east, north, azimuth } = findPlaceColumns(columns);
+export function hasPositionColumns(columns: readonly Column[]): boolean {
+  const { latitude, longitude, east, north, azimuth } = findPositionColumns(columns);
   return Boolean((latitude && longitude) || (east && north) || azimuth);
 }
 
-const HIGHEST_CARRIED_M = 5;
-/** Leaves room for the largest float, which loggers write for an unknown accuracy, and none for a square to overflow. */
-const LARGEST_VALUE = 1e100;
-/** A logger that has lost its fix says so, and goes on writing the last place. */
+const MAX_HANDHELD_HEIGHT_M = 5;
+/** This allows the largest 32-bit float, which loggers write for an unknown accuracy. Its square cannot overflow. */
+const MAX_VALUE = 1e100;
+/** A logger that has lost its fix sets such a flag, and keeps writing the last position. */
 const NO_FIX = /^(0|v|void|no|none|no.?fix|invalid|false)$/i;
 
-/** Past this, a whole number can't be millionths of a degree. */
-const MOST_MICRODEGREES = 180e6;
+/** A larger value cannot be in millionths of a degree. */
+const MAX_MICRODEGREES = 180e6;
 
 type Reader = (row: Row) => number;
 
 const ABSENT: Reader = () => NaN;
 
-/** Makes a reader for each quantity that is asked for, and keeps account of its column and unit. */
-class PlaceCells {
-  readonly found: PlaceColumns;
-  /** For columns that name no unit, where the rest of the file tells it. */
+/** Makes a reader for each quantity, and records which column and unit it uses. */
+class PositionCells {
+  readonly found: PositionColumns;
+  /** The units that the rest of the file implies, for columns that state none. */
   readonly likelyUnits: Partial<Record<Name, string>> = {};
 
   constructor(private readonly table: Table) {
-    this.found = findPlaceColumns(table.columns);
+    this.found = findPositionColumns(table.columns);
   }
 
-  /** `label` is the name that users know it by. */
+  /** `label` is the quantity's documented name. */
   number(name: Name, label: string, scales = METRES): Reader {
     const { table } = this;
     const column = this.found[name];
@@ -110,7 +110,7 @@ class PlaceCells {
     const scale = this.scaleOf(name, label, column, scales);
     return (row) => {
       const value = table.number(row, column) * scale;
-      if (!(Math.abs(value) > LARGEST_VALUE)) return value;
+      if (!(Math.abs(value) > MAX_VALUE)) return value;
       throw table.badCell(row, column, Number.isFinite(value) ? 'is too large.' : 'is not a finite number.');
     };
   }
@@ -143,7 +143,7 @@ class PlaceCells {
     };
   }
 
-  /** NaN if the column has no numbers at its top. */
+  /** Gives the median of the first rows, or NaN if they have no numbers. */
   typicalValue(name: Name): number {
     const column = this.found[name];
     const values = column ? this.table.firstRows.map((row) => this.table.numberOrNaN(row, column)) : [];
@@ -171,14 +171,14 @@ class PlaceCells {
 }
 
 /** MAVLink and PX4 write `lat` and `lon` in units of 1e-7°, and `alt` in millimetres. */
-function noteMavlinkUnits(cells: PlaceCells, notes: string[]): void {
+function detectMavlinkUnits(cells: PositionCells, notes: string[]): void {
   const { latitude, longitude, altitude } = cells.found;
   if (latitude?.key !== 'lat' || longitude?.key !== 'lon') return;
   const size = Math.max(
     2 * Math.abs(cells.typicalValue('latitude')),
     Math.abs(cells.typicalValue('longitude')),
   );
-  if (!(size > MOST_MICRODEGREES)) return;
+  if (!(size > MAX_MICRODEGREES)) return;
   Object.assign(
     cells.likelyUnits,
     { latitude: 'e7', longitude: 'e7' },
@@ -190,20 +190,20 @@ function noteMavlinkUnits(cells: PlaceCells, notes: string[]): void {
     );
 }
 
-/** Loggers head their altitude "height" too. No one carries a receiver this high above the ground. */
-function noteHeightAboveSea(cells: PlaceCells, notes: string[]): void {
+/** Some loggers call their altitude "height". A value too large for a handheld receiver is taken as altitude. */
+function detectHeightAboveSea(cells: PositionCells, notes: string[]): void {
   const { found } = cells;
   const { height } = found;
   if (!found.latitude || height?.key !== 'height' || height.statedAs || found.altitude) return;
   const scale = METRES[cells.unitOf('height', 'heightM', height, METRES)] ?? NaN;
-  if (!(Math.abs(cells.typicalValue('height') * scale) > HIGHEST_CARRIED_M)) return;
+  if (!(Math.abs(cells.typicalValue('height') * scale) > MAX_HANDHELD_HEIGHT_M)) return;
   [found.altitude, found.height] = [height, undefined];
   notes.push(
     `\`${height.title}\` is read as above sea level. If it is above the ground, give --columns heightM=${height.index + 1}.`,
   );
 }
 
-function accuracyReader(cells: PlaceCells): Reader {
+function accuracyReader(cells: PositionCells): Reader {
   const stated = cells.number('accuracy', 'accuracyM');
   const isWanted = cells.found.accuracy?.index !== -1;
   const [north, east, hdop] = isWanted
@@ -219,9 +219,9 @@ function accuracyReader(cells: PlaceCells): Reader {
     accuracyFromHdopM(hdop(row));
 }
 
-/** Reads a row's place, in whichever of the three forms it has. NaN marks what is missing. */
-export function placeReader(table: Table, notes: string[]): (row: Row) => TrackPlace | undefined {
-  const cells = new PlaceCells(table);
+/** Makes a reader for a row's position, in any of the three forms. A missing field is NaN. */
+export function positionReader(table: Table, notes: string[]): (row: Row) => TrackPlace | undefined {
+  const cells = new PositionCells(table);
   const { found } = cells;
   const duplicate = table.columns.find((column) =>
     [found.latitude, found.longitude].some(
@@ -233,11 +233,11 @@ export function placeReader(table: Table, notes: string[]): (row: Row) => TrackP
       table.path,
       `has two columns headed \`${duplicate.title}\`. Choose one by its number, with --columns.`,
     );
-  noteMavlinkUnits(cells, notes);
-  noteHeightAboveSea(cells, notes);
+  detectMavlinkUnits(cells, notes);
+  detectHeightAboveSea(cells, notes);
   if (found.east?.key === 'x' && !found.latitude)
     notes.push('`x` and `y` are read as metres east and north of the mast.');
-  const isPlace = found.latitude ?? (found.east && found.north);
+  const hasCoordinates = found.latitude ?? (found.east && found.north);
   const read = {
     latitude: cells.coordinate('latitude', found.northSouth, 90),
     longitude: cells.coordinate('longitude', found.eastWest, 360),
@@ -247,15 +247,15 @@ export function placeReader(table: Table, notes: string[]): (row: Row) => TrackP
     elevation: found.azimuth ? cells.number('elevation', 'elevationDeg', DEGREES) : ABSENT,
     range: found.azimuth ? cells.number('range', 'rangeM') : ABSENT,
     accuracyAngle: found.azimuth ? cells.number('accuracyAngle', 'accuracyDeg', DEGREES) : ABSENT,
-    height: isPlace ? cells.number('height', 'heightM') : ABSENT,
+    height: hasCoordinates ? cells.number('height', 'heightM') : ABSENT,
     altitude: found.latitude ? cells.number('altitude', 'altitudeM') : ABSENT,
   };
-  const accuracyM = isPlace ? accuracyReader(cells) : ABSENT;
+  const accuracyM = hasCoordinates ? accuracyReader(cells) : ABSENT;
   if (found.latitude) table.uses.add('fix', found.validity);
   return (row) => {
     const [latitude, longitude] = [read.latitude(row), read.longitude(row)];
     if (!Number.isNaN(latitude + longitude)) {
-      if (isVoidPlace(latitude, longitude) || NO_FIX.test(table.text(row, found.validity))) return undefined;
+      if (isNullIsland(latitude, longitude) || NO_FIX.test(table.text(row, found.validity))) return undefined;
       return {
         latitude,
         longitude,

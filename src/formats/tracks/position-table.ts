@@ -2,12 +2,12 @@ import { findColumn } from '../table/columns.js';
 import type { TableShape } from '../table/header.js';
 import type { Row } from '../table/rows.js';
 import type { Table } from '../table/table.js';
-import { hasPlaceColumns, PLACE_COLUMNS_NEEDED } from './place-columns.js';
+import { hasPositionColumns, POSITION_COLUMNS_NEEDED } from './position-columns.js';
 
-/** What tracks and walk logs have in common. */
-export const PLACE_TABLE = {
-  isHeader: hasPlaceColumns,
-  needs: `the columns ${PLACE_COLUMNS_NEEDED}`,
+/** The table shape that tracks and walk logs share. */
+export const POSITION_TABLE = {
+  isHeader: hasPositionColumns,
+  needs: `the columns ${POSITION_COLUMNS_NEEDED}`,
   names: [
     ...['latitude', 'longitude', 'eastM', 'northM', 'azimuthDeg', 'elevationDeg', 'rangeM', 'heightM'],
     ...['altitudeM', 'accuracyM', 'accuracyDeg', 'hdop', 'fix', 'user', 'time', 'date'],
@@ -19,6 +19,6 @@ export const PLACE_TABLE = {
 export function userReader(table: Table): (row: Row) => string {
   const column = findColumn(table.columns, /^(user|ue)(id|name)?$/);
   table.uses.add('user', column);
-  // An accent may be stored with its letter or after it.
+  // Unicode can store an accent with its letter or after it, and both must give the same user.
   return (row) => table.text(row, column).normalize('NFC');
 }

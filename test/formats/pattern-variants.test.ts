@@ -1,11 +1,11 @@
-// Files that resemble the documented formats. Each is read rightly, or is doubted or refused by its cause.
+// Files that resemble the documented formats. Each is read correctly, or gets a warning or an error that names the cause.
 import { basename, dirname } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import type { PatternOptions } from '../../src/antenna/pattern.js';
 import { readPattern } from '../../src/formats/patterns/read-pattern.js';
 import { defineSite } from '../../src/formats/site/site-file.js';
 import { summarise } from '../../src/lab/pattern/summary.js';
-import { runLensbeam } from '../support/processes.js';
+import { callLensbeam } from '../support/commands.js';
 import { scratchFile } from '../support/scratch.js';
 import { workbook } from '../support/workbook.js';
 
@@ -130,7 +130,7 @@ describe('a gain', () => {
       ...BEAM,
       gainDbi: 22,
       columns:
-        'theta from `theta_signed_deg` (deg); level from `realized_gain_50ohm_dBi`. Passed over: `directivity_dBi`.',
+        'theta from `theta_signed_deg` (deg); level from `realized_gain_50ohm_dBi`. Not used: `directivity_dBi`.',
     });
   });
 
@@ -246,11 +246,11 @@ it.each([
   expect(() => read(content)).toThrow(`is ${name}, which is not read`);
 });
 
-describe("a user's word on the columns", () => {
+describe("naming the columns", () => {
   const UNKNOWN = cut('n,stepper,reading,spare', (a, g) => [7, a * RAD, field(g), 0]);
   const options = { columns: { angle: 'stepper', level: 3 }, units: { angle: 'rad', level: 'field' } };
 
-  it('is asked for, and taken', () => {
+  it('is suggested when no header fits, and then works', () => {
     expect(() => read(UNKNOWN)).toThrow(/2 "stepper", 3 "reading".*\n.*--columns angle=N,gain=N/);
     expect(read(UNKNOWN, options)).toMatchObject(RELATIVE_BEAM);
   });
@@ -266,8 +266,8 @@ describe("a user's word on the columns", () => {
     ).toMatchObject(RELATIVE_BEAM);
   });
 
-  it('is taken on the command line', async () => {
-    const { stdout } = await runLensbeam([
+  it('works on the command line', async () => {
+    const { stdout } = await callLensbeam([
       'pattern',
       scratchFile('a.csv', UNKNOWN),
       '--columns',
@@ -276,11 +276,11 @@ describe("a user's word on the columns", () => {
       'level=field',
     ]);
     expect(stdout).toMatch(
-      /Beamwidth +12° wide[^]*Columns +angle from `stepper` \(rad\); level from `reading`. Passed over: `n`, `spare`/,
+      /Beamwidth +12° wide[^]*Columns +angle from `stepper` \(rad\); level from `reading`. Not used: `n`, `spare`/,
     );
   });
 
-  it('is taken in a site file, with the sheet of a workbook', () => {
+  it('works in a site file, with the sheet of a workbook', () => {
     const rows = (offDeg: number) => ANGLES.map((angle) => [lobe(angle - offDeg), angle]);
     const site = siteWith(workbook({ Before: rows(0), After: rows(8) }), (file) => [
       {
@@ -342,16 +342,16 @@ describe('a file of several horns', () => {
   });
 });
 
-describe('the side that a beam goes to', () => {
+describe('the side that a beam points to', () => {
   const heading = (phi: number) => `dB(GainTotal) [] - Phi='${phi}deg'`;
   const ONE_CUT = cut(`Theta [deg],${heading(0)}`, (a, g) => [a, g]);
   const TWO_CUTS = cut(`Theta [deg],${heading(0)},${heading(90)}`, (a, g) => [a, g, scanned(a, 90)]);
-  const ASSUMED = noted('rests on assumed axes');
+  const ASSUMED = noted('depends on assumed axes');
 
   it.each([
     ['one cut', ONE_CUT, 8],
     ['two cuts', TWO_CUTS, 352],
-  ])('is warned of for %s, until the axes are given', (_, content, azimuthDeg) => {
+  ])('gets a warning for %s, until the axes are given', (_, content, azimuthDeg) => {
     expect(read(content)).toMatchObject({ azimuthDeg, notes: ASSUMED });
     expect(siteWith(content, (pattern) => [{ pattern }]).warnings).toEqual(ASSUMED);
     const axes = { forward: '+z', up: '+y' } as const;
@@ -362,7 +362,7 @@ describe('the side that a beam goes to', () => {
     expect(siteWith(content, (file) => [{ pattern: { file, ...axes } }]).warnings).toEqual([]);
   });
 
-  it('is in no doubt for a beam straight ahead', () => {
+  it('needs no warning for a beam straight ahead', () => {
     expect(
       siteWith(
         cut('angle,gain (dBi)', (a, g) => [a - 8, g]),

@@ -1,9 +1,9 @@
-// Files that resemble the documented formats. Each is read rightly, or is doubted or refused by its cause.
+// Files that resemble the documented formats. Each is read correctly, or gets a warning or an error that names the cause.
 import { describe, expect, it } from 'vitest';
 import { readTrack, type TrackOptions } from '../../src/formats/tracks/read-track.js';
 import { readWalkLog } from '../../src/formats/tracks/walk-log.js';
 import { gga, sentence } from '../support/nmea.js';
-import { runLensbeam } from '../support/processes.js';
+import { callLensbeam } from '../support/commands.js';
 import { scratchFile } from '../support/scratch.js';
 import { workbook, zipOf } from '../support/workbook.js';
 
@@ -15,7 +15,7 @@ const table = (heading: string, row: (index: number) => string) =>
 const near = (value: number) => expect.closeTo(value, 6);
 
 const START_MS = Date.UTC(2025, 5, 17, 9, 30);
-const PLACE = { latitude: near(45.2775), longitude: near(13.7175) };
+const POSITION = { latitude: near(45.2775), longitude: near(13.7175) };
 const every = (stepMs: number, startMs = START_MS) => [0, 1, 2, 3].map((index) => startMs + index * stepMs);
 const RTKLIB = '%  GPST      latitude(deg) longitude(deg)  height(m)   Q  ns   sdn(m)   sde(m)   sdu(m)';
 const px4Times = (n: number) => `${71e6 + n * 2e5},${START_MS * 1000 + n * 2e5}`;
@@ -90,10 +90,10 @@ describe("a logger's table", () => {
   ])('may have %s', (_, content, stepMs, more) => {
     const track = read(content);
     expect(timesOf(track)).toEqual(every(stepMs));
-    expect(track.at(0)).toMatchObject({ ...PLACE, ...more });
+    expect(track.at(0)).toMatchObject({ ...POSITION, ...more });
   });
 
-  it('has a clock that is run together only if it jumps at the minute', () => {
+  it('has times in hhmmss only if they jump at each minute', () => {
     const spanMs = (times: number[]) => {
       const timesMs = timesOf(read(table('time,azimuth', (n) => `${times[n]},0`)));
       return timesMs[3]! - timesMs[0]!;
@@ -107,7 +107,7 @@ describe("a logger's table", () => {
     ]);
   });
 
-  it('says how it took a six-digit date, which --date-order changes', () => {
+  it('says how it read a six-digit date, which --date-order changes', () => {
     const content = table(LOGGER, (n) => `${n},170625,09300${n},45.2775N,13.7175E,1`);
     expect(read(content).notes).toEqual([expect.stringMatching(/read as 2017-06-25.*--date-order dmy/)]);
     expect(timesOf(read(content, { dateOrder: 'dmy' }))).toEqual(every(1000));
@@ -125,15 +125,15 @@ describe("a logger's table", () => {
     );
     expect(read(content).at(0).heightM).toBeCloseTo(30.48);
     const replay = async (...options: string[]) =>
-      (await runLensbeam(['replay', scratchFile('a.csv', content), ...options])).stdout;
+      (await callLensbeam(['replay', scratchFile('a.csv', content), ...options])).stdout;
     const flown = await replay();
     expect(flown).not.toMatch(/served +[1-4] of/);
-    expect(flown).toContain('heightM from `height_above_takeoff(feet)` (ft). Passed over: `datetime(utc)`.');
+    expect(flown).toContain('heightM from `height_above_takeoff(feet)` (ft). Not used: `datetime(utc)`.');
     expect(await replay('--columns', 'heightM=none')).toMatch(/served +4 of 4/);
   });
 });
 
-describe('a doubtful track', () => {
+describe('a suspicious track', () => {
   it.each([
     [
       table('timestamp,azimuth', (n) => `${71e6 + n * 2e5},0`),
@@ -144,11 +144,11 @@ describe('a doubtful track', () => {
       table('time,azimuth', (n) => `${n ? 2025 : 1980}-06-17T09:30:0${n}Z,0`),
       /lasts \d+ days, with a gap of \d+ days after 1 point/,
     ],
-  ])('is warned of: %j', (content, warning) => {
+  ])('gets a warning: %j', (content, warning) => {
     expect(read(content).notes.join()).toMatch(warning);
   });
 
-  it('blames decimal commas only where they can be the cause', () => {
+  it('suggests decimal commas only where they can be the cause', () => {
     expect(() => read('lat,lon\n45,2775,13,7175')).toThrow('decimal commas');
     expect(() => read('lat,lon\n45.2775,13.7175,3,4')).toThrow(
       /4 values under 2 headings. Give each column a heading.$/,
@@ -156,7 +156,7 @@ describe('a doubtful track', () => {
   });
 });
 
-describe("a user's word on the columns", () => {
+describe("naming the columns", () => {
   const HEADLESS = table(
     'My walk up the hill',
     (n) => `${n},13.7175,45.2775,30.0,2025-06-17 09:30:0${n}.000,5`,
@@ -164,25 +164,25 @@ describe("a user's word on the columns", () => {
   const UNKNOWN = table('tick,y_e7,lon_e7,up', (n) => `${n * 500},452775000,137175000,10`);
   const columns = { latitude: 'y_e7', longitude: 3, time: 'tick', heightM: 'up' };
 
-  it('is asked for, with what is known filled in', () => {
+  it('is suggested, with the known columns filled in', () => {
     expect(() => read(HEADLESS)).toThrow(/3 "45.2775".*\n.*--columns latitude=N,longitude=N,time=5$/);
     expect(() => read(UNKNOWN)).toThrow(/--columns latitude=N,longitude=3$/);
   });
 
-  it('stands in for a header', () => {
+  it('replaces a missing header', () => {
     const track = read(HEADLESS, { columns: { longitude: 2, latitude: 3, time: 5 } });
-    expect([...track]).toEqual(every(1000).map((timeMs) => ({ timeMs, ...PLACE })));
+    expect([...track]).toEqual(every(1000).map((timeMs) => ({ timeMs, ...POSITION })));
   });
 
   it("keeps a heading's unit, or replaces it", () => {
     const track = read(UNKNOWN, { columns, units: { time: 'milliseconds', up: 'ft' } });
-    expect(track.at(1)).toEqual({ timeMs: 500, ...PLACE, heightM: near(3.048) });
+    expect(track.at(1)).toEqual({ timeMs: 500, ...POSITION, heightM: near(3.048) });
     expect(track.columns).toBe(
       'time from `tick` (ms); latitude from `y_e7` (e7); longitude from `lon_e7` (e7); heightM from `up` (ft).',
     );
   });
 
-  it('beats a heading that lensbeam knows', () => {
+  it('overrides a heading that lensbeam knows', () => {
     const content = 'timeMs,clock,lat,lon,a,b\n1,7,45,13,3,4';
     expect(read(content, { columns: { time: 2, eastM: 'a', northM: 'b' } }).at(0)).toEqual({
       timeMs: 7000,
@@ -243,7 +243,7 @@ describe('an NMEA log', () => {
     expect(() => read(content)).toThrow('no points that can be used (void fixes: 1)');
   });
 
-  it('runs on when the week number rolls over', () => {
+  it('continues when the week number rolls over', () => {
     const track = read(
       rmc('235958', '060419') + rmc('235959', '060419') + rmc('000000', '220899') + rmc('000001', '220899'),
     );
@@ -300,7 +300,7 @@ describe('KML and GeoJSON', () => {
     const track = read(content);
     expect([track.length, track.at(0), track.at(3).longitude]).toEqual([
       4,
-      { ...PLACE, ...first },
+      { ...POSITION, ...first },
       near(13.7178),
     ]);
   });
@@ -308,8 +308,8 @@ describe('KML and GeoJSON', () => {
   it.each([
     [kml(MARKER, line('13.7,45.2,9 13.7,north,9')), /line 4: "13.7,north,9" is not a longitude/],
     [kml(line(FOUR)).slice(0, -30), /cut short/],
-    [feature('LineString', [[1527000, 5665000]]), /no longitude and latitude in degrees/],
-    [feature('LineString', POSITIONS, { coordTimes: ISO.slice(1) }), /3 times for the 4 places/],
+    [feature('LineString', [[1527000, 5665000]]), /not a longitude and latitude in degrees/],
+    [feature('LineString', POSITIONS, { coordTimes: ISO.slice(1) }), /3 times for the 4 positions/],
     [{ locations: [] }, /is JSON but not GeoJSON/],
     ['<TrainingCenterDatabase/>', /is a Garmin TCX file/],
   ])('say what is wrong with %j', (content, message) => {
@@ -331,11 +331,11 @@ describe('a workbook', () => {
         Walk: [['Roof'], [], ['time', 'note', 'lat', 'lon'], ...rows],
       }),
     );
-    expect([...track]).toEqual(every(1100).map((timeMs) => ({ timeMs, ...PLACE })));
+    expect([...track]).toEqual(every(1100).map((timeMs) => ({ timeMs, ...POSITION })));
     expect(track.columns).toContain('sheet `Walk`');
   });
 
-  it('names the row of a mistake, and the sheets that it has', () => {
+  it('names the row of an error, and the sheets that it has', () => {
     const content = workbook({ Walk: [['lat', 'lon'], [], [45, 'east']] });
     expect(() => read(content)).toThrow('line 3: "east" in `lon`');
     expect(() => read(content, { sheet: 'Run' })).toThrow('has no sheet "Run". Use one of: Walk.');
@@ -355,7 +355,7 @@ describe('a workbook', () => {
     expect(() => read(withCorner('<c r="XFD1048576"><v>1</v></c>'))).toThrow(
       'reaches XFD1048576, and spans more than the limit of 20000000 cells',
     );
-    expect([...read(withCorner('<c r="XFD1048576" s="1"/>'))]).toMatchObject([PLACE]);
+    expect([...read(withCorner('<c r="XFD1048576" s="1"/>'))]).toMatchObject([POSITION]);
   });
 
   it('is refused by its unpacked size, before it is unpacked', () => {
