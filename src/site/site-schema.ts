@@ -16,10 +16,16 @@ const mastSchema = z.strictObject({
     .refine((id) => !/[/+#\s]/.test(id), 'is part of MQTT topics, so it cannot hold /, +, # or a space.')
     .optional()
     .describe("This mast's name on the broker"),
-  name: z.coerce.string().max(200).default('lensbeam'),
+  // An empty YAML value is null, which coercion would turn into the name "null".
+  name: z.preprocess((name) => name ?? undefined, z.coerce.string().max(200).default('lensbeam')),
   latitude: z.number().min(-90).max(90).optional(),
   longitude: z.number().min(-180).max(180).optional(),
-  heightM: z.number().min(0).max(10_000).default(6).describe("The antenna's height above the foot of the mast"),
+  heightM: z
+    .number()
+    .min(0)
+    .max(10_000)
+    .default(6)
+    .describe("The antenna's height above the foot of the mast"),
   altitudeM: z
     .number()
     .min(-1000)

@@ -148,6 +148,12 @@ panels:
     expect(switches.map(({ ports }) => ports)).toEqual([15, 7]);
   });
 
+  it('has the default name if `name` is left empty', () => {
+    expect(loadSite(scratchFile('site.yaml', 'site:\n  name:\npanels: [{ id: a }]')).mast.name).toBe(
+      'lensbeam',
+    );
+  });
+
   it('warns of horns that would collide', () => {
     const { warnings } = defineSite({
       panels: [{ id: 'a', horns: [{ feedAngleDeg: 0 }, { feedAngleDeg: 10 }] }],
