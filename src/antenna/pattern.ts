@@ -48,4 +48,5 @@ export const MAX_PLAUSIBLE_GAIN_DBI = 60;
 const MIN_PLAUSIBLE_GAIN_DBI = -10;
 
 /** A peak outside this range is more likely a received level than an antenna's gain. */
-export const isPlausibleGain = (peakDbi: number): boolean => peakDbi >= MIN_PLAUSIBLE_GAIN_DBI && peakDbi <= MAX_PLAUSIBLE_GAIN_DBI;
+export const isPlausibleGain = (peakDbi: number): boolean =>
+  peakDbi >= MIN_PLAUSIBLE_GAIN_DBI && peakDbi <= MAX_PLAUSIBLE_GAIN_DBI;

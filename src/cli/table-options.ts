@@ -21,5 +21,10 @@ export function addTableOptions(command: Command, { hasTimes = false } = {}): vo
   if (!hasTimes) return;
   command
     .option('--time-format <format>', 'how times are written, such as "ddMMyy HHmmss"')
-    .addOption(new Option('--date-order <order>', 'day or month first, for dates such as 03/05/2024').choices(['dmy', 'mdy']));
+    .addOption(
+      new Option('--date-order <order>', 'day or month first, for dates such as 03/05/2024').choices([
+        'dmy',
+        'mdy',
+      ]),
+    );
 }

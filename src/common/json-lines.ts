@@ -58,7 +58,8 @@ export class JsonLinesClient {
     if (this.failure) return Promise.reject(this.failure);
     if (this.pending) throw new Error('A program is asked one thing at a time.');
     const onTimeout = (): void => {
-      const partialOutput = this.partialLine && ` It printed ${excerpt(this.partialLine)} with no end of line.`;
+      const partialOutput =
+        this.partialLine && ` It printed ${excerpt(this.partialLine)} with no end of line.`;
       this.fail('program_silent', `did not answer "${request.do}" within ${timeoutMs} ms`, partialOutput);
     };
     return new Promise((resolve, reject) => {

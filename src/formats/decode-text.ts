@@ -27,7 +27,9 @@ function decoderFor(sample: Buffer): ReturnType<typeof IconvLite.getDecoder> {
   const { getDecoder } = load('iconv-lite') as typeof IconvLite;
   const options = { includeEncodings: Object.keys(ENCODINGS), maxBytes: SAMPLE_BYTES, compatNames: false };
   // jschardet names no encoding for ASCII with many control characters, such as cells that are padded with NUL.
-  return getDecoder(ENCODINGS[(chardet.detect(sample, options).encoding ?? 'ascii') as keyof typeof ENCODINGS]);
+  return getDecoder(
+    ENCODINGS[(chardet.detect(sample, options).encoding ?? 'ascii') as keyof typeof ENCODINGS],
+  );
 }
 
 /**
@@ -36,7 +38,7 @@ function decoderFor(sample: Buffer): ReturnType<typeof IconvLite.getDecoder> {
  */
 export function* decodeText(chunks: IterableIterator<Buffer>): Generator<string, void> {
   const sample: Buffer[] = [];
-  for (let sampleBytes = 0; sampleBytes <= SAMPLE_BYTES; ) {
+  for (let sampleBytes = 0; sampleBytes <= SAMPLE_BYTES;) {
     const next = chunks.next();
     if (next.done) break;
     sample.push(next.value);

@@ -122,12 +122,19 @@ export class BeamTable {
       this.addIssue([...path, 'id'], `repeats "${id}". Horn ids are unique in a site.`);
     }
     const occupant = this.cabled.find(
-      (other) => other.switch === switchEntry.id && other.port === port && clashOnPort(switchEntry, other, cabling),
+      (other) =>
+        other.switch === switchEntry.id && other.port === port && clashOnPort(switchEntry, other, cabling),
     );
     if (occupant)
-      this.addIssue([...path, 'port'], `is port ${port} of switch ${switchEntry.id}, which ${occupant.horn} has.`);
+      this.addIssue(
+        [...path, 'port'],
+        `is port ${port} of switch ${switchEntry.id}, which ${occupant.horn} has.`,
+      );
     if (reservedPorts(switchEntry).includes(port)) {
-      this.addIssue([...path, 'port'], `is port ${port}, on which switch ${switchEntry.id} parks its chains.`);
+      this.addIssue(
+        [...path, 'port'],
+        `is port ${port}, on which switch ${switchEntry.id} parks its chains.`,
+      );
     }
     const absent = cabling.chains.find((chain) => chain > switchEntry.chains);
     if (absent) {

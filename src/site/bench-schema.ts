@@ -12,9 +12,22 @@ const waitMs = z.number().min(0).max(3_600_000);
 const command = { type: z.literal('command'), command: z.string().describe('A name from bench.commands') };
 
 const positionerKeys = {
-  zeroDeg: z.number().min(-360).max(360).default(0).describe("The positioner's angle when the antenna faces the source"),
-  toleranceDeg: z.number().positive().max(10).default(0.5).describe('A move is complete within this angle of its target'),
-  timeoutMs: waitMs.min(1).default(10_000).describe('The positioner has stalled after this long with no reply or movement'),
+  zeroDeg: z
+    .number()
+    .min(-360)
+    .max(360)
+    .default(0)
+    .describe("The positioner's angle when the antenna faces the source"),
+  toleranceDeg: z
+    .number()
+    .positive()
+    .max(10)
+    .default(0.5)
+    .describe('A move is complete within this angle of its target'),
+  timeoutMs: waitMs
+    .min(1)
+    .default(10_000)
+    .describe('The positioner has stalled after this long with no reply or movement'),
   settleMs: waitMs.default(0).describe('The wait after each move'),
 };
 
@@ -23,7 +36,9 @@ const positionerSchema = z.discriminatedUnion('type', [
   z.strictObject({
     type: z.literal('scpi'),
     ...address(5025),
-    move: line.includes('{angle}', 'must hold {angle}.').describe('The command that starts a move to {angle}'),
+    move: line
+      .includes('{angle}', 'must hold {angle}.')
+      .describe('The command that starts a move to {angle}'),
     query: line.describe('The query for the current angle'),
     stop: line.optional().describe('The command that aborts a move'),
     ...positionerKeys,

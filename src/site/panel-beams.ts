@@ -74,7 +74,7 @@ function patternAntenna(
     }
     return {
       path: ['pattern'],
-      message: 
+      message:
         `needs \`gainDbi\`, or a \`feedAngleDeg\` on its horn, because ${entry.file} holds only relative levels. ` +
         'If they are gains in dBi, add `units: { gain: dBi }`.',
     };
@@ -141,7 +141,10 @@ export function radiatorOf(horn: HornEntry, panel: Panel, files: AntennaFiles): 
       (key) => horn[key] !== undefined,
     );
     if (conflicting)
-      return { path: ['beam'], message: `cannot be combined with \`${conflicting}\`. Give one or the other.` };
+      return {
+        path: ['beam'],
+        message: `cannot be combined with \`${conflicting}\`. Give one or the other.`,
+      };
     return { ...dataSheetAntenna(horn.beam, frame), ...MODELLED, ...NO_FEED };
   }
   if (horn.feedAngleDeg === undefined) {

@@ -49,18 +49,25 @@ const hornSchema = z.strictObject({
     .optional()
     .describe('Positive is to the right, seen from behind the lens; that beam points left'),
   feedTiltDeg: z.number().min(-90).max(90).optional().describe('Positive is upward; that beam points down'),
-  beam: beamSchema.optional().describe('A beam given by its direction, gain and beamwidth, instead of feedAngleDeg'),
+  beam: beamSchema
+    .optional()
+    .describe('A beam given by its direction, gain and beamwidth, instead of feedAngleDeg'),
   pattern: z
     .preprocess((value) => (typeof value === 'string' ? { file: value } : value), patternSchema)
     .optional()
-    .describe("A measured or simulated pattern, which replaces the lens table"),
+    .describe('A measured or simulated pattern, which replaces the lens table'),
   switch: idSchema.optional().describe("The switch that this horn is cabled to; by default the panel's"),
   chains: z
     .array(z.int().min(1))
     .min(1)
     .optional()
     .describe('The chains that reach this horn; by default all'),
-  lossDb: z.number().min(-100).max(100).default(0).describe('The path loss to this horn. It counts when a horn is chosen, but not in the reported gainDbi'),
+  lossDb: z
+    .number()
+    .min(-100)
+    .max(100)
+    .default(0)
+    .describe('The path loss to this horn. It counts when a horn is chosen, but not in the reported gainDbi'),
 });
 
 export const panelSchema = z.strictObject({
@@ -69,7 +76,12 @@ export const panelSchema = z.strictObject({
   lens: z.string().default('straight-line'),
   bearingDeg: z.number().default(0).describe('Clockwise from true north'),
   downtiltDeg: z.number().min(-90).max(90).default(0),
-  horns: z.array(hornSchema).min(1).max(MAX_HORNS_PER_PANEL).optional().describe("By default, the horns that the lens table lists"),
+  horns: z
+    .array(hornSchema)
+    .min(1)
+    .max(MAX_HORNS_PER_PANEL)
+    .optional()
+    .describe('By default, the horns that the lens table lists'),
 });
 
 export type PanelEntry = z.output<typeof panelSchema>;

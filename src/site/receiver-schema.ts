@@ -24,8 +24,13 @@ const receiverSchema = z.strictObject({
     .min(0)
     .max(100_000)
     .optional()
-    .describe("Replaces the accuracy that the receiver reports; 0 means exact"),
-  heightM: z.number().min(-1000).max(100_000).optional().describe("The receiver's height above the foot of the mast"),
+    .describe('Replaces the accuracy that the receiver reports; 0 means exact'),
+  heightM: z
+    .number()
+    .min(-1000)
+    .max(100_000)
+    .optional()
+    .describe("The receiver's height above the foot of the mast"),
   priority: z.number().min(-1e9).max(1e9).optional(),
   chain: z.int().min(1).optional().describe("The chain that the user's radio is cabled to"),
   ttlMs: z.number().min(0).optional().describe('Forget the user this long after its last fix'),

@@ -50,9 +50,10 @@ const keysSchema = z.strictObject({
   id: idSchema,
   driver: z.enum(DRIVER_NAMES).default('lensbeam'),
   chains: z.int().min(1).max(MAX_SITE_CHAINS).default(2).describe('The number of radio chains'),
-  link: linkSchema
-    .optional()
-    .meta({ default: { type: 'emulator' }, description: 'For driver program, the default is to run the program' }),
+  link: linkSchema.optional().meta({
+    default: { type: 'emulator' },
+    description: 'For driver program, the default is to run the program',
+  }),
   idle: idSchema.default('off').describe("What a free chain does: off, keep, or a horn's id"),
   shutdown: z.enum(['off', 'hold']).default('off').describe('What the chains do when lensbeam stops'),
   confirmTimeoutMs: z

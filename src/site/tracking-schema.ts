@@ -15,7 +15,12 @@ export const trackingSchema = z.strictObject({
     .max(19)
     .default(4)
     .describe("3GPP's k: a new RSRP reading has the weight 2^(-k/4), so 0 turns smoothing off"),
-  hysteresisDb: z.number().min(0).max(30).default(3).describe("The margin by which another horn's RSRP must exceed the serving horn's"),
+  hysteresisDb: z
+    .number()
+    .min(0)
+    .max(30)
+    .default(3)
+    .describe("The margin by which another horn's RSRP must exceed the serving horn's"),
   timeToTriggerMs: durationMs.default(160).describe('How long that margin must last before the beam changes'),
   failureDb: z
     .number()
@@ -30,7 +35,9 @@ export const trackingSchema = z.strictObject({
     .max(1000)
     .default(3)
     .describe('This many reports in a row without its horn fail a beam; 0 means never'),
-  freshMs: durationMs.default(2000).describe('How long a measured signal level takes precedence over position'),
+  freshMs: durationMs
+    .default(2000)
+    .describe('How long a measured signal level takes precedence over position'),
   levelDelayMs: z
     .number()
     .min(0)

@@ -90,7 +90,7 @@ describe('the beam table', () => {
     expect(best!.gainDbi).toBeCloseTo(27.01 - 12 * (8 / 8.15) ** 2, 6);
   });
 
-  it('aims a horn's `beam` clockwise from the bearing', () => {
+  it("aims a horn's `beam` clockwise from the bearing", () => {
     const beam = oneBeam({ beam: { offsetDeg: 100, gainDbi: 15, beamwidthDeg: 60 } }, { bearingDeg: 300 });
     expect(beam).toMatchObject({ azimuthDeg: expect.closeTo(40, 6), feedMm: null });
     expect(beam.pattern.mainLobeDbi(directionOf(70))).toBeCloseTo(12, 6);

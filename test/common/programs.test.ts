@@ -1,10 +1,13 @@
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { afterAll, describe, expect, it } from 'vitest';
 import { systemClock } from '../../src/common/clock.js';
 import { JsonLinesClient } from '../../src/common/json-lines.js';
 import { type ProgramOptions, startProgram } from '../../src/common/program-stream.js';
 import { until } from '../support/processes.js';
 
 const LONG_TIMEOUT_MS = 30_000;
+
+const programs: JsonLinesClient[] = [];
+afterAll(() => Promise.all(programs.map((program) => program.close())));
 
 /** `onRequest` is JavaScript that sees `id`, `request` and `say`. */
 async function start(onRequest: string, options: Partial<ProgramOptions> = {}, ...args: string[]) {
@@ -18,7 +21,7 @@ async function start(onRequest: string, options: Partial<ProgramOptions> = {}, .
   const onLog = (line: string) => log.push(line);
   const stream = await startProgram([process.execPath, '-e', source, ...args], { onLog, ...options });
   const program = new JsonLinesClient(stream, systemClock, 'It');
-  onTestFinished(() => program.close());
+  programs.push(program);
   return { program, log, ask: (verb = 'read') => program.ask({ do: verb }, LONG_TIMEOUT_MS) };
 }
 

@@ -78,7 +78,9 @@ describe('a table whose first accent comes after 8 MiB', () => {
   });
 
   it('is refused in Windows-1252, with the line and the remedy', () => {
-    expect(() => usersIn(windows1252(text))).toThrow(/line 8502: .*cannot be decoded.*save the file as UTF-8/);
+    expect(() => usersIn(windows1252(text))).toThrow(
+      /line 8502: .*cannot be decoded.*save the file as UTF-8/,
+    );
   });
 });
 
@@ -96,7 +98,9 @@ describe.each([
   ['a site file', loadSite, 'panels: [{ id: a }]'],
 ])('%s that was pasted', (_, read, text) => {
   it('is refused if it has a Markdown fence', () => {
-    expect(() => read(file(`\n\`\`\`text\n${text}\n\`\`\`\n`))).toThrow('line 2: this is a Markdown code fence');
+    expect(() => read(file(`\n\`\`\`text\n${text}\n\`\`\`\n`))).toThrow(
+      'line 2: this is a Markdown code fence',
+    );
   });
 
   it('is refused if it has terminal colours', () => {

@@ -106,15 +106,18 @@ describe('relative levels', () => {
     });
   });
 
-  it.each(['S21 (dB)', 'SNR (dB)', 'rsrp', 'Level (dB)', 'power'])('under %s need a gain from the site', (name) => {
-    const content = cut(`angle,${name}`, (a, g) => [a - 8, g]);
-    const gainDbi = (horn: object, keys = {}) =>
-      siteWith(content, (file) => [{ ...horn, pattern: { file, ...keys } }]).beams[0]?.gainDbi;
-    expect(() => gainDbi({})).toThrow(NEEDS_GAIN);
-    expect(gainDbi({}, { gainDbi: 19 })).toBe(19);
-    expect(gainDbi({ feedAngleDeg: 0 })).toBe(27.48);
-    expect(gainDbi({}, { units: { gain: 'dBi' } })).toBe(22);
-  });
+  it.each(['S21 (dB)', 'SNR (dB)', 'rsrp', 'Level (dB)', 'power'])(
+    'under %s need a gain from the site',
+    (name) => {
+      const content = cut(`angle,${name}`, (a, g) => [a - 8, g]);
+      const gainDbi = (horn: object, keys = {}) =>
+        siteWith(content, (file) => [{ ...horn, pattern: { file, ...keys } }]).beams[0]?.gainDbi;
+      expect(() => gainDbi({})).toThrow(NEEDS_GAIN);
+      expect(gainDbi({}, { gainDbi: 19 })).toBe(19);
+      expect(gainDbi({ feedAngleDeg: 0 })).toBe(27.48);
+      expect(gainDbi({}, { units: { gain: 'dBi' } })).toBe(22);
+    },
+  );
 
   it("are not added up across horns' complex fields", () => {
     const content = cut('angle,A_re,A_im,B_re,B_im', (a, g) => [a, ...complex(a, field(g)), 1, 0]);
@@ -246,7 +249,7 @@ it.each([
   expect(() => read(content)).toThrow(`is ${name}, which is not read`);
 });
 
-describe("naming the columns", () => {
+describe('naming the columns', () => {
   const UNKNOWN = cut('n,stepper,reading,spare', (a, g) => [7, a * RAD, field(g), 0]);
   const options = { columns: { angle: 'stepper', level: 3 }, units: { angle: 'rad', level: 'field' } };
 

@@ -433,4 +433,3 @@ it('lensbeam pattern prints JSON, draws a page, and does not overwrite its input
     stderr: expect.stringContaining('Will not overwrite'),
   });
 });
-

@@ -156,7 +156,7 @@ describe('a suspicious track', () => {
   });
 });
 
-describe("naming the columns", () => {
+describe('naming the columns', () => {
   const HEADLESS = table(
     'My walk up the hill',
     (n) => `${n},13.7175,45.2775,30.0,2025-06-17 09:30:0${n}.000,5`,

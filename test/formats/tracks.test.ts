@@ -239,4 +239,3 @@ describe('an NMEA log', () => {
     expect(read(`NMEA,${gga('100000').trim()},171049\n[12.5] ${gga('100001')}`).length).toBe(2);
   });
 });
-

@@ -31,7 +31,10 @@ export function withLimitedNulls(path: string, samples: readonly Sample[]): Samp
       line,
       `the peak is here, at ${Number(peakDb.toPrecision(4))} dB, which no antenna has.`,
     );
-  return samples.map((sample) => ({ ...sample, gainDb: Math.max(sample.gainDb, peakDb - MAX_NULL_DEPTH_DB) }));
+  return samples.map((sample) => ({
+    ...sample,
+    gainDb: Math.max(sample.gainDb, peakDb - MAX_NULL_DEPTH_DB),
+  }));
 }
 
 interface Levels {

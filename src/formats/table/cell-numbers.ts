@@ -40,7 +40,8 @@ function decimalMarkOf(cells: readonly string[]): DecimalMark {
 }
 
 /** True for 1.234.567 and 1.234,5, where a point can only group thousands. */
-const groupsByPoints = (cell: string): boolean => GROUPED_BY_POINTS.test(cell) && decimalMarkOfCell(cell) === ',';
+const groupsByPoints = (cell: string): boolean =>
+  GROUPED_BY_POINTS.test(cell) && decimalMarkOfCell(cell) === ',';
 
 /**
  * Finds each column's decimal mark. A column whose cells don't show one follows the other columns. `guesses` holds, by

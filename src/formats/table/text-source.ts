@@ -1,6 +1,13 @@
 import { LensbeamError } from '../../common/errors.js';
 import { decodeText } from '../decode-text.js';
-import { CHUNK_BYTES, MEBIBYTE, readChunks, refusePastedMarkup, tooLarge, withUnixLineEnds } from '../text-file.js';
+import {
+  CHUNK_BYTES,
+  MEBIBYTE,
+  readChunks,
+  refusePastedMarkup,
+  tooLarge,
+  withUnixLineEnds,
+} from '../text-file.js';
 import { binaryFormatProblem } from './known-formats.js';
 import { isZip, MAX_ZIP_BYTES, partsOfZip, type ZipPart } from './zip-file.js';
 

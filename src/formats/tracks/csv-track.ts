@@ -60,7 +60,8 @@ export function readCsvTrack(
   const readPosition = hasPositions ? positionReader(table, track.notes) : (): TrackPlace => ({});
   const userOf = userReader(table);
   const { hasRowForEachHorn, levelsOf } = levelReader(table, options.horns ?? [], track, hasPositions);
-  if (!hasPositions) track.notes.push('No position columns were found, so the signal levels alone choose the horn.');
+  if (!hasPositions)
+    track.notes.push('No position columns were found, so the signal levels alone choose the horn.');
   track.columns = table.uses.describe();
   let newestKey: string | undefined;
   for (const row of table.rows()) {

@@ -70,7 +70,8 @@ function chooseSeries(allSeries: readonly PointSeries[]): PointSeries[] {
     allSeries.filter(({ kind }) => kind === 'lines'),
     allSeries.filter(({ kind }) => kind === 'points'),
   ];
-  const count = (some: PointSeries[]): number => some.reduce((total, { positions }) => total + positions.length, 0);
+  const count = (some: PointSeries[]): number =>
+    some.reduce((total, { positions }) => total + positions.length, 0);
   if (lines.some(isTimed)) return lines.filter(isTimed);
   return lines.length === 0 || count(points.filter(isTimed)) >= Math.max(2, count(lines) / 2)
     ? points

@@ -109,9 +109,11 @@ export function repairTimes(timesMs: Float64Array, rateHz: number, hasSeveralUse
   const notes = [
     missing > 0 &&
       `${points(missing)} had no time. Times were interpolated, or extended at the ends at ${rate}.`,
-    restarts > 0 && `The clock starts over at ${points(restarts)}; later times are shifted to continue from there.`,
+    restarts > 0 &&
+      `The clock starts over at ${points(restarts)}; later times are shifted to continue from there.`,
     order && !hasSeveralUsers && 'The points were not in order of time, and have been sorted.',
-    repeats > 0 && `${points(repeats)} repeated a time. They were spread out up to the next time, at ${rate} or faster.`,
+    repeats > 0 &&
+      `${points(repeats)} repeated a time. They were spread out up to the next time, at ${rate} or faster.`,
   ];
   return { order, notes: notes.filter((note) => typeof note === 'string') };
 }

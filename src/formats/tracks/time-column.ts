@@ -77,7 +77,8 @@ export class TimeColumn {
       texts.every((text) => /^\d{5}|^\d+\D\d{3}$/.test(text) && HHMMSS.test(asSixDigits(text)));
     this.holdsHhmmss = isFormatUnknown && (isSixDigitsLikeDate || jumpsAtEachMinute(texts));
     this.mayHoldHhmmss = !given && (date !== undefined || (key.includes('utc') && isFormatUnknown));
-    this.unit = named ?? (isFormatUnknown && !this.holdsHhmmss && this.looksLikeSerialDays() ? 'days' : undefined);
+    this.unit =
+      named ?? (isFormatUnknown && !this.holdsHhmmss && this.looksLikeSerialDays() ? 'days' : undefined);
     const isNumeric = this.isNumeric(texts[0] ?? '');
     if (isNumeric && !given)
       this.warnOfGuessedUnit(

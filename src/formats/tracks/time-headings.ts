@@ -45,10 +45,16 @@ export function firstTexts(table: Table, column: Column | undefined, count = Inf
 }
 
 /** Finds a column by its values, for a heading that lensbeam doesn't know, such as `measured_at`. */
-function columnHolding(table: Table, fits: (text: string) => boolean, minDistinctValues = 1): Column | undefined {
+function columnHolding(
+  table: Table,
+  fits: (text: string) => boolean,
+  minDistinctValues = 1,
+): Column | undefined {
   return table.columns.find((column) => {
     const texts = column.statedAs ? [] : firstTexts(table, column, 10);
-    return texts.length > 0 && texts.every(fits) && new Set(firstTexts(table, column)).size >= minDistinctValues;
+    return (
+      texts.length > 0 && texts.every(fits) && new Set(firstTexts(table, column)).size >= minDistinctValues
+    );
   });
 }
 
@@ -83,7 +89,8 @@ function betterTimeColumn(table: Table, time: Column): Column | undefined {
 export function findTimeColumns(table: Table): { time?: Column | undefined; date?: Column | undefined } {
   const date = findColumn(table.columns, DATE_HEADING);
   const byHeading = findColumn(table.columns, ...TIME_HEADINGS);
-  if (byHeading && !byHeading.statedAs) return { time: betterTimeColumn(table, byHeading) ?? byHeading, date };
+  if (byHeading && !byHeading.statedAs)
+    return { time: betterTimeColumn(table, byHeading) ?? byHeading, date };
   const whole = byHeading ?? (date && firstTexts(table, date, 10).some(isDateTime) ? date : undefined);
   if (whole) return { time: whole, date: whole === date ? undefined : date };
   const dateTime = date ? undefined : columnHolding(table, isDateTime);
