@@ -4,7 +4,7 @@ import { turnDeg } from '../src/common/angles.js';
 import { dbToPower, powerToDb, sum } from '../src/common/numbers.js';
 import { Random } from '../src/common/random.js';
 import type { Site } from '../src/site/site.js';
-import { alongCut } from '../src/site/panel-beams.js';
+import { directionInPanelPlane } from '../src/site/panel-beams.js';
 import type { EmulatorState } from './emulator/emulator.js';
 
 // These are plausible round figures for a small chamber, not measurements.
@@ -43,7 +43,7 @@ export class AntennaRange {
     const throughDb = (beam: Beam): number =>
       beam.port === ports[chain - 1] && beam.chains.includes(chain) ? -insertionLossDb : -isolationDb;
     const powers = this.site.panels.flatMap((panel) => {
-      const toSource = alongCut(panel, this.frontDeg - this.tableDeg - panel.bearingDeg);
+      const toSource = directionInPanelPlane(panel, this.frontDeg - this.tableDeg - panel.bearingDeg);
       return this.site.beams
         .filter((beam) => beam.panel === panel.id)
         .map((beam) =>

@@ -1,11 +1,11 @@
 import type { Beam } from '../../src/antenna/beam.js';
-import { directionTo, type Place } from '../../src/antenna/place.js';
+import { directionTo, type LocalPosition } from '../../src/antenna/position.js';
 import { toRadians, wrapAzimuthDeg } from '../../src/common/angles.js';
 import type { Random } from '../../src/common/random.js';
 import type { Site } from '../../src/site/site.js';
 import type { Area, MotionEntry } from './scenario-schema.js';
 
-export type GroundPoint = Omit<Place, 'heightM'>;
+export type GroundPoint = Omit<LocalPosition, 'heightM'>;
 
 /** A waypoint without `waitS` is passed without stopping. */
 type Waypoint = GroundPoint & { readonly waitS?: number | undefined };
@@ -62,7 +62,7 @@ function* follow(path: readonly Waypoint[]): Route {
 
 /** Moves a user or a blocker along its waypoints, within its limits of speed and acceleration. */
 export class Mover {
-  position: Place;
+  position: LocalPosition;
   private readonly route: Route;
   private target: Waypoint;
   private velocity = { eastMps: 0, northMps: 0 };

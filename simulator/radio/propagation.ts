@@ -1,6 +1,6 @@
 // Street-canyon path loss and knife-edge blockage follow 3GPP TR 38.901, §7.4 and §7.6.4.
 import type { Direction } from '../../src/antenna/direction.js';
-import { directionTo, type Mast, type Place } from '../../src/antenna/place.js';
+import { directionTo, type Mast, type LocalPosition } from '../../src/antenna/position.js';
 import { sum } from '../../src/common/numbers.js';
 import { distanceM, type GroundPoint } from './mover.js';
 import type { Wall } from './scenario-schema.js';
@@ -10,7 +10,7 @@ const WAVELENGTH_M = 0.299792458 / FREQUENCY_GHZ;
 
 /** A blocker: an upright screen on the ground that always faces the ray. `position.heightM` is its top. */
 export interface Screen {
-  readonly position: Place;
+  readonly position: LocalPosition;
   readonly widthM: number;
 }
 
@@ -42,7 +42,7 @@ function alongAndAside(
   return { alongM: eastM * east + northM * north, asideM: eastM * north - northM * east };
 }
 
-function screenLossDb(from: Place, to: Place, { position, widthM }: Screen): number {
+function screenLossDb(from: LocalPosition, to: LocalPosition, { position, widthM }: Screen): number {
   const lengthM = distanceM(from, to);
   const { alongM, asideM } = alongAndAside(from, to, position);
   if (!(alongM > 0 && alongM < lengthM)) return 0;
@@ -65,18 +65,18 @@ function screenLossDb(from: Place, to: Place, { position, widthM }: Screen): num
 }
 
 /** Where the line between two positions passes through a wall, if it does. Walls are taller than every ray. */
-function crossing(wall: Wall, from: Place, to: Place): Place | undefined {
+function crossing(wall: Wall, from: LocalPosition, to: LocalPosition): LocalPosition | undefined {
   const start = alongAndAside(wall.from, wall.to, from);
   const end = alongAndAside(wall.from, wall.to, to);
   if (start.asideM * end.asideM >= 0) return undefined;
   const fraction = start.asideM / (start.asideM - end.asideM);
   const alongM = start.alongM + fraction * (end.alongM - start.alongM);
   if (alongM < 0 || alongM > distanceM(wall.from, wall.to)) return undefined;
-  const between = (key: keyof Place): number => from[key] + fraction * (to[key] - from[key]);
+  const between = (key: keyof LocalPosition): number => from[key] + fraction * (to[key] - from[key]);
   return { eastM: between('eastM'), northM: between('northM'), heightM: between('heightM') };
 }
 
-function mirrorImage({ from, to }: Wall, position: Place): Place {
+function mirrorImage({ from, to }: Wall, position: LocalPosition): LocalPosition {
   const twiceAside = (2 * alongAndAside(from, to, position).asideM) / distanceM(from, to);
   return {
     eastM: position.eastM - twiceAside * (to.northM - from.northM),
@@ -86,13 +86,18 @@ function mirrorImage({ from, to }: Wall, position: Place): Place {
 }
 
 /** The direct ray, and one for each wall that reflects to the user. */
-export function raysTo(user: Place, mast: Mast, walls: readonly Wall[], screens: readonly Screen[]): Ray[] {
+export function raysTo(
+  user: LocalPosition,
+  mast: Mast,
+  walls: readonly Wall[],
+  screens: readonly Screen[],
+): Ray[] {
   const antenna = { eastM: 0, northM: 0, heightM: mast.heightM };
-  const lengthToM = (position: Place): number =>
+  const lengthToM = (position: LocalPosition): number =>
     Math.hypot(position.eastM, position.northM, position.heightM - mast.heightM);
-  const blockageDb = (from: Place, to: Place): number =>
+  const blockageDb = (from: LocalPosition, to: LocalPosition): number =>
     sum(screens.map((screen) => screenLossDb(from, to, screen)));
-  const isBlocked = (from: Place, to: Place, except?: Wall): boolean =>
+  const isBlocked = (from: LocalPosition, to: LocalPosition, except?: Wall): boolean =>
     walls.some((wall) => wall !== except && crossing(wall, from, to));
 
   const directDb = isBlocked(antenna, user)

@@ -1,4 +1,4 @@
-import { directionTo, type Place } from '../../src/antenna/place.js';
+import { directionTo, type LocalPosition } from '../../src/antenna/position.js';
 import { itemAt } from '../../src/common/lists.js';
 import { clamp, dbToPower, powerToDb, round } from '../../src/common/numbers.js';
 import type { Random } from '../../src/common/random.js';
@@ -46,7 +46,7 @@ export class RadioUser {
     this.shadowDb = scenario.channel.shadowingDb * this.shadowRandom.gaussian();
   }
 
-  get position(): Place {
+  get position(): LocalPosition {
     return this.mover.position;
   }
 
@@ -95,7 +95,7 @@ export class RadioUser {
       .slice(0, bestHorns);
   }
 
-  measurePosition(): Place {
+  measurePosition(): LocalPosition {
     const { eastM, northM, heightM } = this.position;
     const { accuracyM } = this.entry.reports;
     return {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { DEFAULT_USER_HEIGHT_M } from '../../src/antenna/place.js';
+import { DEFAULT_USER_HEIGHT_M } from '../../src/antenna/position.js';
 import { idSchema } from '../../src/site/id-schema.js';
 
 /** The cell moves in steps of this length. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { footOf } from '../antenna/place.js';
+import { mastCoordinates } from '../antenna/position.js';
 import { LensbeamError } from '../common/errors.js';
 import { checked } from '../common/validation.js';
 import { type Problem, problem } from '../contract/problem.js';
@@ -13,7 +13,7 @@ const compiledSchema = z.compile(reportSchema);
 export function checkReport(site: Site, body: unknown): Report {
   const report =
     compiledSchema.safeParse(body).data ?? checked(reportSchema, body, 'bad_report', 'The report');
-  if (report.latitude !== undefined) footOf(site.mast);
+  if (report.latitude !== undefined) mastCoordinates(site.mast);
   if (report.horn !== undefined) beamNamed(site, report.horn);
   // This reads the raw body, because the schema drops a key named __proto__.
   const { rsrpDbm } = body as Report;

@@ -1,6 +1,6 @@
 import type { Beam } from '../antenna/beam.js';
 import { directionOf } from '../antenna/direction.js';
-import { DEFAULT_USER_HEIGHT_M } from '../antenna/place.js';
+import { DEFAULT_USER_HEIGHT_M } from '../antenna/position.js';
 import { roundAzimuthDeg, toRadians } from '../common/angles.js';
 import { clamp, range, round } from '../common/numbers.js';
 import type { BeamView, SiteView } from '../contract/site-view.js';

@@ -39,7 +39,7 @@ export type Radiator = SourcedAntenna & Pick<Beam, 'feedAngleDeg' | 'feedTiltDeg
 const DATA_SHEET_SIDELOBE_DB = -20;
 
 /** Gives the direction `rightDeg` to the right of the panel's boresight, in its own tilted horizontal plane. */
-export function alongCut({ bearingDeg, downtiltDeg }: Panel, rightDeg: number): Direction {
+export function directionInPanelPlane({ bearingDeg, downtiltDeg }: Panel, rightDeg: number): Direction {
   const rightRad = toRadians(rightDeg);
   const vector = new PanelFrame(bearingDeg, downtiltDeg).toWorld(Math.sin(rightRad), 0, Math.cos(rightRad));
   return directionOf(azimuthOfDeg(vector), elevationOfDeg(vector));

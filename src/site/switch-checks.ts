@@ -58,7 +58,7 @@ function* driverIssues(entry: SwitchEntry, path: KeyPath): Generator<ValidationI
     if (entry[key] === undefined || drivers.includes(entry.driver)) continue;
     yield { path: [...path, key], message: `is for driver ${drivers.join(' or ')}, not ${entry.driver}.` };
   }
-  yield* DRIVER_SETTINGS[entry.driver].mistakes?.(entry, path) ?? [];
+  yield* DRIVER_SETTINGS[entry.driver].validate?.(entry, path) ?? [];
   const message = parkPortIssue(entry);
   if (message) yield { path: [...path, 'parkPort'], message };
 }

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { rankBeams } from '../../src/antenna/beam.js';
 import { coveredSectors } from '../../src/antenna/coverage.js';
 import { directionOf } from '../../src/antenna/direction.js';
-import { directionTo, placeOf } from '../../src/antenna/place.js';
+import { directionTo, localPositionOf } from '../../src/antenna/position.js';
 import { range } from '../../src/common/numbers.js';
 import { packageFile } from '../../src/common/package-files.js';
 import { defineSite, loadSite } from '../../src/formats/site/site-file.js';
@@ -108,7 +108,7 @@ describe('positions', () => {
 
   it('measures on the ellipsoid, also across the date line', () => {
     // At 45° a degree is 111,132 m of latitude and 78,847 m of longitude.
-    const position = placeOf(mast, { latitude: 45.001, longitude: -179.9991 })!;
+    const position = localPositionOf(mast, { latitude: 45.001, longitude: -179.9991 })!;
     expect(position.northM).toBeCloseTo(111.13, 1);
     expect(position.eastM).toBeCloseTo(78.85, 1);
     expect(toCoordinates(mast, position).longitude).toBeCloseTo(-179.9991, 8);
@@ -116,8 +116,8 @@ describe('positions', () => {
 
   it('uses a satellite altitude only where the site states its own', () => {
     const fields = { eastM: 0, northM: 10, altitudeM: 230 };
-    expect(placeOf(mast, fields)!.heightM).toBe(1.5);
-    expect(placeOf({ ...mast, altitudeM: 200 }, fields)!.heightM).toBe(30);
+    expect(localPositionOf(mast, fields)!.heightM).toBe(1.5);
+    expect(localPositionOf({ ...mast, altitudeM: 200 }, fields)!.heightM).toBe(30);
   });
 
   it('looks straight down at a user beneath the mast', () => {

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { type CoveredSector, coveredSectors } from '../../antenna/coverage.js';
-import { DEFAULT_USER_HEIGHT_M } from '../../antenna/place.js';
+import { DEFAULT_USER_HEIGHT_M } from '../../antenna/position.js';
 import { itemAt } from '../../common/lists.js';
 import type { SiteView } from '../../contract/site-view.js';
 import { beamView, siteView } from '../../controller/site-view.js';

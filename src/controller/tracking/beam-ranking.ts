@@ -1,6 +1,6 @@
 import { type Beam, type Choice, rankBeams } from '../../antenna/beam.js';
 import type { Direction } from '../../antenna/direction.js';
-import { directionTo, type Place, rangeOfM } from '../../antenna/place.js';
+import { directionTo, type LocalPosition, rangeOfM } from '../../antenna/position.js';
 import type { Site } from '../../site/site.js';
 import type { BeamScores } from './beam-scores.js';
 
@@ -55,7 +55,7 @@ export interface LineOfSight {
   readonly rangeM?: number;
 }
 
-export const lineOfSightTo = ({ mast }: Site, position: Place): LineOfSight => ({
+export const lineOfSightTo = ({ mast }: Site, position: LocalPosition): LineOfSight => ({
   direction: directionTo(mast, position),
   rangeM: rangeOfM(position),
 });

@@ -1,6 +1,6 @@
 import type { Beam } from '../../antenna/beam.js';
 import { directionOf } from '../../antenna/direction.js';
-import { placeOf } from '../../antenna/place.js';
+import { localPositionOf } from '../../antenna/position.js';
 import type { Report } from '../../contract/report.js';
 import type { Site } from '../../site/site.js';
 import {
@@ -28,7 +28,7 @@ interface Freshness {
 export function lineOfSightOf(site: Site, report: Report): LineOfSight | undefined {
   const { azimuthDeg, elevationDeg } = report;
   if (azimuthDeg !== undefined) return { direction: directionOf(azimuthDeg, elevationDeg) };
-  const position = placeOf(site.mast, report);
+  const position = localPositionOf(site.mast, report);
   return position && lineOfSightTo(site, position);
 }
 

@@ -1,5 +1,5 @@
 import { directionOf } from '../../antenna/direction.js';
-import { placeOf } from '../../antenna/place.js';
+import { localPositionOf } from '../../antenna/position.js';
 import { toRadians, turnDeg } from '../../common/angles.js';
 import { itemAt } from '../../common/lists.js';
 import { clamp } from '../../common/numbers.js';
@@ -32,7 +32,7 @@ function groundFrame(site: Site): FilterFrame {
   return {
     form: 'position',
     toPoint(report) {
-      const position = placeOf(site.mast, report) ?? { eastM: 0, northM: 0, heightM };
+      const position = localPositionOf(site.mast, report) ?? { eastM: 0, northM: 0, heightM };
       // A median of three rejects a single outlier in height.
       heightsM = [...heightsM.slice(-2), position.heightM];
       const medianM = heightsM.length < 3 ? undefined : heightsM.toSorted((a, b) => a - b)[1];

@@ -27,7 +27,7 @@ function expandAliases({ document, content }: YamlFile): void {
 }
 
 /** Gives the key path of a horn in the file. If its panel uses the lens's default horns, they are listed first. */
-export function entryOf(document: Document, site: Site, beam: Beam): KeyPath {
+export function hornKeyPath(document: Document, site: Site, beam: Beam): KeyPath {
   const path = ['panels', site.panels.findIndex(({ id }) => id === beam.panel), 'horns'];
   const beams = site.beams.filter(({ panel }) => panel === beam.panel);
   if (!document.hasIn(path)) {

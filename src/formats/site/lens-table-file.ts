@@ -7,7 +7,7 @@ import type { ValidationIssue } from '../../common/validation.js';
 import { YamlFile } from '../yaml-file.js';
 
 export const LENS_TABLE_VERSION = 1;
-export const MOST_HORNS_A_TABLE = 256;
+export const MAX_HORNS_PER_TABLE = 256;
 
 const widthDegSchema = z.number().positive().max(180);
 const angleDegSchema = z.number().min(-90).max(90);
@@ -42,7 +42,7 @@ const tableSchema = z.strictObject({
   horns: z
     .array(z.strictObject({ feedAngleDeg: angleDegSchema, feedTiltDeg: angleDegSchema.default(0) }))
     .min(1)
-    .max(MOST_HORNS_A_TABLE),
+    .max(MAX_HORNS_PER_TABLE),
 });
 
 export type LensTableFile = z.output<typeof tableSchema>;

@@ -32,7 +32,7 @@ export interface Header {
 }
 
 /** The delimiter of a table whose columns are separated by any run of whitespace. */
-export const BLANKS = ' ';
+export const WHITESPACE = ' ';
 const DELIMITERS = [';', '\t', ',', '|'];
 const MAX_PREAMBLE_LINES = 300;
 const MAX_COLUMNS_LISTED = 30;
@@ -41,7 +41,7 @@ const HEADING_AMONG_BLANKS =
   /"[^"]{0,999}"|[^\s([]+(?:\s{0,9}\([^)]{0,99}\))?(?:\s{0,9}\[[^\]]{0,99}\])?(?: \/ \S+|\/\S+)?/g;
 
 export function cellsOf(line: string, delimiter: string): string[] {
-  if (delimiter === BLANKS)
+  if (delimiter === WHITESPACE)
     return (line.match(HEADING_AMONG_BLANKS) ?? []).map((cell) => cell.replaceAll('"', ''));
   if (!line.includes('"')) return line.split(delimiter);
   try {
@@ -56,7 +56,7 @@ function splitsOf(line: string, delimiters: readonly string[]): Omit<Header, 'li
   // NumPy and MATLAB write the header as a comment.
   const text = line.length > MAX_ROW_CHARS ? '' : line.replace(/^\s*(#+|%|\/\/)(?![,;\t]) */, '');
   return delimiters
-    .filter((delimiter) => delimiter === BLANKS || text.includes(delimiter))
+    .filter((delimiter) => delimiter === WHITESPACE || text.includes(delimiter))
     .map((delimiter) => ({ delimiter, columns: cellsOf(text, delimiter).map(columnFrom) }));
 }
 
@@ -94,18 +94,18 @@ const isValue = ({ title }: Column): boolean => /^[+\-−]?\.?\d/.test(title);
 /** Finds a table by its first row of values. The columns are numbered if no line above fits as their header. */
 function findTableByShape(lines: string[]): { header: Header; firstValues: Column[] } | undefined {
   for (const [index, line] of lines.entries()) {
-    const split = splitsOf(/^\s*(#|%|\/\/)/.test(line) ? '' : line, [';', '\t', '|', BLANKS, ',']).find(
+    const split = splitsOf(/^\s*(#|%|\/\/)/.test(line) ? '' : line, [';', '\t', '|', WHITESPACE, ',']).find(
       ({ columns, delimiter }) =>
         columns.filter(isValue).length > 1 &&
         // Spaces are not the delimiter if they only follow commas, or occur inside a comma-separated cell.
-        (delimiter !== BLANKS || columns.every(({ title }) => !title.includes(',') || isNumber(title))),
+        (delimiter !== WHITESPACE || columns.every(({ title }) => !title.includes(',') || isNumber(title))),
     );
     if (!split) continue;
     const { delimiter, columns: firstValues } = split;
     const width = firstValues.findLastIndex(({ title }) => title) + 1;
     const fits = (columns: readonly Column[]): boolean =>
-      columns.length >= width - Number(delimiter === BLANKS && /\s\d\d?:\d\d/.test(line)) &&
-      (delimiter !== BLANKS || columns.length <= width) &&
+      columns.length >= width - Number(delimiter === WHITESPACE && /\s\d\d?:\d\d/.test(line)) &&
+      (delimiter !== WHITESPACE || columns.length <= width) &&
       columns.some(({ title }) => !isMissing(title));
     const above = lines.slice(0, index);
     const numbered = firstValues.map((_, position) => columnFrom(`column ${position + 1}`, position));
@@ -122,7 +122,7 @@ function findTableByShape(lines: string[]): { header: Header; firstValues: Colum
 
 function assumedHeader(lines: string[], headings: readonly string[]): Header | undefined {
   for (const [index, line] of lines.entries()) {
-    const split = splitsOf(line, [';', '\t', BLANKS, ',']).find(({ columns }) => isNumbers(columns));
+    const split = splitsOf(line, [';', '\t', WHITESPACE, ',']).find(({ columns }) => isNumbers(columns));
     if (!split) continue;
     if (split.columns.filter(({ title }) => title).length !== headings.length) return undefined;
     const columns = headings.map(columnFrom);
@@ -192,7 +192,7 @@ export function findHeader(
   const isHeader = (columns: readonly Column[]): boolean =>
     shape.isHeader(withStatedNames(columns, byHeading));
   const hasStated = Object.keys(stated).length > 0;
-  const named = findHeaderLine(lines, DELIMITERS, isHeader) ?? findHeaderLine(lines, [BLANKS], isHeader);
+  const named = findHeaderLine(lines, DELIMITERS, isHeader) ?? findHeaderLine(lines, [WHITESPACE], isHeader);
   const assumed = (): Header | undefined =>
     shape.headingsIfNone && assumedHeader(lines, shape.headingsIfNone);
   const header = named ?? (hasStated ? findTableByShape(lines)?.header : assumed());

@@ -1,5 +1,5 @@
 import { CsvError, parse } from 'csv-parse/sync';
-import { BLANKS, type Header } from './header.js';
+import { WHITESPACE, type Header } from './header.js';
 import { badLine, linesIn, MAX_ROW_CHARS, type TextSource } from './text-source.js';
 
 export interface Row {
@@ -22,7 +22,7 @@ function recordsIn(written: string, { delimiter, columns }: Header): string[][] 
   let text = written.replaceAll('\0', ' ');
   if (/^(GPST|UTC)$/.test(columns[0]?.title ?? '') && columns[1]?.title === 'latitude(deg)')
     text = text.replace(GPS_WEEK, '$1w$2');
-  if (delimiter === BLANKS) return linesIn(text).map((line) => splitOnWhitespace(line, columns.length));
+  if (delimiter === WHITESPACE) return linesIn(text).map((line) => splitOnWhitespace(line, columns.length));
   // Only quoted cells need a parser, and csv-parse is slow on empty rows and rows of unequal length.
   if (!text.includes('"')) return linesIn(text).map((line) => line.split(delimiter));
   const ltrim = text.includes(' "');

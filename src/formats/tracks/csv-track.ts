@@ -7,7 +7,7 @@ import type { TextSource } from '../table/text-source.js';
 import { hasPositionColumns, positionReader } from './position-columns.js';
 import { POSITION_TABLE, userReader } from './position-table.js';
 import { TimeColumn, type TimeOptions } from './time-column.js';
-import type { TrackBuilder, TrackPlace } from './track.js';
+import type { TrackBuilder, PositionFields } from './track.js';
 import { hasLevelColumns, rsrpReader } from './walk-log.js';
 
 const NO_LEVELS: ReadonlyMap<string, number> = new Map();
@@ -57,7 +57,7 @@ export function readCsvTrack(
   const table = new Table(source, shapeFor(options.horns), options);
   const hasPositions = hasPositionColumns(table.columns);
   const times = new TimeColumn(table, options, track.notes);
-  const readPosition = hasPositions ? positionReader(table, track.notes) : (): TrackPlace => ({});
+  const readPosition = hasPositions ? positionReader(table, track.notes) : (): PositionFields => ({});
   const userOf = userReader(table);
   const { hasRowForEachHorn, levelsOf } = levelReader(table, options.horns ?? [], track, hasPositions);
   if (!hasPositions)

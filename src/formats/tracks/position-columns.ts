@@ -8,7 +8,7 @@ import type { Table } from '../table/table.js';
 import { badFile } from '../table/text-source.js';
 import { accuracyFromHdopM, ifPositive } from './accuracy.js';
 import { isNullIsland, parseCoordinateDeg } from './coordinates.js';
-import type { TrackPlace } from './track.js';
+import type { PositionFields } from './track.js';
 
 const SOURCE = '(gps|gnss|location|position|pos|ue|user|rx|current|device|phone|mobile|field)?';
 const ANGLE_UNIT = '(deg|degrees|dd|rad|radians|e7|wgs84)?';
@@ -220,7 +220,7 @@ function accuracyReader(cells: PositionCells): Reader {
 }
 
 /** Makes a reader for a row's position, in any of the three forms. A missing field is NaN. */
-export function positionReader(table: Table, notes: string[]): (row: Row) => TrackPlace | undefined {
+export function positionReader(table: Table, notes: string[]): (row: Row) => PositionFields | undefined {
   const cells = new PositionCells(table);
   const { found } = cells;
   const duplicate = table.columns.find((column) =>

@@ -111,7 +111,7 @@ export class TimeColumn {
   }
 
   /** Reads one row by itself, for a reader that cannot use later rows to resolve a date such as 03/05/2024. */
-  readAlone(row: Row): number {
+  readIndependently(row: Row): number {
     this.monthFirstTimesMs.set(0, NaN);
     const timeMs = this.read(row, 0);
     if (!this.firstAmbiguous) return timeMs;

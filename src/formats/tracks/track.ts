@@ -9,7 +9,7 @@ const MAX_POINTS = 5_000_000;
 const SUSPICIOUS_SPAN_MS = 2 * DAY_MS;
 
 /** A position is latitude and longitude, or east and north, or an azimuth. The field names match a report's. */
-export interface TrackPlace {
+export interface PositionFields {
   readonly latitude?: number;
   readonly longitude?: number;
   readonly eastM?: number;
@@ -24,7 +24,7 @@ export interface TrackPlace {
   readonly accuracyDeg?: number;
 }
 
-export interface TrackPoint extends TrackPlace {
+export interface TrackPoint extends PositionFields {
   /** This never decreases from one point to the next. */
   readonly timeMs: number;
   /** This is set only if the file has a user column. */
@@ -81,7 +81,7 @@ export class TrackBuilder {
   constructor(private readonly path: string) {}
 
   /** A missing value is NaN, both in the position and in the time. */
-  add(position: TrackPlace, timeMs: number, user = ''): void {
+  add(position: PositionFields, timeMs: number, user = ''): void {
     if (this.length === MAX_POINTS)
       throw badFile(this.path, `has more than the limit of ${MAX_POINTS} points.`);
     for (const { field, values } of this.fields) values.set(this.length, position[field] ?? NaN);

@@ -7,7 +7,7 @@ import { badFile, withTextSource } from '../table/text-source.js';
 import { MEBIBYTE } from '../text-file.js';
 import { positionReader } from './position-columns.js';
 import { POSITION_TABLE, userReader } from './position-table.js';
-import type { TrackPlace } from './track.js';
+import type { PositionFields } from './track.js';
 
 const MAX_BYTES = 128 * MEBIBYTE;
 const HORN_HEADING = /^(horn|beam|antenna)(id|name)?$/;
@@ -19,7 +19,7 @@ const NO_SIGNAL = /^([<≤]|no.?(signal|service)$)/i;
 const isReading = (rsrpDbm: number): boolean => rsrpDbm > -200 && rsrpDbm < 50 && rsrpDbm !== 0;
 
 export interface WalkRow {
-  readonly place: TrackPlace;
+  readonly position: PositionFields;
   readonly user: string;
   /** RSRP by horn id. A horn with no reading is left out. */
   readonly rsrpDbm: ReadonlyMap<string, number>;
@@ -151,8 +151,8 @@ export function readWalkLog(
       const columns = table.uses.describe();
       let noPositionCount = 0;
       for (const row of table.rows()) {
-        const place = readPosition(row);
-        if (place) onRow({ place, user: userOf(row), rsrpDbm: rsrpOf(row) });
+        const position = readPosition(row);
+        if (position) onRow({ position, user: userOf(row), rsrpDbm: rsrpOf(row) });
         else noPositionCount++;
       }
       if (noPositionCount > 0) log.notes.push(`Rows skipped for having no position: ${noPositionCount}.`);

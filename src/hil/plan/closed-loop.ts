@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { type Choice, rankBeams } from '../../antenna/beam.js';
 import { directionOf } from '../../antenna/direction.js';
-import { directionTo, placeOf, rangeOfM } from '../../antenna/place.js';
+import { directionTo, localPositionOf, rangeOfM } from '../../antenna/position.js';
 import { turnDeg } from '../../common/angles.js';
 import { counted } from '../../common/format.js';
 import { range, round } from '../../common/numbers.js';
@@ -10,7 +10,7 @@ import { isProblem } from '../../contract/problem.js';
 import type { Report } from '../../contract/report.js';
 import { Station } from '../../controller/station.js';
 import { readTrack } from '../../formats/tracks/read-track.js';
-import { toReportPlace } from '../../formats/tracks/report-place.js';
+import { toReportPosition } from '../../formats/tracks/report-position.js';
 import { CheckFailure } from '../../lab/bench/check-failure.js';
 import { firstReadTimeoutMs } from '../../matrix/switch-settings.js';
 import type { Site } from '../../site/site.js';
@@ -33,7 +33,7 @@ interface ReportBatch {
 
 /** Uses only the beam table, so that the controller's steering is not checked against itself. */
 function bestHorns({ beams, mast }: Site, report: Report): Choice[] {
-  const position = placeOf(mast, report);
+  const position = localPositionOf(mast, report);
   if (position && rangeOfM(position) > (mast.maxRangeM ?? Infinity)) return [];
   const direction = position
     ? directionTo(mast, position)
@@ -144,7 +144,7 @@ export function replayTrack(step: StepOf<'replay'>, context: StepContext): Promi
   const track = readTrack(resolve(context.folder, step.track));
   function* batches(): Generator<ReportBatch> {
     for (const point of track) {
-      const position = { ...toReportPlace(point), accuracyM: undefined, accuracyDeg: undefined };
+      const position = { ...toReportPosition(point), accuracyM: undefined, accuracyDeg: undefined };
       yield {
         dueMs: (point.timeMs - track.at(0).timeMs) / step.speed,
         reports: [{ user: point.user ?? 'ue1', ...position }],

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { footOf } from '../../antenna/place.js';
+import { mastCoordinates } from '../../antenna/position.js';
 import { LensbeamError } from '../../common/errors.js';
 import { hintFor } from '../../common/hints.js';
 import type { KeyPath, ValidationIssue } from '../../common/validation.js';
@@ -122,7 +122,7 @@ class StepValidator {
   private track(step: StepOf<'replay'>): void {
     try {
       const track = readTrack(resolve(this.folder, step.track));
-      if (track.at(0).latitude !== undefined) footOf(this.resources.site.mast);
+      if (track.at(0).latitude !== undefined) mastCoordinates(this.resources.site.mast);
     } catch (error) {
       if (!(error instanceof LensbeamError)) throw error;
       this.refuse(['track'], `cannot be played. ${error.message}`);

@@ -1,5 +1,5 @@
 import type { Beam } from '../../antenna/beam.js';
-import { DEFAULT_USER_HEIGHT_M, type Mast } from '../../antenna/place.js';
+import { DEFAULT_USER_HEIGHT_M, type Mast } from '../../antenna/position.js';
 import { roundAzimuthDeg, toRadians, turnDeg } from '../../common/angles.js';
 import { clamp, quantile } from '../../common/numbers.js';
 import type { Panel } from '../../site/panel-beams.js';

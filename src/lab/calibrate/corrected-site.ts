@@ -2,7 +2,7 @@ import type { Document } from 'yaml';
 import { itemAt } from '../../common/lists.js';
 import { round } from '../../common/numbers.js';
 import type { Site } from '../../site/site.js';
-import { editedSite, entryOf } from '../../formats/site/edited-site.js';
+import { editedSite, hornKeyPath } from '../../formats/site/edited-site.js';
 import type { Calibration } from './calibrate.js';
 
 /** The site file's downtilt is kept unless the fitted one differs by more than this many standard deviations. */
@@ -23,7 +23,7 @@ function correctWiring(document: Document, site: Site, { wiring, result }: Calib
       ...(lossDb !== beam.lossDb && { lossDb }),
     };
     for (const [key, value] of Object.entries(changes))
-      document.setIn([...entryOf(document, site, beam), key], value);
+      document.setIn([...hornKeyPath(document, site, beam), key], value);
   }
 }
 

@@ -1,11 +1,11 @@
 import { type Direction, directionOf } from '../../antenna/direction.js';
-import { directionTo, type Mast, placeOf, rangeOfM } from '../../antenna/place.js';
+import { directionTo, type Mast, localPositionOf, rangeOfM } from '../../antenna/position.js';
 import { quantile } from '../../common/numbers.js';
 import { Random } from '../../common/random.js';
 import type { Site } from '../../site/site.js';
 import type { TableOptions } from '../../formats/table/stated-columns.js';
 import { badFile } from '../../formats/table/text-source.js';
-import type { TrackPlace } from '../../formats/tracks/track.js';
+import type { PositionFields } from '../../formats/tracks/track.js';
 import { readWalkLog } from '../../formats/tracks/walk-log.js';
 
 /**
@@ -43,15 +43,16 @@ export interface Walk {
   readonly notes: readonly string[];
 }
 
-const withoutNaNs = (place: TrackPlace): TrackPlace =>
+const withoutNaNs = (place: PositionFields): PositionFields =>
   Object.fromEntries(Object.entries(place).filter(([, value]) => !Number.isNaN(value)));
 
-function sampleAt(mast: Mast, point: TrackPlace): Omit<Sample, 'rsrpDbm'> {
+function sampleAt(mast: Mast, point: PositionFields): Omit<Sample, 'rsrpDbm'> {
   const horizontal = directionOf(point.azimuthDeg ?? 0).vector;
   const rangeM = point.rangeM ?? ASSUMED_RANGE_M;
-  const stated = placeOf(mast, point);
+  const stated = localPositionOf(mast, point);
   const place =
-    stated ?? placeOf(mast, { ...point, eastM: horizontal.x * rangeM, northM: horizontal.y * rangeM });
+    stated ??
+    localPositionOf(mast, { ...point, eastM: horizontal.x * rangeM, northM: horizontal.y * rangeM });
   const { eastM = 0, northM = 0, heightM = 0 } = place ?? {};
   const hasPosition = stated ?? (point.rangeM !== undefined && point.elevationDeg === undefined);
   return {
@@ -88,14 +89,17 @@ export function readWalk(path: string, site: Site, options: TableOptions = {}): 
   const log = readWalkLog(
     path,
     site.beams.map(({ horn }) => horn),
-    ({ place, user, rsrpDbm }) => {
-      const key = JSON.stringify([user, place]);
+    ({ position, user, rsrpDbm }) => {
+      const key = JSON.stringify([user, position]);
       // Rows at the same position form one sample, until a horn is repeated.
       const isSameSample = last?.key === key && [...rsrpDbm.keys()].every((horn) => !last?.rsrpDbm.has(horn));
       if (!last || !isSameSample) {
         last = { key, rsrpDbm: new Map() };
         if (random.chance(keptFraction))
-          kept.push({ user, sample: { ...sampleAt(site.mast, withoutNaNs(place)), rsrpDbm: last.rsrpDbm } });
+          kept.push({
+            user,
+            sample: { ...sampleAt(site.mast, withoutNaNs(position)), rsrpDbm: last.rsrpDbm },
+          });
       }
       for (const [horn, readingDbm] of rsrpDbm) last.rsrpDbm.set(horn, readingDbm);
       if (kept.length > MAX_SAMPLES)

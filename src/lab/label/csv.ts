@@ -60,7 +60,7 @@ export class CsvRecording implements Recording {
       const times = new TimeColumn(table, options, this.notes);
       this.notes.unshift(`Columns: ${table.uses.describe()}`);
       for (const row of table.rows()) {
-        const timeMs = times.readAlone(row);
+        const timeMs = times.readIndependently(row);
         if (Number.isNaN(timeMs)) continue;
         [fromTimeMs, toTimeMs] = [Math.min(fromTimeMs, timeMs), Math.max(toTimeMs, timeMs)];
         hasFractions ||= timeMs % 1000 !== 0;
@@ -105,7 +105,7 @@ export class CsvRecording implements Recording {
         const copy = new TableCopy(original, table, write);
         copy.extendHeader(unusedHeadings(table));
         for (const row of table.rows()) {
-          const { state = 'unknown', horn } = timeline.at(times.readAlone(row)) ?? {};
+          const { state = 'unknown', horn } = timeline.at(times.readIndependently(row)) ?? {};
           tally[state]++;
           copy.extendRow(row, [asPlainText(horn ?? ''), String(chain), state]);
         }

@@ -1,5 +1,5 @@
 import { range } from '../../common/numbers.js';
-import { BLANKS } from '../../formats/table/header.js';
+import { WHITESPACE } from '../../formats/table/header.js';
 import type { Row } from '../../formats/table/rows.js';
 import type { Table } from '../../formats/table/table.js';
 import { linesOf, type TextSource } from '../../formats/table/text-source.js';
@@ -56,7 +56,7 @@ export class TableCopy {
   private joined(cells: readonly string[]): string {
     const { delimiter } = this;
     const written = (cell: string): string => {
-      if (cell === '' && delimiter === BLANKS) return '-';
+      if (cell === '' && delimiter === WHITESPACE) return '-';
       return cell.includes(delimiter) || /["\n;\t]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell;
     };
     return cells.map((cell) => delimiter + written(cell)).join('');

@@ -3,7 +3,7 @@ import type { FeedAngles, Locus } from '../../antenna/lens-table.js';
 import { LensbeamError } from '../../common/errors.js';
 import { range, round } from '../../common/numbers.js';
 import { dot, unit, vector, type Vector } from '../../common/vector.js';
-import { MOST_HORNS_A_TABLE } from '../../formats/site/lens-table-file.js';
+import { MAX_HORNS_PER_TABLE } from '../../formats/site/lens-table-file.js';
 import { subdivide } from './math/numerics.js';
 import type { Horn } from './optics/horn.js';
 
@@ -91,7 +91,7 @@ function rowSpacingDegOf(mounting: Mounting, options: LayoutOptions): number {
 /** Evenly spaced horns that do not collide. */
 export function layOutHorns(mounting: Mounting, options: LayoutOptions): FeedAngles[] {
   const spacingDeg = rowSpacingDegOf(mounting, options);
-  const maxPerRow = Math.floor(MOST_HORNS_A_TABLE / options.rows);
+  const maxPerRow = Math.floor(MAX_HORNS_PER_TABLE / options.rows);
   const fittingCount =
     range(1, maxPerRow).findLast((count) => areCollisionFree(mounting, gridOf(options, count, spacingDeg))) ??
     1;
@@ -99,7 +99,9 @@ export function layOutHorns(mounting: Mounting, options: LayoutOptions): FeedAng
   const { hornsPerRow = Math.min(fittingCount, usefulCount) } = options;
   if (hornsPerRow > fittingCount) {
     const limit =
-      fittingCount === maxPerRow ? `be more than the ${MOST_HORNS_A_TABLE} that a table can hold` : 'collide';
+      fittingCount === maxPerRow
+        ? `be more than the ${MAX_HORNS_PER_TABLE} that a table can hold`
+        : 'collide';
     throw noRoom(
       `${hornsPerRow} horns in each row would ${limit}. On ${mounting.locus.name} this sector has room for ${fittingCount}.`,
     );

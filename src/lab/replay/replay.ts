@@ -1,10 +1,10 @@
-import { directionTo, type Mast, placeOf, rangeOfM } from '../../antenna/place.js';
+import { directionTo, type Mast, localPositionOf, rangeOfM } from '../../antenna/position.js';
 import { roundAzimuthDeg } from '../../common/angles.js';
 import { round } from '../../common/numbers.js';
 import type { Reply } from '../../contract/events.js';
 import { isProblem } from '../../contract/problem.js';
 import type { Report } from '../../contract/report.js';
-import { toReportPlace } from '../../formats/tracks/report-place.js';
+import { toReportPosition } from '../../formats/tracks/report-position.js';
 import type { Track, TrackPoint } from '../../formats/tracks/track.js';
 import type { Policy } from '../trials/policy.js';
 import { CANDIDATE_COUNT, grade, type RsrpByHorn, type RowScore, strongestOf } from './measured-score.js';
@@ -34,7 +34,7 @@ interface Choices {
 }
 
 function positionOf(mast: Mast, point: TrackPoint): TrackPosition {
-  const position = placeOf(mast, point);
+  const position = localPositionOf(mast, point);
   if (position)
     return {
       azimuthDeg: roundAzimuthDeg(directionTo(mast, position).azimuthDeg),
@@ -82,7 +82,11 @@ export async function train(
     if (!isTrainingPoint(point)) continue;
     count++;
     // The time is left out, because the training log was recorded at another time than the track.
-    const report = { user: point.user ?? user, ...toReportPlace(point, accuracyM), rsrpDbm: point.rsrpDbm };
+    const report = {
+      user: point.user ?? user,
+      ...toReportPosition(point, accuracyM),
+      rsrpDbm: point.rsrpDbm,
+    };
     await target.learn(report);
     await policy?.choose(report);
   }
@@ -113,7 +117,7 @@ export async function* replay(
       const hasPosition = position.azimuthDeg !== null;
       const levels = comparableLevels(point);
       const timeMs = await target.waitUntil(point.timeMs);
-      const visible = { user, timeMs, ...(hasPosition ? toReportPlace(point, accuracyM) : { rsrpDbm }) };
+      const visible = { user, timeMs, ...(hasPosition ? toReportPosition(point, accuracyM) : { rsrpDbm }) };
       const report = rsrpDbm ? { ...visible, candidates: CANDIDATE_COUNT } : visible;
       const reply = await target.report(report);
       const newChoices = rsrpDbm || policy ? await choicesAfter(report, reply) : undefined;

@@ -1,4 +1,4 @@
-import type { Mast } from '../../antenna/place.js';
+import type { Mast } from '../../antenna/position.js';
 import type { Reply } from '../../contract/events.js';
 import type { LearnedMapView } from '../../contract/learned-map.js';
 import type { Report } from '../../contract/report.js';

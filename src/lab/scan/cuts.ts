@@ -2,7 +2,7 @@ import type { Beam } from '../../antenna/beam.js';
 import { turnDeg } from '../../common/angles.js';
 import { quantile, range, round } from '../../common/numbers.js';
 import { Curve, type CurvePoint } from '../../formats/patterns/curve.js';
-import { alongCut, type Panel } from '../../site/panel-beams.js';
+import { directionInPanelPlane, type Panel } from '../../site/panel-beams.js';
 import type { Site } from '../../site/site.js';
 import { findPeak } from './peak.js';
 import type { ScanLog } from './scan-log.js';
@@ -48,7 +48,8 @@ function analyseHorn(beam: Beam, panel: Panel, plan: ScanPlan, log: ScanLog): Ho
   );
   const comesWithinDb = (anglesDeg: readonly number[], withinDb: number): boolean =>
     anglesDeg.some(
-      (angleDeg) => beam.pattern.mainLobeDbi(alongCut(panel, angleDeg)) > beam.gainDbi - withinDb,
+      (angleDeg) =>
+        beam.pattern.mainLobeDbi(directionInPanelPlane(panel, angleDeg)) > beam.gainDbi - withinDb,
     );
   const isInScanPlane = comesWithinDb(
     range(-1800, 1800).map((tenths) => tenths / 10),

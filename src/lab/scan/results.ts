@@ -5,7 +5,7 @@ import { counted } from '../../common/format.js';
 import { clamp, round } from '../../common/numbers.js';
 import { toCsv } from '../../formats/csv-writer.js';
 import { cannotWrite, refuseToOverwrite } from '../../formats/same-file.js';
-import { editedSite, entryOf } from '../../formats/site/edited-site.js';
+import { editedSite, hornKeyPath } from '../../formats/site/edited-site.js';
 import { loadSite } from '../../formats/site/site-file.js';
 import { writeOutputFile } from '../../formats/text-file.js';
 import type { Site } from '../../site/site.js';
@@ -82,7 +82,7 @@ export function writeResults(
   const text = editedSite(sitePath, outPath, (document) => {
     document.commentBefore = [` ${basis}`, document.commentBefore].filter(Boolean).join('\n');
     for (const { beam, peakDbi } of scan.cuts) {
-      const entry = entryOf(document, given, beam);
+      const entry = hornKeyPath(document, given, beam);
       const gain = !scan.isAbsolute && { gainDbi: clamp(round(peakDbi, 2), -50, 80) };
       // An explicit `mirror` tells the site loader that left and right are known.
       const pattern = { file: patternFileOf(beam), mirror: false, ...gain };

@@ -1,6 +1,6 @@
 import { type Beam, rankBeams } from '../../antenna/beam.js';
 import { directionOf } from '../../antenna/direction.js';
-import { directionTo, placeOf } from '../../antenna/place.js';
+import { directionTo, localPositionOf } from '../../antenna/position.js';
 import type { Report } from '../../contract/report.js';
 import type { Site } from '../../site/site.js';
 
@@ -11,7 +11,7 @@ function levelsOf(report: Report, { beams, mast }: Site): { horn: Beam['horn']; 
       .map(([horn, levelDb]) => ({ horn, levelDb }))
       .sort((a, b) => b.levelDb - a.levelDb);
   }
-  const position = placeOf(mast, report);
+  const position = localPositionOf(mast, report);
   const direction = position
     ? directionTo(mast, position)
     : directionOf(report.azimuthDeg ?? 0, report.elevationDeg);

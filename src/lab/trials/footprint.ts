@@ -1,4 +1,4 @@
-import type { Place } from '../../antenna/place.js';
+import type { LocalPosition } from '../../antenna/position.js';
 import type { Point } from '../../charts/report/plot.js';
 
 const MIN_SQUARE_M = 0.125;
@@ -15,7 +15,7 @@ export class Footprint {
     return [...this.dots.values()];
   }
 
-  add({ eastM, northM }: Omit<Place, 'heightM'>): void {
+  add({ eastM, northM }: Omit<LocalPosition, 'heightM'>): void {
     this.last = [eastM, northM];
     this.dots.set(this.squareOf(this.last), this.last);
     while (this.dots.size > this.maxDots) {

@@ -17,7 +17,7 @@ interface DriverSettings {
   /** The ports that each chain can select, including 0 if it can open. Omitted if only the device knows them. */
   readonly portsByChain?: (entry: DriverEntry) => ReadonlySet<number>[];
   /** Finds the errors that involve several keys. `path` is the key path of the switch's entry. */
-  readonly mistakes?: (entry: DriverEntry, path: KeyPath) => Iterable<ValidationIssue>;
+  readonly validate?: (entry: DriverEntry, path: KeyPath) => Iterable<ValidationIssue>;
 }
 
 export const DRIVER_NAMES = ['lensbeam', 'modbus-io', 'scpi', 'program'] as const;

@@ -1,4 +1,4 @@
-import { type Place, placeOf } from '../../antenna/place.js';
+import { type LocalPosition, localPositionOf } from '../../antenna/position.js';
 import { round } from '../../common/numbers.js';
 import type { HistoryEvent } from '../../contract/history.js';
 import type { CsvCell } from '../../formats/csv-writer.js';
@@ -10,7 +10,7 @@ const MAX_FIX_GAP_MS = 5000;
 const MAX_FIX_AGE_MS = 500;
 const MAX_PENDING_PER_USER = 1000;
 
-interface Fix extends Place {
+interface Fix extends LocalPosition {
   readonly timeMs: number;
 }
 
@@ -19,10 +19,14 @@ interface Measurement {
   readonly rsrpDbm: Readonly<Record<string, number>>;
 }
 
-function positionAt(timeMs: number, before: Fix | undefined, after: Fix | undefined): Place | undefined {
+function positionAt(
+  timeMs: number,
+  before: Fix | undefined,
+  after: Fix | undefined,
+): LocalPosition | undefined {
   if (before && after && before.timeMs <= timeMs && timeMs < after.timeMs) {
     const fraction = (timeMs - before.timeMs) / (after.timeMs - before.timeMs);
-    const between = (key: keyof Place): number => before[key] + fraction * (after[key] - before[key]);
+    const between = (key: keyof LocalPosition): number => before[key] + fraction * (after[key] - before[key]);
     const place = { eastM: between('eastM'), northM: between('northM'), heightM: between('heightM') };
     if (after.timeMs - before.timeMs <= MAX_FIX_GAP_MS) return place;
   }
@@ -57,7 +61,7 @@ export class WalkLog {
       walker.pending.shift();
     }
     const hasUsablePosition = report.latitude === undefined || this.site.mast.latitude !== undefined;
-    const place = hasUsablePosition ? placeOf(this.site.mast, report) : undefined;
+    const place = hasUsablePosition ? localPositionOf(this.site.mast, report) : undefined;
     if (!place) return [];
     const before = walker.fix;
     walker.fix = { ...place, timeMs };

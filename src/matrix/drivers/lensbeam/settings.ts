@@ -54,7 +54,7 @@ export function pinUsesOf({ wiring = [], board }: Entry): PinUse[] {
   ];
 }
 
-function* pinMistakes(entry: LinesEntry, path: KeyPath): Generator<ValidationIssue> {
+function* pinErrors(entry: LinesEntry, path: KeyPath): Generator<ValidationIssue> {
   const foreign = tablesOf(entry)[0] ?? (entry.bits && 'bits');
   if (foreign)
     yield { path: [...path, foreign], message: 'is for driver modbus-io. A lensbeam board has `pins`.' };
@@ -62,9 +62,9 @@ function* pinMistakes(entry: LinesEntry, path: KeyPath): Generator<ValidationIss
     yield { path: [...path, 'pins'], message: 'is missing. List them, such as [8, 9, 10].' };
 }
 
-function* mistakes(entry: Entry, switchPath: KeyPath): Generator<ValidationIssue> {
+function* validate(entry: Entry, switchPath: KeyPath): Generator<ValidationIssue> {
   if (entry.wiring) {
-    yield* wiringErrors(entry, switchPath, pinMistakes);
+    yield* wiringErrors(entry, switchPath, pinErrors);
   } else if (entry.parkPort !== undefined) {
     const message = 'is for driver modbus-io, scpi or program, not lensbeam, unless that has `wiring`.';
     yield { path: [...switchPath, 'parkPort'], message };
@@ -83,5 +83,5 @@ export const LENSBEAM_SETTINGS = {
   protocol: 'modbus',
   isMatrix: true,
   portsByChain: MODBUS_IO_SETTINGS.portsByChain,
-  mistakes,
+  validate,
 } as const;

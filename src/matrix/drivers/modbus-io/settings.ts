@@ -174,5 +174,5 @@ export const MODBUS_IO_SETTINGS = {
   keys,
   protocol: 'modbus',
   portsByChain: (entry: Entry) => moduleOf(entry).outputs.map((group) => new Set(group.levelsByPort.keys())),
-  mistakes: wiringErrors,
+  validate: wiringErrors,
 } as const;

@@ -36,7 +36,7 @@ export function programOf({ program }: Pick<Entry, 'program'>): ProgramSettings 
   return program;
 }
 
-function* mistakes({ program, link, shutdown }: Entry, path: KeyPath): Generator<ValidationIssue> {
+function* validate({ program, link, shutdown }: Entry, path: KeyPath): Generator<ValidationIssue> {
   if (!program) {
     const message = 'is missing. An example: { command: [python3, my_switch.py], ports: 8 }.';
     yield { path: [...path, 'program'], message };
@@ -56,5 +56,5 @@ export const PROGRAM_SETTINGS = {
   protocol: 'text',
   portsByChain: ({ program, chains, parkPort }: Entry) =>
     range(1, chains).map(() => new Set(range(parkPort === undefined ? 0 : 1, program?.ports ?? 0))),
-  mistakes,
+  validate,
 } as const;

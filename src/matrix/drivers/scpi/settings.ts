@@ -178,7 +178,7 @@ function* commandErrors(entry: Entry, path: KeyPath): Generator<ValidationIssue,
   }
 }
 
-function* mistakes(entry: Entry, path: KeyPath): Generator<ValidationIssue> {
+function* validate(entry: Entry, path: KeyPath): Generator<ValidationIssue> {
   const { scpi, link, parkPort } = entry;
   yield* commandErrors(entry, [...path, 'scpi']);
   if (link.type === 'rtu-over-tcp') {
@@ -197,5 +197,5 @@ export const SCPI_SETTINGS = {
   keys,
   protocol: 'text',
   portsByChain: (entry: Entry) => instrumentOf(entry).chains.map((chain) => new Set(chain.setByPort.keys())),
-  mistakes,
+  validate,
 } as const;

@@ -17,7 +17,7 @@ export interface Mast {
 }
 
 /** A position relative to the foot of the mast. */
-export interface Place {
+export interface LocalPosition {
   readonly eastM: number;
   readonly northM: number;
   readonly heightM: number;
@@ -29,7 +29,7 @@ export interface Coordinates {
 }
 
 /** Throws if the site has no position. */
-export function footOf({ latitude, longitude }: Mast): Coordinates {
+export function mastCoordinates({ latitude, longitude }: Mast): Coordinates {
   if (latitude !== undefined && longitude !== undefined) return { latitude, longitude };
   throw new LensbeamError(
     'no_site_position',
@@ -38,16 +38,18 @@ export function footOf({ latitude, longitude }: Mast): Coordinates {
 }
 
 /** Projects from WGS 84, and preserves the true azimuth and distance from the mast. */
-function toEastNorth(mast: Mast, { latitude, longitude }: Coordinates): Omit<Place, 'heightM'> {
-  const foot = footOf(mast);
+function toEastNorth(mast: Mast, { latitude, longitude }: Coordinates): Omit<LocalPosition, 'heightM'> {
+  const foot = mastCoordinates(mast);
   const { azi1 = 0, s12 = 0 } = Geodesic.WGS84.Inverse(foot.latitude, foot.longitude, latitude, longitude);
   return { eastM: s12 * Math.sin(toRadians(azi1)), northM: s12 * Math.cos(toRadians(azi1)) };
 }
 
-type PositionInput = Partial<Record<keyof Place | keyof Coordinates | 'altitudeM', number | undefined>>;
+type PositionInput = Partial<
+  Record<keyof LocalPosition | keyof Coordinates | 'altitudeM', number | undefined>
+>;
 
 /** Gives the position in a report or a track point, from either form. Gives undefined if it has none. */
-export function placeOf(mast: Mast, fields: PositionInput): Place | undefined {
+export function localPositionOf(mast: Mast, fields: PositionInput): LocalPosition | undefined {
   const { latitude, longitude, eastM, northM, altitudeM } = fields;
   const aboveFootM =
     altitudeM === undefined || mast.altitudeM === undefined ? undefined : altitudeM - mast.altitudeM;
@@ -58,10 +60,10 @@ export function placeOf(mast: Mast, fields: PositionInput): Place | undefined {
 }
 
 /** Gives the horizontal distance from the mast. */
-export const rangeOfM = ({ eastM, northM }: Omit<Place, 'heightM'>): number =>
+export const rangeOfM = ({ eastM, northM }: Omit<LocalPosition, 'heightM'>): number =>
   Math.sqrt(eastM ** 2 + northM ** 2);
 
-export function directionTo(mast: Mast, position: Place): Direction {
+export function directionTo(mast: Mast, position: LocalPosition): Direction {
   const rangeM = rangeOfM(position);
   const riseM = position.heightM - mast.heightM;
   // A user at the antenna itself has no direction. Straight down is used, because no beam covers it.
