@@ -12,12 +12,6 @@ export function groupBy<Key, Item>(items: Iterable<Item>, keyOf: (item: Item) =>
   return groups;
 }
 
-/** Compares two lists of costs lexicographically, for sorting. */
-export function compareCosts(a: readonly number[], b: readonly number[]): number {
-  const index = a.findIndex((cost, position) => cost !== b[position]);
-  return index < 0 ? 0 : itemAt(a, index) < itemAt(b, index) ? -1 : 1;
-}
-
 /** Gives `items[index]`, and throws if the index is out of range. */
 export function itemAt<Item>(items: ArrayLike<Item>, index: number): Item {
   const item = items[index];

@@ -28,7 +28,10 @@ export class Outbox {
   };
 
   noteChange(): void {
-    this.sending ??= Promise.resolve().then(() => this.send());
+    // The extra `then` lets the callers who are waiting for this update's answers run before the subscribers.
+    this.sending ??= Promise.resolve()
+      .then()
+      .then(() => this.send());
   }
 
   async close(): Promise<void> {

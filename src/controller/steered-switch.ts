@@ -127,7 +127,15 @@ export class SteeredSwitch {
       case 'revoked': {
         const { chain, cause, last } = event;
         const { confirmedTimeMs, askedTimeMs } = last;
-        return context.publish({ kind: 'unknown', ...stamp(), chain, cause, confirmedTimeMs, askedTimeMs });
+        return context.publish({
+          kind: 'unknown',
+          timeMs: context.clock.timeMs(),
+          switch: id,
+          chain,
+          cause,
+          confirmedTimeMs,
+          askedTimeMs,
+        });
       }
       case 'scheduleConfirmed': {
         const { fromTimeMs, table } = event.schedule;

@@ -1,5 +1,6 @@
 import { type Clock, sleep, type Timer, within } from '../common/clock.js';
 import { messageOf } from '../common/errors.js';
+import { Deadline } from '../common/deadline.js';
 import type { Verdict } from './crosspoints.js';
 import type { Driver, PortsRead, ReadBack } from './drivers/driver.js';
 import type { Connection } from './link/link.js';
@@ -27,7 +28,7 @@ const STOP_TIMEOUTS_MS = { off: 1400, release: 350, close: 150 };
 type State =
   | { readonly name: 'stopped' }
   /** Waiting for the next heartbeat or a new plan. */
-  | { readonly name: 'idle'; readonly timer: Timer }
+  | { readonly name: 'idle' }
   /** Waiting for the next event loop turn, or for a retry's back-off. A new plan doesn't shorten this wait. */
   | { readonly name: 'pausing'; readonly timer: Timer }
   | { readonly name: 'preparing' }
@@ -69,6 +70,7 @@ function switchErrorFrom(error: unknown): SwitchError {
  */
 export class Reconciler implements SwitchMatrix {
   private readonly supervisor: Supervisor;
+  private readonly heartbeat: Deadline;
   private readonly retries = new Retries();
   private state: State = { name: 'stopped' };
   private work: Promise<void> = Promise.resolve();
@@ -98,6 +100,7 @@ export class Reconciler implements SwitchMatrix {
   ) {
     this.wanted = this.allOff = { ports: new Array<number>(settings.chains).fill(0) };
     this.supervisor = new Supervisor(settings, clock);
+    this.heartbeat = new Deadline(clock, () => this.onHeartbeatDue());
   }
 
   get snapshot(): SwitchSnapshot {
@@ -130,7 +133,7 @@ export class Reconciler implements SwitchMatrix {
       if (!this.isRunning) return;
       this.isAfterOutage = true;
       this.supervisor.noteError(error);
-      if (this.state.name === 'idle') this.wait('pausing', 0);
+      if (this.state.name === 'idle') this.pause(0);
     });
     this.step();
   }
@@ -153,7 +156,7 @@ export class Reconciler implements SwitchMatrix {
 
   refresh(): void {
     this.isCommandWanted = true;
-    if (this.state.name === 'idle') this.wait('pausing', 0);
+    if (this.state.name === 'idle') this.pause(0);
   }
 
   async waitUntil(isMet: () => boolean, timeoutMs: number): Promise<boolean> {
@@ -189,8 +192,15 @@ export class Reconciler implements SwitchMatrix {
     this.state = state;
   }
 
-  private wait(name: 'idle' | 'pausing', delayMs: number): void {
-    this.enter({ name, timer: this.clock.after(delayMs, () => this.step()) });
+  private pause(delayMs: number): void {
+    this.enter({ name: 'pausing', timer: this.clock.after(delayMs, () => this.step()) });
+  }
+
+  private onHeartbeatDue(): void {
+    if (this.state.name !== 'idle') return;
+    const { resendMs } = this.lastCommand;
+    if (this.clock.monotonicMs() >= resendMs) this.step();
+    else this.heartbeat.noLaterThan(resendMs);
   }
 
   private step(): void {
@@ -211,9 +221,11 @@ export class Reconciler implements SwitchMatrix {
 
   private scheduleNextStep(): void {
     if (!this.isRunning) return;
-    const leftMs = this.lastCommand.resendMs - this.clock.monotonicMs();
-    if (this.isCommandWanted || leftMs <= 0 || this.needsPreparing()) this.wait('pausing', 0);
-    else this.wait('idle', leftMs);
+    const { resendMs } = this.lastCommand;
+    if (this.isCommandWanted || resendMs <= this.clock.monotonicMs() || this.needsPreparing())
+      return this.pause(0);
+    this.enter({ name: 'idle' });
+    this.heartbeat.noLaterThan(resendMs);
   }
 
   private async prepare(): Promise<void> {
@@ -285,7 +297,7 @@ export class Reconciler implements SwitchMatrix {
     lastCommand.resendMs = -Infinity;
     if (error.code !== 'link_down' && error.code !== 'refused') lastCommand.verdict = undefined;
     if (!this.snapshot.link.isUp) this.isAfterOutage = true;
-    this.wait('pausing', this.retries.fail());
+    this.pause(this.retries.fail());
   }
 
   private async shutDown(hold: boolean): Promise<boolean> {
@@ -293,6 +305,7 @@ export class Reconciler implements SwitchMatrix {
     // If the chains may still be on, the watchdog stays armed to turn them off.
     const canRelease = isDone && this.snapshot.link.isUp;
     this.enter({ name: 'stopped' });
+    this.heartbeat.cancel();
     this.supervisor.noteStopped();
     const timeoutMs = STOP_TIMEOUTS_MS.release + (hold ? STOP_TIMEOUTS_MS.off : 0);
     const untilMs = this.clock.monotonicMs() + timeoutMs;

@@ -9,6 +9,8 @@ export interface Slot {
   readonly pinnedChain: number | undefined;
   readonly chains: readonly Chain[];
   readonly grants: Set<Grant>;
+  /** Its chain is held or dwelling, so the plan can't move it. */
+  readonly isFixed: boolean;
   /** No other beam can replace it, so the search need not try. */
   isEssential: boolean;
 }
@@ -64,7 +66,14 @@ export class BeamSelection {
 
   /** Records the beam of a chain that the planner may not move. */
   addFixed(chain: Chain, beam: Beam): void {
-    this.add({ beam, pinnedChain: chain.number, chains: [chain], grants: new Set(), isEssential: true });
+    this.add({
+      beam,
+      pinnedChain: chain.number,
+      chains: [chain],
+      grants: new Set(),
+      isFixed: true,
+      isEssential: true,
+    });
   }
 
   /** Serves a demand if that can be done. `oldBeam` is tried first, so that nothing moves without need. */
@@ -198,7 +207,7 @@ export class BeamSelection {
     const usable = this.chainsFor(beam);
     const { cabledChain } = demand;
     const chains = cabledChain === undefined ? usable : usable.filter((chain) => isCabledFor(demand, chain));
-    return { beam, pinnedChain: cabledChain, chains, grants: new Set(), isEssential: false };
+    return { beam, pinnedChain: cabledChain, chains, grants: new Set(), isFixed: false, isEssential: false };
   }
 
   private slotOn(beam: Beam, { cabledChain }: Demand): Slot | undefined {

@@ -1,5 +1,4 @@
 import type { Beam } from '../../antenna/beam.js';
-import { compareCosts } from '../../common/lists.js';
 import type { Slot } from './beam-selection.js';
 import { Matching } from './matching.js';
 import { type Chain, isCabledFor } from './plan-input.js';
@@ -13,21 +12,22 @@ interface Candidate {
 }
 
 function candidateOf({ beam, grants }: Slot, usable: readonly Chain[]): Candidate {
-  const demands = [...grants].map(({ demand }) => demand);
-  const cabled = demands.find(({ cabledChain }) => cabledChain !== undefined);
-  const heldChains = new Set(demands.map(({ heldChain }) => heldChain));
-  const costsOf = (chain: Chain): number[] => {
-    const isAMove = chain.wantedBeam !== beam;
-    const isOtherUsersChain = !heldChains.has(chain);
-    const isIdlingOnABeam = chain.wantedBeam !== undefined;
-    // The last tie-break prefers a chain that reaches few horns, which leaves the most choice for other beams.
-    return [isAMove, chain.hasLingeringUser, isOtherUsersChain, isIdlingOnABeam, chain.hornCount].map(Number);
-  };
+  const heldChains = new Set<Chain | undefined>();
+  let cabledChain: number | undefined;
+  for (const { demand } of grants) {
+    heldChains.add(demand.heldChain);
+    cabledChain ??= demand.cabledChain;
+  }
+  // Each cost outweighs all those after it.
+  const costOf = (chain: Chain): number =>
+    (chain.wantedBeam === beam ? 0 : 8) +
+    (chain.hasLingeringUser ? 4 : 0) +
+    (heldChains.has(chain) ? 0 : 2) +
+    (chain.wantedBeam ? 1 : 0);
   const chains = usable
-    .filter((chain) => !cabled || isCabledFor(cabled, chain))
-    .map((chain) => ({ chain, costs: costsOf(chain) }))
-    .sort((a, b) => compareCosts(a.costs, b.costs))
-    .map(({ chain }) => chain);
+    .filter((chain) => isCabledFor({ cabledChain }, chain))
+    // A chain that reaches few horns wins a tie, which leaves the most choice for other beams.
+    .sort((a, b) => costOf(a) - costOf(b) || a.hornCount - b.hornCount);
   return { beam, chains, moveCost: chains[0]?.wantedBeam === beam ? 0 : heldChains.has(chains[0]) ? 1 : 2 };
 }
 
@@ -46,5 +46,7 @@ export function matchWithFewestMoves(
     else deferred.push(candidate);
   }
   for (const candidate of deferred) matching.add(candidate);
-  return new Map([...matching.itemsByChain].map(([chain, { beam }]) => [beam, chain]));
+  const chainsByBeam = new Map<Beam, Chain>();
+  matching.itemsByChain.forEach(({ beam }, chain) => chainsByBeam.set(beam, chain));
+  return chainsByBeam;
 }

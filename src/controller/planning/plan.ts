@@ -35,15 +35,14 @@ export function plan<C extends Chain>(input: PlanInput & { readonly chains: read
     const movable = chains.filter((chain) => !fixed.has(chain));
     const chainsFor = usableChains(movable, input);
     const selection = new BeamSelection(
-      [...movable, ...chains.filter((chain) => fixed.get(chain))],
+      chains.filter((chain) => !fixed.has(chain) || fixed.get(chain)),
       chainsFor,
     );
     for (const [chain, beam] of fixed) if (beam) selection.addFixed(chain, beam);
     for (const queue of queuesOf(waiting, chains, input)) servePriority(queue, selection);
     workCount += selection.workCount;
 
-    const fixedBeams = new Set(fixed.values());
-    const chosen = [...selection.slots.values()].filter(({ beam }) => !fixedBeams.has(beam));
+    const chosen = [...selection.slots.values()].filter(({ isFixed }) => !isFixed);
     const connected = matchWithFewestMoves(chosen, chainsFor);
     for (const [chain, beam] of fixed) if (beam) connected.set(beam, chain);
     parkIdleChains(movable, connected, input);
@@ -95,12 +94,12 @@ function usableChains(chains: readonly Chain[], input: PlanInput): (beam: Beam) 
 /** The chains that a hold, the sweep or a dwell time fixes. A chain that maps to undefined is kept off. */
 function fixedChains(chains: readonly Chain[], input: PlanInput): Map<Chain, Beam | undefined> {
   const { held } = input.orders;
-  const heldBeams = new Set(held.values());
+  const isHeld = (beam: Beam): boolean => [...held.values()].includes(beam);
   const fixed = new Map<Chain, Beam | undefined>();
   for (const chain of chains) {
     const [heldBeam, beam] = [held.get(chain), chain.wantedBeam];
     if (heldBeam) fixed.set(chain, isForbidden(chain, heldBeam, input) ? undefined : heldBeam);
-    else if (beam && chain.dwellEndMs > input.nowMs && !heldBeams.has(beam) && mayCarry(chain, beam, input))
+    else if (beam && chain.dwellEndMs > input.nowMs && !isHeld(beam) && mayCarry(chain, beam, input))
       fixed.set(chain, beam);
   }
   return fixed;

@@ -55,9 +55,10 @@ export function queuesOf(
   };
   const byPriority = new Map<number, QueueEntry[]>();
   for (const demand of demands) append(byPriority, demand.priority, { demand, oldBeam: oldBeamOf(demand) });
-  return [...byPriority]
-    .sort(([a], [b]) => b - a)
-    .map(([, entries]) => {
+  return [...byPriority.keys()]
+    .sort((a, b) => b - a)
+    .map((priority) => {
+      const entries = byPriority.get(priority) ?? [];
       for (const { demand, oldBeam } of entries)
         if (oldBeam && demand.heldChain) unclaimed.delete(demand.heldChain);
       return entries.map(rank).sort(byRank);

@@ -22,7 +22,7 @@ export class RadioChain implements Chain {
   dwellEndMs = -Infinity;
   /** The highest priority that is assigned to the chain. `holders` are the groups with that priority. */
   priority = -Infinity;
-  readonly holders = new Set<Holder>();
+  holders = new Set<Holder>();
   readonly lingeringUsers = new Set<{ lingersOn: RadioChain | undefined }>();
   private readonly beamsByPort: ReadonlyMap<number, Beam>;
 
@@ -66,7 +66,7 @@ export class RadioChain implements Chain {
     // The read-back shortens this. It is finite, so that a dead switch doesn't freeze the plan.
     this.dwellEndMs = beam && minDwellMs > 0 ? nowMs + confirmTimeoutMs + minDwellMs : -Infinity;
     for (const member of this.lingeringUsers) member.lingersOn = undefined;
-    this.lingeringUsers.clear();
+    if (this.hasLingeringUser) this.lingeringUsers.clear();
   }
 
   /** Time slices and dwell times start at the read-back. */
@@ -103,11 +103,11 @@ export class RadioChain implements Chain {
 
   clearAssignments(): void {
     this.priority = -Infinity;
-    this.holders.clear();
+    this.holders = new Set();
   }
 
   noteAssigned(group: Holder): void {
-    if (group.priority > this.priority) this.holders.clear();
+    if (group.priority > this.priority) this.holders = new Set();
     this.priority = Math.max(this.priority, group.priority);
     if (group.priority === this.priority) this.holders.add(group);
   }

@@ -183,7 +183,8 @@ export class Steering {
       this.assign(group, chain, nowMs);
       this.hasWaiters ||= !chain || !isUp(chain);
     }
-    const beams = new Map([...this.chainsByBeam].map(([beam, chain]) => [chain, beam]));
+    const beams = new Map<RadioChain, Beam>();
+    this.chainsByBeam.forEach((chain, beam) => beams.set(chain, beam));
     for (const chain of this.chains) {
       chain.moveTo(beams.get(chain), cause, nowMs);
       chain.updateTimeSlice(slicesHeld, this.shareMs, nowMs);

@@ -27,7 +27,7 @@ export interface UsersContext {
 /** All tracked users. Changes are collected here, and submitted to the planner together. */
 export class Users {
   private readonly byId = new Map<string, User>();
-  private readonly changed = new Map<User, RouteCause>();
+  private changed = new Map<User, RouteCause>();
   /** Users whose predicted position is due to be updated. */
   private readonly dueForReview = new Set<User>();
 
@@ -93,7 +93,7 @@ export class Users {
       };
       steering.setDemand(user, user.isForgotten ? undefined : demand, cause, nowMs);
     }
-    this.changed.clear();
+    this.changed = new Map();
   }
 
   stop(): void {

@@ -116,7 +116,7 @@ export class ModbusClient {
       const { request } = this.port;
       const { settings } = this.link;
       if (!request) return;
-      this.link.exchange({ ...this.framing(request), quietMs: this.quietMs }).then((reply) => {
+      this.link.exchange(this.framing(request, this.quietMs)).then((reply) => {
         const exception = exceptionOf(reply.subarray(1));
         if (exception === undefined) this.port.emit('data', reply);
         else

@@ -11,7 +11,7 @@ import {
 import type { Exchange } from './link.js';
 
 /** Turns an RTU request into an exchange that resolves only to a complete, checked RTU reply to that request. */
-export type ModbusFraming = (request: Buffer) => Exchange<Buffer>;
+export type ModbusFraming = (request: Buffer, quietMs?: number) => Exchange<Buffer>;
 
 const EXCEPTION_PDU_BYTES = 2;
 /** Enough for an echo and the longest reply. The limit stops noise from using up memory. */
@@ -53,7 +53,7 @@ function findRtuReply(request: Buffer, bytes: Buffer): Buffer | undefined {
 /** Finds replies among noise, and learns from each exchange whether the line echoes requests. */
 export function rtuFraming(): ModbusFraming {
   let mayEcho = true;
-  return (request) => {
+  return (request, quietMs) => {
     const looksLikeItsReply = request[1] === FUNCTION.writeCoil || request[1] === FUNCTION.writeRegister;
     const expectsEcho = mayEcho;
     let isPastEcho = looksLikeItsReply && !expectsEcho;
@@ -63,6 +63,7 @@ export function rtuFraming(): ModbusFraming {
     return {
       request,
       replyBytes,
+      quietMs,
       // A corrupted reply has between half and all of the expected length, and a bad CRC.
       isDamaged: () =>
         2 * received.length >= replyBytes &&
@@ -102,7 +103,7 @@ function findMbapReply(request: Buffer, bytes: Buffer): Buffer | undefined {
 /** Modbus TCP. Transaction numbers use all 16 bits, and go on counting across connections. */
 export function mbapFraming(): ModbusFraming {
   let transactionId = 0;
-  return (rtuRequest) => {
+  return (rtuRequest, quietMs) => {
     const pdu = rtuRequest.subarray(1, -2);
     transactionId = (transactionId + 1) & 0xffff;
     const request = wrapMbap(transactionId, rtuRequest.readUInt8(0), pdu);
@@ -110,6 +111,7 @@ export function mbapFraming(): ModbusFraming {
     return {
       request,
       replyBytes: expectedReplyPduLength(pdu) + MBAP_HEADER_BYTES,
+      quietMs,
       receive: (bytes) => findMbapReply(request, (received = append(received, bytes))),
     };
   };

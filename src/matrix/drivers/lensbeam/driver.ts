@@ -35,6 +35,8 @@ import { CommandSequence } from './sequence.js';
 const POLL_PERIOD_MS = 2;
 const MAX_WATCHDOG_MS = 0xffff;
 
+type Outcome = Pick<ReadBack, 'ports' | 'heldUntilMs' | 'counters'>;
+
 interface Session {
   readonly board: Identification;
   readonly sequence: CommandSequence;
@@ -97,13 +99,15 @@ export class LensbeamDriver implements Driver {
     const { session } = this;
     if (!session) throw new Error('The board must be prepared before it is commanded.');
     try {
-      const read = await (command.table ? this.runTable(session, command) : this.route(session, command));
+      const { ports, heldUntilMs, counters } = await (command.table
+        ? this.runTable(session, command)
+        : this.route(session, command));
       // The board is identified twice in each lapseMs, so that a swapped board is noticed within that time.
       this.needsIdentifying = this.clock.monotonicMs() - this.identifiedMs >= this.settings.lapseMs / 2;
       const confirmedBy = claims(session.board, 'sensors') ? 'sensor' : 'readback';
       // Schedules need the watchdog, because nothing else stops a table after the controller has died.
       const scheduleLimits = session.hasWatchdog && this.watchdogMs() > 0 ? session.loader.limits : null;
-      return { confirmedBy, scheduleLimits, ...read };
+      return { ports, heldUntilMs, counters, confirmedBy, scheduleLimits };
     } catch (error) {
       if (error instanceof ModbusException && !error.isTransient) this.forgetBoardState();
       throw error;
@@ -114,7 +118,7 @@ export class LensbeamDriver implements Driver {
     if (this.session?.hasWatchdog) await this.client.writeRegisters(REGISTERS.watchdogTimeoutMs.address, [0]);
   }
 
-  private async route(session: Session, command: Command): Promise<Pick<ReadBack, 'ports' | 'heldUntilMs'>> {
+  private async route(session: Session, command: Command): Promise<Outcome> {
     // A restart or a second master since the last read would show in the board's count of commands.
     const heldUntilMs = this.clock.monotonicMs();
     session.loader.forget();
@@ -128,7 +132,7 @@ export class LensbeamDriver implements Driver {
     return { ports: this.portsOf(status), heldUntilMs };
   }
 
-  private async runTable(session: Session, command: Command): Promise<Pick<ReadBack, 'ports' | 'counters'>> {
+  private async runTable(session: Session, command: Command): Promise<Outcome> {
     const { loader } = session;
     const isRunning = ({ flags, checksum }: ScheduleStatus): boolean =>
       (flags & FLAG.scheduled) !== 0 && loader.hasChecksum(checksum);
