@@ -43,7 +43,7 @@ async function overTcp() {
   const { floor, plain, noHistory, watched: withViewers } = await interleave(works, 10);
   if (viewers.child.exitCode !== null) throw new Error('A viewer that kept up was dropped.');
   return [
-    compared('Route change over TCP, median', median(plain), median(floor), 1.75),
+    compared('Route change over TCP, median', median(plain), median(floor), 1.25),
     compared('Route change over TCP, 99th percentile', quantile(plain, 0.99), quantile(floor, 0.99), 3),
     compared('  with history, against without', median(plain), median(noHistory), 1.15),
     compared('  with 20 viewers, one stalled, against none', median(withViewers), median(plain), 1.25),
