@@ -1,8 +1,13 @@
 import { copyFileSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'libsql';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { packageFile } from '../../src/common/package-files.js';
+import { VirtualClock } from '../../src/common/virtual-clock.js';
+import { assembleRig } from '../../src/composition-root/rig.js';
+import { loadSite } from '../../src/formats/site/site-file.js';
+import { claimSwitches } from '../../src/storage/claim/claim-switches.js';
+import { OrderKeeper } from '../../src/storage/orders/order-keeper.js';
 import { until } from '../support/processes.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';
 import { startService } from '../support/service.js';
@@ -14,7 +19,7 @@ const HOUR_MS = 3_600_000;
 
 const alarmsOf = ({ station }: Run) => station.alarms.list().map(({ code }) => code);
 const hornsOut = ({ station }: Run) => station.operator.controls().outOfService.map(({ horn }) => horn);
-const isDark = ({ station }: Run) => station.operator.controls().allOff !== null;
+const isAllOff = ({ station }: Run) => station.operator.controls().allOff !== null;
 const storedIn = (folder: string) => JSON.parse(readFileSync(join(folder, 'orders.json'), 'utf8'));
 
 /** The disk works in real time, and the retries in virtual time. */
@@ -132,15 +137,15 @@ describe('orders that cannot be read', () => {
     second.station.safetyOrders.releaseAllOff();
     await advanceUntil(second, () => alarmsOf(second).length === 0);
     const third = await restart(second);
-    expect([isDark(third), hornsOut(third), alarmsOf(third)]).toEqual([false, ['H2'], []]);
+    expect([isAllOff(third), hornsOut(third), alarmsOf(third)]).toEqual([false, ['H2'], []]);
   });
 
   it('include a damaged history, but only while they have no file of their own', async () => {
     const first = await startRun({ folder: join(scratchFile('history.sqlite', 'not a database'), '..') });
-    expect([isDark(first), alarmsOf(first)]).toEqual([true, ['orders_unreadable', 'history_failed']]);
+    expect([isAllOff(first), alarmsOf(first)]).toEqual([true, ['orders_unreadable', 'history_failed']]);
     first.station.safetyOrders.releaseAllOff();
     const second = await restart(first);
-    expect([isDark(second), alarmsOf(second)]).toEqual([false, ['history_failed']]);
+    expect([isAllOff(second), alarmsOf(second)]).toEqual([false, ['history_failed']]);
   });
 });
 
@@ -155,6 +160,25 @@ it('a release that cannot be written holds, raises an alarm, and is written once
   await advanceUntil(run, () => alarmsOf(run).length === 0);
   expect(storedIn(run.folder).allOff).toBeNull();
 });
+
+it.each(['reread', 'stop'] as const)(
+  'a `%s` before the controller has started erases no order',
+  async (call) => {
+    const orders = {
+      allOff: { leftMs: null },
+      outOfService: [{ horn: 'H3', switch: 'main', port: 3, leftMs: null }],
+    };
+    const dataDir = folderWith(orders);
+    const { station } = assembleRig(loadSite(), new VirtualClock());
+    const claim = await claimSwitches(station.site, { command: 'a test' }, { dataDir });
+    onTestFinished(claim.release);
+    const keeper = new OrderKeeper(station, claim.storage, claim.found);
+    await keeper[call]();
+    // This waits for any write that the call has queued.
+    await keeper.stop();
+    expect(storedIn(dataDir)).toMatchObject(orders);
+  },
+);
 
 it('a site with no history stores its first order', async () => {
   const first = await startRun({ settings: { enabled: false } });
@@ -175,7 +199,7 @@ it('a controller without the lock obeys new orders in the folder, and stores its
   const other = await startRun({ folder: owner.folder });
   other.station.safetyOrders.takeOutOfService('H1');
   owner.station.safetyOrders.turnAllOff();
-  await advanceUntil(other, () => isDark(other));
+  await advanceUntil(other, () => isAllOff(other));
   expect(storedIn(owner.folder).outOfService).toEqual([]);
   owner.station.safetyOrders.takeOutOfService('H2');
   await owner.stop();

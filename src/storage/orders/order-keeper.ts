@@ -1,5 +1,10 @@
 import { type Timer, within } from '../../common/clock.js';
-import { hasOrders, ordersSince, type StoredOrders } from '../../controller/orders/stored-orders.js';
+import {
+  hasOrders,
+  NO_ORDERS,
+  ordersSince,
+  type StoredOrders,
+} from '../../controller/orders/stored-orders.js';
 import type { Station } from '../../controller/station.js';
 import { coalesced } from '../coalesced.js';
 import { failureOf, FAILURES, type StoreFailure } from '../history/failures.js';
@@ -13,8 +18,8 @@ const TIME_LEFT_PERIOD_MS = 10_000;
 
 /** Does the disk work for `SafetyOrders`: it queues writes, retries them, and raises an alarm when they fail. */
 export class OrderKeeper {
-  /** As they were last read or written. */
-  private stored: StoredOrders;
+  /** The stored orders that the station already has. Any others on disk are merged in before the file is replaced. */
+  private stored: StoredOrders = NO_ORDERS;
   /** We hold the folder's lock, and no other process has stored an order since we read it. */
   private isUpToDate = false;
   private isStopped = false;
@@ -23,15 +28,14 @@ export class OrderKeeper {
   constructor(
     private readonly station: Station,
     private readonly storage: OrderStorage,
-    found: FoundOrders,
-  ) {
-    this.stored = found.orders;
-  }
+    private readonly found: FoundOrders,
+  ) {}
 
   /** Call this before the station starts, so that the orders apply to its first command. */
   async start(): Promise<void> {
     const { safetyOrders } = this.station;
-    safetyOrders.merge(this.stored, this.storage.folder.path);
+    safetyOrders.merge(this.found.orders, this.storage.folder.path);
+    this.stored = this.found.orders;
     safetyOrders.storeWith(() => this.save(DISK_TIMEOUT_MS.answer));
     await this.save(DISK_TIMEOUT_MS.answer);
   }
