@@ -26,9 +26,9 @@ function decoderFor(sample: Buffer): ReturnType<typeof IconvLite.getDecoder> {
   const { chardet } = load('jschardet') as typeof Jschardet;
   const { getDecoder } = load('iconv-lite') as typeof IconvLite;
   const options = { includeEncodings: Object.keys(ENCODINGS), maxBytes: SAMPLE_BYTES, compatNames: false };
-  // jschardet names no encoding for ASCII with many control characters, such as cells that are padded with NUL.
+  // jschardet names no encoding for 8-bit text with many control characters, such as the NULs that a power cut leaves.
   return getDecoder(
-    ENCODINGS[(chardet.detect(sample, options).encoding ?? 'ascii') as keyof typeof ENCODINGS],
+    ENCODINGS[(chardet.detect(sample, options).encoding ?? 'cp1252') as keyof typeof ENCODINGS],
   );
 }
 

@@ -30,6 +30,15 @@ const usersIn = (content: Buffer) => [...new Set([...readTrack(file(content))].m
 const lateAccents = (rowCount: number, note = '') =>
   `user,azimuthDeg,note\n${`anna,12.5,${note}\n`.repeat(rowCount)}Müller,1,\nMöller,2,\n`;
 
+it.each([
+  ['NULs', '\0'.repeat(64)],
+  ['Ctrl-Z', '\x1a'],
+])('reads UTF-8 and Windows-1252 text that ends in %s', (_, tail) => {
+  const text = `name: Müller\n${tail}`;
+  for (const bytes of [Buffer.from(text), windows1252(text)])
+    expect(readTextFile(file(bytes), 1000)).toBe(text);
+});
+
 describe.each(ENCODERS)('a file in %s', (_, encode) => {
   it('keeps Müller and Möller apart after row 8,000', () => {
     expect(usersIn(encode(lateAccents(8500)))).toEqual(['anna', 'Müller', 'Möller']);
