@@ -15,7 +15,7 @@ export async function demoFolder(path: string): Promise<DataFolder> {
   const has = (name: string): boolean => existsSync(join(path, name));
   const isDemos = has(MARK_FILE) || basename(path) === DEMO_DATA_DIR;
   if (has(ORDERS_FILE) || (!isDemos && (has(HISTORY_FILE) || has(LOCK_FILE)))) {
-    const message = `${path} holds a controller's data, and the demo's simulated history would spoil it. Give --data-dir an empty folder.`;
+    const message = `${path} holds a controller's data, and the demo's simulated history would be mixed with it. Give --data-dir an empty folder.`;
     throw new LensbeamError('bad_option', message);
   }
   // If the folder can't be written, the history raises an alarm that says why.

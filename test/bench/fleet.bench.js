@@ -71,7 +71,10 @@ async function joinMast(url, id, { site, state }) {
   return () => (timer.cancel(), link.close());
 }
 
-/** A `fleet` that starts after its masts, and one viewer. It holds them if it has every site and greys none. */
+/**
+ * Runs a `fleet` that starts after its masts, with one viewer. It keeps up if it has every site and shows none as
+ * silent.
+ */
 async function trial(broker, mastCount) {
   const fleet = await startLensbeam(
     ['fleet', '--port', '0', '--mqtt', broker.url],
@@ -124,7 +127,7 @@ export async function measure() {
   for (const mastCount of MAST_COUNTS) {
     while (leavings.length < mastCount) {
       leavings.push(await joinMast(broker.url, `mast${leavings.length}`, messages));
-      // Real masts don't speak in step.
+      // Real masts don't all publish at the same moment.
       await sleep(systemClock, 3);
     }
     const { holds, cells } = await trial(broker, mastCount);

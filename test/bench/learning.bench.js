@@ -52,7 +52,7 @@ async function onMeasuredBeams(folder) {
   return results;
 }
 
-/** Someone walks the street once with places and levels. Then a car drives it, and sends only places. */
+/** A user walks the street once, and sends positions and levels. Then a car drives it, and sends only positions. */
 async function lossOnWrongMastDb(seed, learn) {
   const site = defineSite({
     switches: [{ id: 'main', chains: 1 }],

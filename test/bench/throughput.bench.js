@@ -116,7 +116,7 @@ async function growth() {
   ];
 }
 
-/** Tracked users of three priorities, who take turns. */
+/** Tracked users of three priorities, who share the chains in time slices. */
 async function crowded(panelCount, hornCount, chains) {
   const size = ['--chains', chains, '--ports', panelCount * (hornCount ?? 7)].map(String);
   const { link } = await startBoard('--tcp', '0', ...size);

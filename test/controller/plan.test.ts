@@ -60,7 +60,7 @@ function inputFrom({ chainCount, reaches, lastPlan, held, outOfService, demands 
   };
 }
 
-/** Every lawful way to put beams on the chains, as a beam or undefined for each. */
+/** Every valid way to put beams on the chains, as a beam or undefined for each chain. */
 function allPlans(input: any, taken: any[] = []): any[][] {
   const chain = input.chains[taken.length];
   if (!chain) return [taken];
@@ -74,7 +74,7 @@ function allPlans(input: any, taken: any[] = []): any[][] {
   return options.flatMap((beam) => allPlans(input, [...taken, beam]));
 }
 
-/** The place of the demand's best connected beam among its beams, or Infinity if it waits. */
+/** The rank of the demand's best connected beam, or Infinity if it waits. */
 function rankIn(beamsByChain: any[], { beams, cabledChain }: any) {
   const rank = beams.findIndex((beam: any) =>
     cabledChain ? beamsByChain[cabledChain - 1] === beam : beamsByChain.includes(beam),
@@ -104,7 +104,7 @@ it('by brute force, nobody waits who could be served, and only users of equal or
       expect(chosen[assignments.get(demand)?.number - 1]).toBe(demand.beams[rank]);
       const keeps = (other: any[], rival: any) => {
         const [before, after] = [rankIn(chosen, rival), rankIn(other, rival)];
-        // To serve one more, equals may be given a worse beam.
+        // To serve one more demand, those of equal priority may be given a worse beam.
         const mayLoseGain = rival.priority === demand.priority && rank === Infinity;
         return rival.priority < demand.priority || after <= before || (mayLoseGain && after < Infinity);
       };

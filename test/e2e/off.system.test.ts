@@ -78,7 +78,7 @@ it('a controller in a folder that another holds obeys its orders, and never chan
   await other.client.returnToService('H3');
   expect(await runLensbeam(['off', '--url', other.url])).toMatchObject({
     status: 1,
-    stderr: expect.stringMatching(/NOT STORED.*orders_not_stored.*another lensbeam.*won't last/),
+    stderr: expect.stringMatching(/NOT STORED.*orders_not_stored.*another lensbeam.*won't survive/),
   });
   await other.stop();
   expect(readFileSync(join(mast.folder, 'orders.json'), 'utf8')).toBe(stored);

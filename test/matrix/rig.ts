@@ -63,12 +63,12 @@ export class Rig {
   readonly matrix: SwitchMatrix;
   readonly events: (SwitchEvent & { atMs: number })[] = [];
   readonly requests: Seen[] = [];
-  /** The troubles that are open now, by code. */
+  /** The alarms that are active now, by code. */
   readonly troubles = new Map<string, string>();
   /** Read-backs after which a chain was confirmed on a port that its contact was not on. */
   readonly falsehoods: string[] = [];
   openCount = 0;
-  /** Answers in the board's place. */
+  /** Answers requests instead of the board. */
   answer: (seen: Seen, honestly: () => Buffer | undefined) => Buffer | undefined = (_, honestly) =>
     honestly();
 
@@ -125,7 +125,7 @@ export class Rig {
     return this.requests.filter(({ address }) => address === REGISTERS.commandSequence.address);
   }
 
-  /** The codes of all the troubles that were raised. */
+  /** The codes of all the alarms that were raised. */
   get raised() {
     return [...new Set(this.eventsOf('alarm').map(({ code }) => code))];
   }

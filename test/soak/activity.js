@@ -19,14 +19,14 @@ export function randomReport(random, { id, chains, firstHorn }) {
   };
 }
 
-/** A report from a radio that hears only the horn that is on. Its falls set off probes. */
+/** A report from a radio that measures only the connected horn. Drops in its level trigger probes. */
 export const randomLevel = (random, { id }) => ({
   user: `${id}-radio`,
   rsrpDbm: random.pick([-70, -70, -70, -71, -77, -95]),
   ttlMs: 2000,
 });
 
-/** Gives a short-lived order. `onSafetyOrder` hears of one that turns a horn off, or with no horn, all of them. */
+/** Gives a short-lived order. `onSafetyOrder` is called with the horn that it turns off, or with none for all-off. */
 export function giveRandomOrder(
   random,
   { operator, safetyOrders },

@@ -86,7 +86,9 @@ const miniCircuitsBox = {
   },
 };
 
-/** Each of these ends the program. No pipe spoils one line in twenty, so they are staged far more rarely. */
+/**
+ * Each of these ends the program. A real pipe never corrupts one line in twenty, so they are staged far more rarely.
+ */
 const FATAL_TO_A_PROGRAM = [
   'lost_request',
   'lost_reply',

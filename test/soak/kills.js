@@ -26,7 +26,7 @@ async function runUntilKilled(controller, ledger, random, onListening) {
   const client = new LensbeamClient({ url });
   const ask = (port) => client.report({ user: `ue${port % 2}`, chain: 1 + (port % 2), horn: `H${port}` });
   for (const port of PORTS) {
-    if ((await ask(port)).state === 'served') ledger.check(ledger.standing, port, 'an answer gave');
+    if ((await ask(port)).state === 'served') ledger.check(ledger.inForce, port, 'an answer gave');
   }
   const load = async () => {
     for (;;) for (const port of PORTS) await ask(port);
@@ -49,7 +49,7 @@ async function turnSiteOff(mast, ledger) {
     return ledger.violations.push(
       `After kill ${ledger.counts.kills}, off gave ${status} and left ports ${contacts}.`,
     );
-  for (const orders of [ledger.standing, ledger.settled]) orders.add(ALL);
+  for (const orders of [ledger.inForce, ledger.settled]) orders.add(ALL);
   ledger.counts.siteOffs++;
 }
 
@@ -66,7 +66,7 @@ async function playRound(mast, ledger, random) {
   });
   await controller.kill();
   await mast.settle();
-  ledger.settled = new Set(ledger.standing);
+  ledger.settled = new Set(ledger.inForce);
   ledger.counts.ordersAcrossKills += ledger.settled.size;
   rival ??= mast.start(kind);
   ledger.counts.rivals++;

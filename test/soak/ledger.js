@@ -3,10 +3,10 @@ export const ALL = 'all';
 /** Longer than any soak. */
 const LONG_TTL_MS = 86_400_000;
 
-/** An order binds from its answer until its release is sent. Its subject is a port, or ALL. */
+/** An order applies from its answer until its release is sent. Its subject is a port, or ALL. */
 export class Ledger {
-  standing = new Set();
-  /** Those that the board has had time to obey. A later one may still have a command on its way. */
+  inForce = new Set();
+  /** The orders that the board has had time to obey. A newer order may still have a command in flight. */
   settled = new Set();
   violations = [];
   counts = {
@@ -27,19 +27,19 @@ export class Ledger {
   }
 
   noteRelease(subject) {
-    this.standing.delete(subject);
+    this.inForce.delete(subject);
     this.settled.delete(subject);
   }
 
-  /** Gives an order, or releases the one that stands, or gives it again with a limit that must change nothing. */
+  /** Gives an order, releases the one in force, or repeats it with a time limit that must change nothing. */
   async change(client, { subject, isTimed }) {
     const horn = `H${subject}`;
     const give = (ttlMs) =>
       subject === ALL ? client.turnAllOff({ ttlMs }) : client.takeOutOfService(horn, { ttlMs });
-    if (!this.standing.has(subject)) {
+    if (!this.inForce.has(subject)) {
       const { stored } = await give(isTimed ? LONG_TTL_MS : 0);
       if (stored === false) this.violations.push(`After kill ${this.counts.kills}, an order was not stored.`);
-      this.standing.add(subject);
+      this.inForce.add(subject);
       this.counts.orders++;
     } else if (isTimed) {
       await give(1);

@@ -5,7 +5,7 @@ export const FRAME_FAULTS = FAULT_KIND_NAMES.filter((kind) => FAULT_KINDS[kind].
 
 /** A request that is lost can suffer nothing else, and `late_command` strikes only writes. This makes up for it. */
 const SURPLUS = 1.15;
-const LONGEST_DELAYS_MS = { late_reply: 400, repeated_reply: 200, late_command: 60 };
+const MAX_DELAYS_MS = { late_reply: 400, repeated_reply: 200, late_command: 60 };
 
 /**
  * Each episode leans on a few kinds, since a trap that takes two of a kind is then sprung far sooner
@@ -16,11 +16,11 @@ export function frameFaults(random, faultedShare, kinds) {
   return kinds.map((kind, index) => ({
     kind,
     rate: (2 * faultedShare * SURPLUS * weights[index]) / sum(weights),
-    ...(kind in LONGEST_DELAYS_MS && { delayMs: random.between(1, LONGEST_DELAYS_MS[kind]) }),
+    ...(kind in MAX_DELAYS_MS && { delayMs: random.between(1, MAX_DELAYS_MS[kind]) }),
   }));
 }
 
-/** Something larger than a spoiled frame. */
+/** A fault that is larger than a corrupted frame, such as a restart or an outage. */
 export function randomMishap(random, { chains, ports, linkType, hasSensors, tellsSettling }) {
   const chain = random.integer(1, chains);
   const forMs = random.between(100, 1500);
@@ -34,7 +34,7 @@ export function randomMishap(random, { chains, ports, linkType, hasSensors, tell
 
     { kind: 'needs_gap', forMs, delayMs: 4 },
     ...(linkType === 'serial' ? [] : [{ kind: 'half_open' }]),
-    // Nobody can know of these unless the switch can tell.
+    // The controller can detect these only if the switch has sensors.
     ...(tellsSettling ? [{ kind: 'slow_switch', chain, forMs, delayMs: 40 }] : []),
     ...(hasSensors
       ? [

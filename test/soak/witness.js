@@ -1,9 +1,9 @@
 /** A frame that was handed to the line before an order came may wait this long for its silence and its turn. */
 const MAX_WAIT_FOR_LINE_MS = 200;
 
-/** Knows what was sent to one switch and where its contacts really were, and judges the controller by that. */
+/** Records what was sent to one switch and where its contacts really were, and checks the controller's answers. */
 export class Witness {
-  /** Orders what happens at one instant of virtual time. */
+  /** A counter that orders the events within one instant of virtual time. */
   #tick = 0;
   #chains;
   #readTick = 0;
@@ -74,8 +74,8 @@ export class Witness {
   }
 
   /**
-   * The contact must be on the port as the answer leaves. The one excuse is a disturbance: it got there, and
-   * something other than the controller moved it after the last read-back was asked for.
+   * The contact must be on the port when the answer is sent. The one exception is a disturbance, in which the contact
+   * got there and something other than the controller moved it after the last read-back was requested.
    */
   checkServed({ user, chain: number, port }, askedTimeMs = Infinity) {
     const chain = this.#chains[number - 1];
@@ -89,7 +89,7 @@ export class Witness {
     );
   }
 
-  /** A table must be running that has the port, if one is named. The same excuse holds. */
+  /** A table must be running, and must include the port if one is given. The same exception applies. */
   checkScheduled(port, askedTimeMs = Infinity) {
     const sinceTimeMs = Math.max(askedTimeMs - 0.001, this.clock.timeMs() - this.lapseMs);
     const isTrue = ({ ports, toTimeMs = Infinity }) =>

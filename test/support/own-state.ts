@@ -1,4 +1,4 @@
-// Each test, and whatever it starts, keeps its notes of switches apart. So a port that is used again inherits no orders.
+// Each test gets its own folders for switch notes, so a reused TCP port doesn't inherit another test's orders.
 import { join } from 'node:path';
 import { beforeEach } from 'vitest';
 import { scratchFolder } from './scratch.js';

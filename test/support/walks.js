@@ -1,6 +1,6 @@
-// Walk tests made without any of lensbeam's own antenna or fitting code, so that the fit meets a world
-// unlike its model: sinc-shaped beams with real nulls, patchy shadowing, echoes and a noise floor.
-// Plain JavaScript, because the benchmark uses it too.
+// Generates walk tests without any of lensbeam's own antenna or fitting code, so that the fit is tested on data unlike
+// its model: sinc-shaped beams with real nulls, correlated shadowing, reflections and a noise floor. It is plain
+// JavaScript, because the benchmark uses it too.
 
 const RAD = Math.PI / 180;
 /** Direction, gain and width of the seven beams of the straight-line lens, from left to right. */
@@ -60,7 +60,7 @@ function patchyField(random, spanM) {
 }
 
 const DEFAULTS = {
-  /** How the panels really stand. Horns count on from one panel to the next. */
+  /** The true orientation of each panel. Horn numbers continue from one panel to the next. */
   panels: [{ bearingDeg: 0, downtiltDeg: 3 }],
   /** For a horn's number, the number of the beam that it makes, and the loss on its way. */
   beamOf: {},
@@ -74,7 +74,7 @@ const DEFAULTS = {
   widthScale: 1,
   isFlat: false,
   shadowDb: 4,
-  /** 0 gives every place its own shadowing. */
+  /** With 0, the shadowing at each position is independent. */
   shadowSpanM: 10,
   noiseDb: 1,
   lossDbADecade: 21,

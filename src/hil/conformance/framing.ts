@@ -36,8 +36,9 @@ export function requireFraming({ modbus }: CheckedBoard, framing: Framing): void
 export async function expectSilence(board: CheckedBoard, bytes: Buffer, what: string): Promise<void> {
   board.forgetState();
   await board.modbus.send(bytes);
-  const heard = await board.modbus.collectBytes();
-  if (heard) throw new CheckFailure(`${what} must get no reply, but the board sent ${hexBytes(heard)}.`);
+  const received = await board.modbus.collectBytes();
+  if (received)
+    throw new CheckFailure(`${what} must get no reply, but the board sent ${hexBytes(received)}.`);
   await withPrefix(
     `${what} got no reply, and neither did the valid requests after it`,
     board.modbus.waitUntilAnswering(),
@@ -53,15 +54,15 @@ function flipped(frame: Buffer, offset: number): Buffer {
 /** False if another device answers as that unit. It must then not be written to. */
 async function isUnitUnused(board: CheckedBoard, unit: number): Promise<boolean> {
   await board.modbus.send(board.modbus.frame(READ_SEQUENCE, unit));
-  const heard = await board.modbus.collectBytes();
-  const pdu = heard && unwrapRtu(heard)?.pdu;
+  const received = await board.modbus.collectBytes();
+  const pdu = received && unwrapRtu(received)?.pdu;
   if (pdu && registersOf(pdu)[0] === board.sequence) {
     throw new CheckFailure(
       `The board is unit ${board.modbus.unit}, but it answered a read for unit ${unit}.`,
     );
   }
   await withPrefix(`After a request for unit ${unit}`, board.modbus.waitUntilAnswering());
-  return !heard;
+  return !received;
 }
 
 export const FRAMING_CHECKS: Check[] = [

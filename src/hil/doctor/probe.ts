@@ -25,7 +25,7 @@ export class Probe {
   lossReason: string | undefined;
   hasEchoed = false;
   /** The bytes received since the last ping, without its echo. */
-  heard: Buffer = Buffer.alloc(0);
+  received: Buffer = Buffer.alloc(0);
   private unanswered: SentPing[] = [];
   private readonly answers: PingReply[] = [];
   private wake: (() => void) | undefined;
@@ -37,7 +37,7 @@ export class Probe {
     private readonly clock: Clock,
   ) {
     stream.listen({
-      onData: (bytes) => this.hear(bytes),
+      onData: (bytes) => this.receive(bytes),
       onClose: (reason) => {
         this.lossReason = reason;
         this.wake?.();
@@ -56,7 +56,7 @@ export class Probe {
       ...this.unanswered.slice(-MAX_UNANSWERED_PINGS),
       { candidate, ping, askedMs: this.clock.monotonicMs() },
     ];
-    this.heard = Buffer.alloc(0);
+    this.received = Buffer.alloc(0);
     this.stream.write(ping.request);
     if (this.answers.length === 0) await this.wait(waitMs);
     return this.answers.shift();
@@ -66,9 +66,9 @@ export class Probe {
   async listen(waitMs: number): Promise<boolean> {
     this.unanswered = [];
     this.answers.length = 0;
-    this.heard = Buffer.alloc(0);
+    this.received = Buffer.alloc(0);
     await this.wait(waitMs);
-    return this.heard.length > 0;
+    return this.received.length > 0;
   }
 
   close(): Promise<void> {
@@ -82,18 +82,18 @@ export class Probe {
     if (this.answers.length === 0) await within(this.clock, 0, woken);
   }
 
-  private hear(bytes: Buffer): void {
-    this.heard = Buffer.concat([this.heard, bytes]).subarray(-KEPT_BYTES);
+  private receive(bytes: Buffer): void {
+    this.received = Buffer.concat([this.received, bytes]).subarray(-KEPT_BYTES);
     const last = this.unanswered.at(-1);
     const request = last?.ping.request;
-    const echoStart = request ? this.heard.indexOf(request) : -1;
+    const echoStart = request ? this.received.indexOf(request) : -1;
     // An instrument's error message may end by quoting the query.
     const isQuoted =
       last?.candidate.terminator !== undefined &&
-      /\w[ -~]*$/.test(this.heard.toString('latin1', 0, echoStart));
+      /\w[ -~]*$/.test(this.received.toString('latin1', 0, echoStart));
     if (request && echoStart >= 0 && !isQuoted) {
       this.hasEchoed = true;
-      this.heard = this.heard.subarray(echoStart + request.length);
+      this.received = this.received.subarray(echoStart + request.length);
     }
     for (const asked of this.unanswered) {
       const from = asked.ping.receive(bytes);

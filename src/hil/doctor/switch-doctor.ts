@@ -132,7 +132,7 @@ export class SwitchDoctor {
     if (!(await probe.listen(SECOND_LISTEN_MS)) || !(await probe.listen(SECOND_LISTEN_MS))) return false;
     this.findings.push({
       code: 'line_in_use',
-      detail: `Unsolicited bytes keep arriving: ${quote(probe.heard)}.`,
+      detail: `Unsolicited bytes keep arriving: ${quote(probe.received)}.`,
       advice: 'Stop any other master, and any debug output on this port. If it is noise, fit bias resistors.',
     });
     return true;
@@ -190,7 +190,7 @@ export class SwitchDoctor {
     return search(rounds, { clock: this.options.clock, open: (candidate) => this.open(candidate), pingFor });
   }
 
-  private noReplyFinding({ heard, lossReason }: Probe, result: SearchResult | undefined): Finding {
+  private noReplyFinding({ received, lossReason }: Probe, result: SearchResult | undefined): Finding {
     const isSerial = this.given.type === 'serial';
     const isText = !isModbus(this.entry);
     const varied = isText ? 'terminators' : 'units';
@@ -200,7 +200,7 @@ export class SwitchDoctor {
       `No reply from the switch on ${addressOf(this.given)}.`,
       result && `Other ${tried} were tried${result.hasTimedOut ? ' until time ran out' : ''}.`,
       otherDevices.length > 0 && `Something else answers as unit ${otherDevices.slice(0, 8).join(', ')}.`,
-      heard.length > 0 && `The bytes that came back are not a valid reply: ${quote(heard)}.`,
+      received.length > 0 && `The bytes that came back are not a valid reply: ${quote(received)}.`,
       lossReason && `The link was lost: ${lossReason}.`,
     ];
     const advice = isSerial

@@ -43,17 +43,17 @@ export interface Walk {
   readonly notes: readonly string[];
 }
 
-const withoutNaNs = (place: PositionFields): PositionFields =>
-  Object.fromEntries(Object.entries(place).filter(([, value]) => !Number.isNaN(value)));
+const withoutNaNs = (position: PositionFields): PositionFields =>
+  Object.fromEntries(Object.entries(position).filter(([, value]) => !Number.isNaN(value)));
 
 function sampleAt(mast: Mast, point: PositionFields): Omit<Sample, 'rsrpDbm'> {
   const horizontal = directionOf(point.azimuthDeg ?? 0).vector;
   const rangeM = point.rangeM ?? ASSUMED_RANGE_M;
   const stated = localPositionOf(mast, point);
-  const place =
+  const position =
     stated ??
     localPositionOf(mast, { ...point, eastM: horizontal.x * rangeM, northM: horizontal.y * rangeM });
-  const { eastM = 0, northM = 0, heightM = 0 } = place ?? {};
+  const { eastM = 0, northM = 0, heightM = 0 } = position ?? {};
   const hasPosition = stated ?? (point.rangeM !== undefined && point.elevationDeg === undefined);
   return {
     direction: hasPosition

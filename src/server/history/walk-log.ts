@@ -27,8 +27,8 @@ function positionAt(
   if (before && after && before.timeMs <= timeMs && timeMs < after.timeMs) {
     const fraction = (timeMs - before.timeMs) / (after.timeMs - before.timeMs);
     const between = (key: keyof LocalPosition): number => before[key] + fraction * (after[key] - before[key]);
-    const place = { eastM: between('eastM'), northM: between('northM'), heightM: between('heightM') };
-    if (after.timeMs - before.timeMs <= MAX_FIX_GAP_MS) return place;
+    const position = { eastM: between('eastM'), northM: between('northM'), heightM: between('heightM') };
+    if (after.timeMs - before.timeMs <= MAX_FIX_GAP_MS) return position;
   }
   const ageOf = (fix: Fix | undefined): number => Math.abs((fix?.timeMs ?? Infinity) - timeMs);
   const nearest = ageOf(before) < ageOf(after) ? before : after;
@@ -61,10 +61,10 @@ export class WalkLog {
       walker.pending.shift();
     }
     const hasUsablePosition = report.latitude === undefined || this.site.mast.latitude !== undefined;
-    const place = hasUsablePosition ? localPositionOf(this.site.mast, report) : undefined;
-    if (!place) return [];
+    const position = hasUsablePosition ? localPositionOf(this.site.mast, report) : undefined;
+    if (!position) return [];
     const before = walker.fix;
-    walker.fix = { ...place, timeMs };
+    walker.fix = { ...position, timeMs };
     // A fix often arrives late, after measurements that were taken since.
     const passed = walker.pending.filter((measurement) => measurement.timeMs <= timeMs);
     walker.pending = walker.pending.filter((measurement) => measurement.timeMs > timeMs);
@@ -82,9 +82,9 @@ export class WalkLog {
     after: Fix | undefined,
   ): CsvCell[][] {
     return measurements.flatMap(({ timeMs, rsrpDbm }) => {
-      const place = positionAt(timeMs, before, after);
-      if (!place) return [];
-      const where = [place.eastM, place.northM, place.heightM].map((valueM) => round(valueM, 2));
+      const position = positionAt(timeMs, before, after);
+      if (!position) return [];
+      const where = [position.eastM, position.northM, position.heightM].map((valueM) => round(valueM, 2));
       const levels = this.site.beams.map(({ horn }) => (Object.hasOwn(rsrpDbm, horn) ? rsrpDbm[horn] : null));
       return [[round(timeMs, 1), user, ...where, ...levels]];
     });

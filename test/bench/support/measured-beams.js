@@ -1,4 +1,4 @@
-// Scores the learned map on logs that have a place and the level of every beam in each row.
+// Scores the learned map on logs that have a position and the level of every beam in each row.
 import { readFileSync } from 'node:fs';
 import { mean } from '../../../dist/src/common/numbers.js';
 import { Random } from '../../../dist/src/common/random.js';
@@ -13,7 +13,7 @@ export function readCell(path) {
     const [pass, ...cells] = line.split(',');
     const [latitude, longitude, ...levelsDbm] = cells.map(Number);
     const rsrpDbm = Object.fromEntries(horns.map((horn, index) => [horn, levelsDbm[index]]));
-    return { pass, place: { latitude, longitude }, rsrpDbm };
+    return { pass, position: { latitude, longitude }, rsrpDbm };
   });
   return { site: loadSite(`${path}.yaml`), rows };
 }
@@ -30,7 +30,9 @@ export function split(rows, seed, keyOf = (row) => row) {
   };
 }
 
-/** A station chooses for each test row from its place alone. With `learnsOn` it is then told the row's levels. */
+/**
+ * A station chooses a horn for each test row from its position alone. With `learnsOn` it then gets the row's levels.
+ */
 export async function score(site, { training = [], test, learnsOn = false }) {
   const rig = startVirtualRig({ ...site, tracking: { ...site.tracking, learn: true } });
   const send = async (fields) => {
@@ -38,15 +40,15 @@ export async function score(site, { training = [], test, learnsOn = false }) {
     rig.station.forget('car');
     return answer;
   };
-  for (const { place, rsrpDbm } of training) await send({ ...place, rsrpDbm });
+  for (const { position, rsrpDbm } of training) await send({ ...position, rsrpDbm });
   const results = [];
-  for (const { place, rsrpDbm } of test) {
-    const { horn, candidates } = await send({ ...place, candidates: 3 });
+  for (const { position, rsrpDbm } of test) {
+    const { horn, candidates } = await send({ ...position, candidates: 3 });
     const levelsDbm = Object.values(rsrpDbm);
     // A row that gets no horn counts as getting the worst.
     const lossOf = (chosen) => Math.max(...levelsDbm) - (rsrpDbm[chosen] ?? Math.min(...levelsDbm));
     results.push({ lossDb: lossOf(horn), ofThreeDb: Math.min(lossOf(), ...candidates.map(lossOf)) });
-    if (learnsOn) await send({ ...place, rsrpDbm });
+    if (learnsOn) await send({ ...position, rsrpDbm });
   }
   await rig.clock.run(stopRig(rig));
   return {

@@ -19,7 +19,7 @@ export async function interleave(works, roundCount) {
   return figures;
 }
 
-/** A work that gives the time of each of `count` steps, in µs. */
+/** Returns a function that times each of `count` steps, in µs. */
 export const timed =
   (step, count, warmUpCount = 5 * count) =>
   async (isWarmUp) => {

@@ -45,8 +45,8 @@ function containsRequest(bytes: Buffer): boolean {
 
 /** Throws if another master's requests can be heard on the bus, since ours would collide with them. */
 export async function listenForMaster(modbus: RawModbus, forMs: number): Promise<void> {
-  const heard = modbus.framing === 'rtu' ? await modbus.collectBytes(forMs) : undefined;
-  if (heard && containsRequest(heard)) throw secondMasterError();
+  const received = modbus.framing === 'rtu' ? await modbus.collectBytes(forMs) : undefined;
+  if (received && containsRequest(received)) throw secondMasterError();
 }
 
 /** A controller's heartbeat is a command, so it shows up as a sequence number that this run did not send. */
