@@ -16,7 +16,7 @@ const CONDITIONS = {
   'echoes and gaps': { echoShare: 0.3, emptyShare: 0.2, widthScale: 1.15 },
   'one horn at a time': { log: 'turns' },
   'best horn only': { log: 'best' },
-  'places 3 m off': { placeErrorM: 3 },
+  'positions 3 m off': { placeErrorM: 3 },
 };
 
 function judgeWalk(site, index, conditions) {

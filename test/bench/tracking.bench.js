@@ -111,9 +111,9 @@ export async function measure() {
     { work: 'On a crossover: switches a minute', measured: mean(lensbeam), atMost: 4 },
     { work: 'On a crossover: in the worst seed', measured: Math.max(...lensbeam), atMost: 4 },
     { work: 'On a crossover: with nearest beam', measured: mean(nearest) },
-    { work: 'Taking turns: least share', unit: '%', measured: Math.min(...shares.flat()) },
+    { work: 'Time slices: least share', unit: '%', measured: Math.min(...shares.flat()) },
     {
-      work: 'Taking turns: most over least',
+      work: 'Time slices: most over least',
       unit: '%',
       measured: Math.max(...shares.map(spreadPercent)),
       atMost: 5,
