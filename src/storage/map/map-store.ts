@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { every, type Timer, within } from '../../common/clock.js';
 import { reasonOf } from '../../common/errors.js';
 import type { Station } from '../../controller/station.js';
+import { coalesced } from '../coalesced.js';
 import type { DataFolder } from '../data-folder.js';
 import { unlessMissing } from '../durable-file.js';
 import { decodeMap, encodeMap } from './map-file.js';
@@ -18,8 +19,7 @@ export class MapStore {
   /** Until the old file has been read, nothing may be written over it. */
   private hasRead = false;
   private isCleared = false;
-  private lastSync: Promise<boolean> = Promise.resolve(true);
-  private nextSync: Promise<boolean> | undefined;
+  private readonly queueSync = coalesced(() => this.readAndWrite());
   private timer: Timer | undefined;
 
   constructor(
@@ -49,11 +49,7 @@ export class MapStore {
   }
 
   private async sync(): Promise<boolean> {
-    this.lastSync = this.nextSync ??= this.lastSync.then(() => {
-      this.nextSync = undefined;
-      return this.readAndWrite();
-    });
-    return (await within(this.station.clock, DISK_TIMEOUT_MS, this.lastSync)) ?? false;
+    return (await within(this.station.clock, DISK_TIMEOUT_MS, this.queueSync())) ?? false;
   }
 
   private async readAndWrite(): Promise<boolean> {
