@@ -1,9 +1,15 @@
+import { inspect } from 'node:util';
+import { LensbeamError } from '../common/errors.js';
 import type { Fact } from '../common/format.js';
 import { itemAt } from '../common/lists.js';
 import { printable } from '../common/text.js';
 
 export const EXIT_CHECK_FAILED = 1;
 export const EXIT_CANNOT_RUN = 2;
+
+/** Any error but a LensbeamError is a bug, so its stack is shown. */
+export const formatError = (error: unknown): string =>
+  error instanceof LensbeamError ? error.message : inspect(error);
 
 /** Prints a result on standard output. */
 export function print(text: string): void {

@@ -1,9 +1,7 @@
 import { readdirSync } from 'node:fs';
-import { inspect } from 'node:util';
 import { Command, CommanderError } from 'commander';
-import { LensbeamError } from '../common/errors.js';
 import { packageVersion } from '../common/package-files.js';
-import { EXIT_CANNOT_RUN } from './output.js';
+import { EXIT_CANNOT_RUN, formatError } from './output.js';
 
 /** Each file in commands/ is the command of that name. */
 interface CommandFile {
@@ -36,8 +34,7 @@ export async function runProgram(args: readonly string[]): Promise<void> {
   } catch (error) {
     const isHelp = error instanceof CommanderError && error.exitCode === 0;
     process.exitCode = isHelp ? 0 : EXIT_CANNOT_RUN;
-    // Commander has printed its own message. Any other error but a LensbeamError is a bug, so its stack is shown.
-    if (!(error instanceof CommanderError))
-      process.stderr.write(`${error instanceof LensbeamError ? error.message : inspect(error)}\n`);
+    // Commander has printed its own message.
+    if (!(error instanceof CommanderError)) process.stderr.write(`${formatError(error)}\n`);
   }
 }

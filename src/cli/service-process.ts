@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import { sleep, systemClock, within } from '../common/clock.js';
 import { codeOf, LensbeamError } from '../common/errors.js';
 import { standardOutput } from '../server/shell/log.js';
-import { EXIT_CANNOT_RUN } from './output.js';
+import { EXIT_CANNOT_RUN, formatError } from './output.js';
 import { stopRequested } from './signals.js';
 
 /** systemd starts lensbeam again after this status, and not after EXIT_CANNOT_RUN. */
@@ -66,7 +66,7 @@ export async function runService(open: () => Promise<RunningService>): Promise<n
     await service.close();
     return await exit(signal ? 0 : EXIT_TRY_AGAIN);
   } catch (error) {
-    console.error(error instanceof LensbeamError ? error.message : error);
+    console.error(formatError(error));
     return exit(statusOf(error));
   }
 }

@@ -8,7 +8,7 @@ import type { Orders } from './planning/plan-input.js';
 import { hasSteeredStep } from './schedules/schedule.js';
 import type { User, WantedRoute } from './steering/user.js';
 import { candidatesFor } from './tracking/candidates.js';
-import type { BeamRanking } from './tracking/beam-selector.js';
+import type { BeamRanking } from './tracking/beam-ranking.js';
 
 export function roundedFeedMm(feedMm: FeedPosition | null): FeedPosition | null {
   return (

@@ -1,8 +1,7 @@
 import { vi } from 'vitest';
 import { runProgram } from '../../dist/src/cli/program.js';
+import { STOP_SIGNALS } from '../../dist/src/cli/signals.js';
 import { forgetInputs } from '../../dist/src/formats/same-file.js';
-
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 type Options = { cwd?: string; env?: Record<string, string> };
 
@@ -12,7 +11,7 @@ async function call(args: string[], { cwd, env = {} }: Options) {
     vi.spyOn(process[name], 'write').mockImplementation((text) => ((result[name] += text), true)),
   );
   const formerCwd = process.cwd();
-  const formerListeners = SIGNALS.flatMap((signal) => process.listeners(signal));
+  const formerListeners = STOP_SIGNALS.flatMap((signal) => process.listeners(signal));
   try {
     for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
     if (cwd) process.chdir(cwd);
@@ -22,7 +21,7 @@ async function call(args: string[], { cwd, env = {} }: Options) {
   } finally {
     process.exitCode = undefined;
     process.chdir(formerCwd);
-    for (const signal of SIGNALS)
+    for (const signal of STOP_SIGNALS)
       for (const listener of process.listeners(signal))
         if (!formerListeners.includes(listener)) process.off(signal, listener);
     vi.unstubAllEnvs();

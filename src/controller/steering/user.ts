@@ -1,7 +1,8 @@
 import type { Choice } from '../../antenna/beam.js';
 import type { Timer } from '../../common/clock.js';
 import type { Deadline } from '../../common/deadline.js';
-import type { BeamRanking, BeamSelector } from '../tracking/beam-selector.js';
+import type { BeamRanking } from '../tracking/beam-ranking.js';
+import type { BeamSelector } from '../tracking/beam-selector.js';
 import type { RadioChain } from './radio-chain.js';
 import { Member } from './user-group.js';
 

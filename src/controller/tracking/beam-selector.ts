@@ -17,8 +17,6 @@ import { Prober } from './prober.js';
 import { RsrpSelector } from './rsrp-selector.js';
 import { PositionTracker } from './position-tracker.js';
 
-export type { BeamRanking, TrackingContext };
-
 interface Freshness {
   freshUntilMs: number;
   /** No position has been reported since. Until one is, even a stale measurement is the best information. */

@@ -1,6 +1,7 @@
 import { groundPointAt } from '../../../simulator/radio/mover.js';
 import type { Report } from '../../../src/contract/report.js';
-import { type BeamRanking, BeamSelector } from '../../../src/controller/tracking/beam-selector.js';
+import type { BeamRanking } from '../../../src/controller/tracking/beam-ranking.js';
+import { BeamSelector } from '../../../src/controller/tracking/beam-selector.js';
 import { LearnedMap } from '../../../src/controller/tracking/learned-map.js';
 import type { SiteDescription } from '../../../src/site/site-schema.js';
 import { defineSite } from '../../../src/formats/site/site-file.js';
