@@ -47,6 +47,8 @@ export interface Choice {
   readonly beam: Beam;
   /** The gain toward the user, without the horn's `lossDb`. */
   readonly gainDbi: number;
+  /** The direction of the path is unknown, so `gainDbi` takes it to be at the peak of the user's best beam. */
+  readonly isGainAssumed?: true;
 }
 
 /** The beams whose main lobes reach `direction` with at least `minGainDbi`, best first. */

@@ -34,6 +34,10 @@ export const answerSchema = z.object({
   chain: z.int().nullable(),
   port: z.int().nullable(),
   gainDbi: z.number().nullable().describe("The beam's gain toward the user"),
+  isGainAssumed: z
+    .literal(true)
+    .optional()
+    .describe("The direction of the path is unknown, so gainDbi assumes the peak of the user's best beam"),
   feedMm: feedMmSchema.nullable(),
   confirmedBy: confirmedBySchema.nullable(),
   confirmedTimeMs: z.number().nullable(),

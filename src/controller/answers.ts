@@ -17,7 +17,11 @@ export function roundedFeedMm(feedMm: FeedPosition | null): FeedPosition | null 
 }
 
 /** This is the only code that answers `served`, and it needs a live confirmation to do so. */
-function served(user: string, { beam, chain, gainDbi }: WantedRoute, confirmation: Confirmation): Answer {
+function served(
+  user: string,
+  { beam, chain, gainDbi, isGainAssumed }: WantedRoute,
+  confirmation: Confirmation,
+): Answer {
   return {
     user,
     state: 'served',
@@ -26,6 +30,7 @@ function served(user: string, { beam, chain, gainDbi }: WantedRoute, confirmatio
     chain: chain.number,
     port: confirmation.port,
     gainDbi: round(gainDbi, 2),
+    isGainAssumed,
     feedMm: roundedFeedMm(beam.feedMm),
     confirmedBy: confirmation.confirmedBy,
     confirmedTimeMs: confirmation.confirmedTimeMs,

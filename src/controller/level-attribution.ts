@@ -5,7 +5,7 @@ import type { Alarms } from './alarms.js';
 import type { RadioChain } from './steering/radio-chain.js';
 import type { Steering } from './steering/steering.js';
 import type { User } from './steering/user.js';
-import type { ChainView } from './tracking/beam-ranking.js';
+import type { ChainView } from './tracking/tracking-context.js';
 
 /** A level measured before the oldest change that is kept is attributed to no beam. */
 const MAX_CHANGES = 256;

@@ -44,7 +44,9 @@ export class User extends Member {
   wantedRoute(): WantedRoute | undefined {
     const chain = this.group?.chain;
     const choice = chain && this.planned.ranking.choices.find(({ beam }) => beam === chain.wantedBeam);
-    return choice && { beam: choice.beam, gainDbi: choice.gainDbi, chain };
+    return (
+      choice && { beam: choice.beam, gainDbi: choice.gainDbi, isGainAssumed: choice.isGainAssumed, chain }
+    );
   }
 
   sharePercent(nowMs: number): number {

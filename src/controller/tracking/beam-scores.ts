@@ -65,7 +65,7 @@ export class BeamScores {
       .slice(0, MAX_CHOICES)
       .map((index) => {
         const beam = itemAt(this.beams, index);
-        return { beam, gainDbi: Math.min(beam.gainDbi, peakDbi - lossDb(index)) };
+        return { beam, gainDbi: Math.min(beam.gainDbi, peakDbi - lossDb(index)), isGainAssumed: true };
       });
   }
 

@@ -6,12 +6,11 @@ import type { Site } from '../../site/site.js';
 import {
   type BeamRanking,
   rankingAt,
-  type ChainView,
   type RsrpByHorn,
   type LineOfSight,
   lineOfSightTo,
-  type TrackingContext,
 } from './beam-ranking.js';
+import type { ChainView, TrackingContext } from './tracking-context.js';
 import type { LearnedMap } from './learned-map.js';
 import { Prober } from './prober.js';
 import { RsrpSelector } from './rsrp-selector.js';
@@ -97,7 +96,7 @@ export class BeamSelector {
 
   private onNamedHorn(horn: string): void {
     const named = this.site.beams.filter((beam) => beam.horn === horn);
-    this.geometry = { choices: named.map((beam) => ({ beam, gainDbi: beam.gainDbi })) };
+    this.geometry = { choices: named.map((beam) => ({ beam, gainDbi: beam.gainDbi, isGainAssumed: true })) };
     this.rsrp = this.probing = undefined;
   }
 

@@ -1,5 +1,5 @@
 import { itemAt } from '../../common/lists.js';
-import type { TrackingContext } from './beam-ranking.js';
+import type { TrackingContext } from './tracking-context.js';
 import { TimeBase } from './time-base.js';
 import type { Site } from '../../site/site.js';
 

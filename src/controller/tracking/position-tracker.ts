@@ -1,7 +1,8 @@
 import { clamp } from '../../common/numbers.js';
 import type { Report } from '../../contract/report.js';
 import type { Site } from '../../site/site.js';
-import { type BeamRanking, rankingAt, type TrackingContext } from './beam-ranking.js';
+import { type BeamRanking, rankingAt } from './beam-ranking.js';
+import type { TrackingContext } from './tracking-context.js';
 import type { Fix } from './imm-filter.js';
 import { formOf, type FilterFrame, frameFor, NOMINAL_RANGE_M } from './filter-frame.js';
 import { HandoverHysteresis } from './handover-hysteresis.js';

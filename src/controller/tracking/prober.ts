@@ -1,6 +1,7 @@
 import type { Beam } from '../../antenna/beam.js';
 import type { Site } from '../../site/site.js';
-import type { BeamRanking, ChainView, TrackingContext } from './beam-ranking.js';
+import type { BeamRanking } from './beam-ranking.js';
+import type { ChainView, TrackingContext } from './tracking-context.js';
 import { ReprobeBackoff } from './reprobe-backoff.js';
 import { ServingBeamLevel } from './serving-beam-level.js';
 import { MeasurementTiming } from './measurement-timing.js';
@@ -95,7 +96,7 @@ export class Prober {
     const deadlineMs = this.levelDeadlineMs(context);
     const pollMs = Math.min(WAITING_POLL_MS, context.beam ? this.timing.probeTimeoutMs : Infinity);
     return {
-      choices: beams.map((beam) => ({ beam, gainDbi: beam.gainDbi })),
+      choices: beams.map((beam) => ({ beam, gainDbi: beam.gainDbi, isGainAssumed: true })),
       probeCount: this.pendingProbes.length,
       keepsChain: this.reservedSwitches.has(beams[0]?.switch ?? ''),
       reviewInMs: deadlineMs < Infinity ? Math.max(1, deadlineMs - nowMs) : pollMs,

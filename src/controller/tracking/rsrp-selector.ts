@@ -1,6 +1,7 @@
 import type { Beam, Choice } from '../../antenna/beam.js';
 import type { Site } from '../../site/site.js';
-import type { BeamRanking, RsrpByHorn, TrackingContext } from './beam-ranking.js';
+import type { BeamRanking, RsrpByHorn } from './beam-ranking.js';
+import type { TrackingContext } from './tracking-context.js';
 import { TimeBase } from './time-base.js';
 
 interface Reading {
@@ -170,6 +171,7 @@ export class RsrpSelector {
     return [serving, ...fallbacks].map(({ beam, smoothedDbm }) => ({
       beam,
       gainDbi: Math.min(beam.gainDbi, serving.beam.gainDbi - Math.max(0, serving.smoothedDbm - smoothedDbm)),
+      isGainAssumed: true,
     }));
   }
 

@@ -1,4 +1,4 @@
-import type { TrackingContext } from './beam-ranking.js';
+import type { TrackingContext } from './tracking-context.js';
 
 /** Reports without timestamps that arrive in a burst are spaced by this, since they were measured one after another. */
 const MIN_INTERVAL_MS = 10;
