@@ -25,6 +25,10 @@ const switchSchema = z.object({
   id: z.string(),
   chains: z.array(chainSchema),
   setAside: z.array(z.object({ chain: z.int(), port: z.int() })).describe('Crosspoints that failed'),
+  isMechanical: z
+    .boolean()
+    .optional()
+    .describe('It has relays, as the site file says or as lensbeam has worked out'),
   link: z.object({
     isUp: z.boolean(),
     commandCount: z.int(),

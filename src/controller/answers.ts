@@ -30,7 +30,7 @@ function served(
     chain: chain.number,
     port: confirmation.port,
     gainDbi: round(gainDbi, 2),
-    isGainAssumed,
+    ...(isGainAssumed && { isGainAssumed }),
     feedMm: roundedFeedMm(beam.feedMm),
     confirmedBy: confirmation.confirmedBy,
     confirmedTimeMs: confirmation.confirmedTimeMs,

@@ -2,6 +2,7 @@ import type { Beam } from '../antenna/beam.js';
 import type { Clock } from '../common/clock.js';
 import type { SwitchEvent, SwitchView } from '../matrix/switch-matrix.js';
 import type { Alarms } from './alarms.js';
+import { ProbeBudget } from './probe-budget.js';
 import type { RadioChain } from './steering/radio-chain.js';
 import type { Steering } from './steering/steering.js';
 import type { User } from './steering/user.js';
@@ -12,14 +13,17 @@ const MAX_CHANGES = 256;
 /** Timestamps are often truncated to milliseconds, so a level stamped just before a change may be from after it. */
 const TIMESTAMP_RESOLUTION_MS = 1;
 const ROUNDING_MS = 0.01;
-/** Only mechanical relays switch this slowly. */
-const MIN_RELAY_SWITCHING_MS = 12;
+
+interface Change<Value> {
+  readonly value: Value | undefined;
+  readonly atMs: number;
+}
 
 /** The recent changes of a value, so that it can be looked up at a past time. */
 class ChangeLog<Value> {
-  private readonly changes: { value: Value | undefined; atMs: number }[] = [];
+  private readonly changes: Change<Value>[] = [];
 
-  get latest(): { value: Value | undefined; atMs: number } | undefined {
+  get latest(): Change<Value> | undefined {
     return this.changes.at(-1);
   }
 
@@ -28,12 +32,21 @@ class ChangeLog<Value> {
       this.changes.shift();
   }
 
-  /** Returns undefined for a time so close to a change that either value could apply. */
-  at(atMs: number, nowMs: number): Value | undefined {
-    if (atMs > nowMs - ROUNDING_MS) return this.latest?.value;
-    const index = this.changes.findLastIndex((change) => change.atMs < atMs - ROUNDING_MS);
+  /** Returns undefined if the value changed in that time, or so near its end that either value could apply. */
+  during(fromMs: number, toMs: number, nowMs: number): Value | undefined {
+    if (fromMs > nowMs - ROUNDING_MS) return this.latest?.value;
+    const index = this.changes.findLastIndex((change) => change.atMs < fromMs - ROUNDING_MS);
     const endMs = this.changes[index + 1]?.atMs ?? Infinity;
-    return atMs + TIMESTAMP_RESOLUTION_MS <= endMs ? this.changes[index]?.value : undefined;
+    return toMs + TIMESTAMP_RESOLUTION_MS <= endMs ? this.changes[index]?.value : undefined;
+  }
+
+  since(sinceMs: number): Change<Value>[] {
+    return this.changes.slice(
+      Math.max(
+        0,
+        this.changes.findLastIndex(({ atMs }) => atMs < sinceMs),
+      ),
+    );
   }
 }
 
@@ -46,18 +59,22 @@ interface LevelAttributionContext {
 
 /**
  * Attributes each bare level to the beam that it was measured on. For that it records the recent confirmed routes of
- * every chain, and the recent chains of every user who sends bare levels. It also raises the `probe_wear` alarm.
+ * every chain, and the recent chains of every user who sends bare levels. It also counts the moves of probes.
  */
 export class LevelAttribution {
   private readonly routes = new Map<RadioChain, ChangeLog<Beam>>();
   private readonly assignmentsByUser = new Map<User, ChangeLog<RadioChain>>();
-  private readonly alarmedSwitches = new Set<string>();
+  private readonly budgets = new Map<string, ProbeBudget>();
+  /** The beam that each chain was last confirmed on, and whether it went there only to probe. */
+  private readonly lastStops = new Map<RadioChain, { beam: Beam; isProbe: boolean }>();
 
   constructor(private readonly context: LevelAttributionContext) {
     for (const chain of context.steering.chains) this.routes.set(chain, new ChangeLog());
+    for (const id of context.matrices.keys()) this.budgets.set(id, new ProbeBudget(id, context.alarms));
   }
 
   onEvent(switchId: string, event: SwitchEvent): void {
+    if (event.kind === 'readBack') this.budgets.get(switchId)?.review(this.context.clock.monotonicMs());
     const chain =
       event.kind === 'confirmed' || event.kind === 'revoked'
         ? this.context.steering.chainsOf(switchId)[event.chain - 1]
@@ -65,7 +82,7 @@ export class LevelAttribution {
     if (!chain) return;
     const beam = event.kind === 'confirmed' ? chain.beamOn(event.confirmation.port) : undefined;
     this.routes.get(chain)?.record(beam, this.context.clock.monotonicMs());
-    if (beam && this.assignmentsByUser.size > 0 && chain.isOnlyProbing(beam)) this.checkProbeWear(chain);
+    if (beam && this.assignmentsByUser.size > 0) this.countMove(chain, beam);
   }
 
   /** Call this after each planning pass, because any plan may give a user a chain or take it away. */
@@ -74,25 +91,35 @@ export class LevelAttribution {
       if (user.isForgotten) this.assignmentsByUser.delete(user);
       else assignments.record(user.group?.chain, nowMs);
     }
-    if (this.assignmentsByUser.size === 0) for (const id of this.alarmedSwitches) this.endAlarm(id);
   }
 
   chainViewOf(user: User): ChainView {
     const { clock, matrices, steering } = this.context;
-    const { routes } = this;
+    const { routes, budgets } = this;
     const assignments = new ChangeLog<RadioChain>();
     assignments.record(user.group?.chain, clock.monotonicMs() - TIMESTAMP_RESOLUTION_MS);
     this.assignmentsByUser.set(user, assignments);
+    let lastChain: RadioChain | undefined;
     const isConfirmed = (chain: RadioChain): boolean =>
       !!matrices.get(chain.switch)?.confirmation(chain.number);
     return {
-      beamAt(atMs) {
+      beamDuring(fromMs, toMs) {
         const nowMs = clock.monotonicMs();
-        const chain = assignments.at(atMs, nowMs);
+        const chain = assignments.during(fromMs, toMs, nowMs);
         const route = chain && routes.get(chain);
         // A confirmation can lapse before the event that says so is delivered.
-        const hasLapsed = chain && route?.latest?.value && atMs >= route.latest.atMs && !isConfirmed(chain);
-        return hasLapsed ? undefined : route?.at(atMs, nowMs);
+        const hasLapsed = chain && route?.latest?.value && toMs >= route.latest.atMs && !isConfirmed(chain);
+        return hasLapsed ? undefined : route?.during(fromMs, toMs, nowMs);
+      },
+      movesSince(sinceMs) {
+        const assigned = assignments.since(sinceMs);
+        // A radio goes on hearing its last chain during other users' time slices.
+        lastChain = assigned.findLast(({ value }) => value)?.value ?? lastChain;
+        const moves = (lastChain && routes.get(lastChain)?.since(sinceMs)) ?? [];
+        return [...assigned, ...moves].map(({ atMs }) => atMs).sort((a, b) => a - b);
+      },
+      get budgetUsed() {
+        return budgets.get(user.group?.chain?.switch ?? '')?.shareUsed(clock.monotonicMs()) ?? 0;
       },
       get confirmedSinceMs() {
         const { value: chain, atMs = 0 } = assignments.latest ?? {};
@@ -106,23 +133,19 @@ export class LevelAttribution {
         const { group } = user;
         return group?.size === 1 && group.chain?.holders.size === 1 && group.chain.holders.has(group);
       },
+      isConnected: (beam) => steering.chains.some(({ wantedBeam }) => wantedBeam === beam),
       isUsable: (beam) => steering.isUsable(beam),
     };
   }
 
-  private checkProbeWear({ switch: id, settings }: RadioChain): void {
-    const switchingMs = this.context.matrices.get(id)?.snapshot.link.switchingMs ?? 0;
-    if (settings.minDwellMs > 0 || switchingMs < MIN_RELAY_SWITCHING_MS) return this.endAlarm(id);
-    this.alarmedSwitches.add(id);
-    this.context.alarms.raise({
-      code: 'probe_wear',
-      switch: id,
-      detail: 'This switch is as slow as a relay, and nothing limits how often probes move it.',
-      advice: 'Set its minDwellMs, or report positions instead of bare levels.',
-    });
-  }
-
-  private endAlarm(id: string): void {
-    if (this.alarmedSwitches.delete(id)) this.context.alarms.end('probe_wear', id);
+  /** The way back from a probe wears a relay as much as the probe does. */
+  private countMove(chain: RadioChain, beam: Beam): void {
+    const { clock, matrices } = this.context;
+    const last = this.lastStops.get(chain);
+    if (beam === last?.beam) return;
+    const isProbe = chain.isOnlyProbing(beam);
+    this.lastStops.set(chain, { beam, isProbe });
+    if (last && (isProbe || last.isProbe) && matrices.get(chain.switch)?.snapshot.isMechanical)
+      this.budgets.get(chain.switch)?.chargeMove(clock.monotonicMs());
   }
 }

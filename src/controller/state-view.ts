@@ -45,6 +45,7 @@ export function switchState(
     id,
     chains: chains.map((chain) => chainState(chain, matrix)),
     setAside: matrix.snapshot.setAside.toSorted((a, b) => a.chain - b.chain),
+    isMechanical: matrix.snapshot.isMechanical,
     link: matrix.snapshot.link,
     ...(schedule && { schedule: scheduleState(schedule, matrix) }),
   };

@@ -117,7 +117,7 @@ export class Station {
         steering: this.steering,
         alarms: this.alarms,
       })),
-      switchingMs: (id) => this.matrices.get(id)?.snapshot.link.switchingMs ?? 0,
+      matrices,
       onChange: () => this.schedulePass(),
     });
     this.answers = new Answers(site, this.matrices, orders);

@@ -1,5 +1,6 @@
 import type { Clock } from '../common/clock.js';
 import { Deadline } from '../common/deadline.js';
+import { clamp } from '../common/numbers.js';
 import { Confirmations } from './confirmations.js';
 import { Crosspoints, type Verdict } from './crosspoints.js';
 import { isDisturbance, type PortsRead, type ReadBack } from './drivers/driver.js';
@@ -11,6 +12,11 @@ import type { SwitchSettings } from './switch-settings.js';
 
 /** These are alternative explanations for a missing read-back, so only the newest is kept as an alarm. */
 const ENDED_BY_A_READ_BACK = ['link_down', 'wrong_board', 'driver_failed', 'refused', 'not_settled'] as const;
+
+/** Only mechanical relays switch this slowly. */
+const MIN_RELAY_SWITCHING_MS = 12;
+/** Slow moves must outnumber quick ones by `needed`, because a busy computer makes some moves slow. */
+const SLOW_MOVE_LEAD = { needed: 3, max: 16 };
 
 export interface SentCommand {
   readonly plan: SwitchPlan;
@@ -39,6 +45,7 @@ export class Supervisor {
     switchingMs: null as number | null,
   };
   private hasBeenUp = false;
+  private slowMoveLead = 0;
   private scheduleLimits: SwitchSnapshot['scheduleLimits'];
 
   constructor(
@@ -68,7 +75,7 @@ export class Supervisor {
 
   noteReadBack({ plan, sentMs, isMove, followsCorrectRead }: SentCommand, readBack: ReadBack): Verdict {
     const nowMs = this.clock.monotonicMs();
-    if (isMove) this.link.switchingMs = nowMs - sentMs;
+    if (isMove) this.noteMove(nowMs - sentMs);
     this.comeUp();
     for (const code of ENDED_BY_A_READ_BACK) this.events.end(code);
     this.scheduleLimits = readBack.scheduleLimits;
@@ -106,6 +113,20 @@ export class Supervisor {
     this.deadline.cancel();
   }
 
+  private noteMove(switchingMs: number): void {
+    const { max } = SLOW_MOVE_LEAD;
+    this.link.switchingMs = switchingMs;
+    this.slowMoveLead = clamp(this.slowMoveLead + (switchingMs < MIN_RELAY_SWITCHING_MS ? -1 : 1), -max, max);
+  }
+
+  /** The site file decides, and then the board's relay times. The time of a move is the last resort. */
+  private isMechanical(): boolean {
+    const { mechanical, board } = this.settings;
+    if (mechanical !== undefined) return mechanical;
+    if (board?.openUs || board?.closeUs) return true;
+    return this.scheduleLimits ? this.scheduleLimits.relayUs > 0 : this.slowMoveLead >= SLOW_MOVE_LEAD.needed;
+  }
+
   private noteTime(): void {
     this.confirmations.lapseIfDue();
     this.crosspoints.retryIfDue(this.clock.monotonicMs());
@@ -139,6 +160,7 @@ export class Supervisor {
       strayPorts,
       setAside,
       link: { ...this.link },
+      isMechanical: this.isMechanical(),
       scheduleLimits: this.scheduleLimits,
     };
   }

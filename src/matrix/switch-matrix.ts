@@ -78,6 +78,8 @@ export interface SwitchSnapshot {
   /** The crosspoints that must not be planned. */
   readonly setAside: readonly Crosspoint[];
   readonly link: LinkHealth;
+  /** The switch has relays, which wear out. */
+  readonly isMechanical: boolean;
   /** Null if the board can't run schedules, and undefined until it has said. */
   readonly scheduleLimits: ScheduleLimits | null | undefined;
 }

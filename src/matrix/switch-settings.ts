@@ -9,6 +9,7 @@ export interface SwitchSettings extends DriverEntry {
   readonly lapseMs: number;
   /** The wait before the confirming read, for a switch that doesn't say when it has settled. */
   readonly settleMs?: number;
+  readonly mechanical?: boolean;
 }
 
 /** A board that restarts when its port opens ignores requests for up to 3 s. */

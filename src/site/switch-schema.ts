@@ -74,6 +74,10 @@ const keysSchema = z.strictObject({
     .max(MAX_WAIT_MS)
     .default(0)
     .describe('The minimum time that a chain stays on a horn'),
+  mechanical: z
+    .boolean()
+    .optional()
+    .describe('True for relays, which are spared, and false for solid state. Unset, it is worked out'),
   settleMs: z
     .number()
     .min(0)

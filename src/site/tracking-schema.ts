@@ -2,6 +2,19 @@ import { z } from 'zod';
 
 const durationMs = z.number().min(0).max(600_000);
 
+/** A site that states any of these gets 3GPP's handover rule, so the schema must not fill them in. */
+export const HANDOVER_DEFAULTS = { filterCoefficient: 4, hysteresisDb: 3, timeToTriggerMs: 160 };
+
+const handoverKey = (
+  schema: z.ZodNumber,
+  key: keyof typeof HANDOVER_DEFAULTS,
+  meaning: string,
+): z.ZodOptional<z.ZodNumber> =>
+  schema.optional().meta({
+    default: HANDOVER_DEFAULTS[key],
+    description: `${meaning}. Stating it replaces the adaptive handover rule with 3GPP's`,
+  });
+
 export const trackingSchema = z.strictObject({
   predictMs: durationMs
     .default(5000)
@@ -9,19 +22,21 @@ export const trackingSchema = z.strictObject({
   maxLatencyMs: durationMs
     .default(1500)
     .describe("If even a user's fastest reports seem older than this, its clock is assumed to be wrong"),
-  filterCoefficient: z
-    .int()
-    .min(0)
-    .max(19)
-    .default(4)
-    .describe("3GPP's k: a new RSRP reading has the weight 2^(-k/4), so 0 turns smoothing off"),
-  hysteresisDb: z
-    .number()
-    .min(0)
-    .max(30)
-    .default(3)
-    .describe("The margin by which another horn's RSRP must exceed the serving horn's"),
-  timeToTriggerMs: durationMs.default(160).describe('How long that margin must last before the beam changes'),
+  filterCoefficient: handoverKey(
+    z.int().min(0).max(19),
+    'filterCoefficient',
+    "3GPP's k: a new RSRP reading has the weight 2^(-k/4), so 0 turns smoothing off",
+  ),
+  hysteresisDb: handoverKey(
+    z.number().min(0).max(30),
+    'hysteresisDb',
+    "The margin by which another horn's RSRP must exceed the serving horn's",
+  ),
+  timeToTriggerMs: handoverKey(
+    durationMs,
+    'timeToTriggerMs',
+    'How long that margin must last before the beam changes',
+  ),
   failureDb: z
     .number()
     .positive()
@@ -42,8 +57,8 @@ export const trackingSchema = z.strictObject({
     .number()
     .min(0)
     .max(5000)
-    .default(0)
-    .describe('The age on arrival of a signal level that names no horn and has no timeMs'),
+    .optional()
+    .describe('The age on arrival of a level that names no horn and has no timeMs. Unset, it is measured'),
   learn: z
     .boolean()
     .default(false)

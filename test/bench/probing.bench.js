@@ -19,7 +19,8 @@ const CONDITIONS = [
   { name: 'beams 20% wider', faults: [{ kind: 'width', panel: 'north', factor: 1.2 }], atMost: 0.8 },
   { name: '20 dB of blockage for 1 s in 5', blockage: { lossDb: 20, forS: 1, everyS: 5 }, atMost: 1.1 },
   { name: 'levels 40 ms late', reports: { latencyMs: 40 } },
-  { name: 'levels 40 ms late, which nothing says', reports: { latencyMs: 40, timed: false } },
+  { name: 'levels 40 ms late and not stamped', reports: { latencyMs: 40, timed: false }, atMost: 1 },
+  { name: 'levels 80 ms late and not stamped', reports: { latencyMs: 80, timed: false }, atMost: 1.5 },
 ];
 
 const site = defineSite({ switches: [{ id: 'main', chains: 1 }], panels: [{ id: 'north', downtiltDeg: 3 }] });

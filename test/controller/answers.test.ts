@@ -9,6 +9,21 @@ import { AZIMUTH_OF, virtualSite } from '../support/virtual-site.js';
 const slowRelays = { link: { type: 'emulator', settleMs: 100 } };
 
 describe('an answer', () => {
+  it.each([
+    [{ azimuthDeg: 29 }, undefined],
+    [{ horn: 'H6' }, true],
+    [{ rsrpDbm: { H6: -70, H5: -90 } }, true],
+    [{ azimuthDeg: 0, rsrpDbm: -80 }, true],
+  ])('to %j says whether its gain is assumed, as the state does', async (fields, isGainAssumed) => {
+    const { report, user } = await virtualSite();
+    const answer = await report({ user: 'ue', ...fields });
+    expect([answer.state, answer.isGainAssumed, user('ue').isGainAssumed]).toEqual([
+      'served',
+      isGainAssumed,
+      isGainAssumed,
+    ]);
+  });
+
   it('is `served` for every report of a user who outruns 100 ms relays, while a still user stays served', async () => {
     const { place, station, clock, user, emulator } = await virtualSite({ wiring: slowRelays });
     await place('still', 'H1');

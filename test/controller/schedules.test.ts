@@ -328,6 +328,7 @@ describe('a schedule is refused', () => {
       'bad_schedule',
       /wear the relays out/,
     ],
+    [timer(on('H1', 50_000), on('H2', 50_000)), { mechanical: true }, 'bad_schedule', /wear the relays out/],
     [timer(...Array(257).fill(on('H1', 100))), {}, 'bad_schedule', /at most 256 steps/],
     [SWEEP_AND_SERVE, { link: { minimal: true } }, 'conflict', /`schedule` capability/],
     [SWEEP_AND_SERVE, { lapseMs: 60_000 }, 'conflict', /armed watchdog/],

@@ -191,7 +191,7 @@ siteFile:
   file.panels.horns.pattern.forward: +x -x +y -y +z -z
   file.panels.horns.pattern.up: +x -x +y -y +z -z
   file.tracking: predictMs=5000 maxLatencyMs=1500 filterCoefficient=4 hysteresisDb=3 timeToTriggerMs=160
-    failureDb=10 failureCount=2 missingCount=3 freshMs=2000 levelDelayMs=0 learn=false
+    failureDb=10 failureCount=2 missingCount=3 freshMs=2000 levelDelayMs learn=false
   file.history: enabled=true reports=false keepDays=90 maxSizeMb=1000
   file.mqtt: url caFile keepaliveS
   file.receivers: user link accuracyM heightM priority chain ttlMs

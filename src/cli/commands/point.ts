@@ -37,7 +37,7 @@ function describe(answer: Answer): string {
   if (answer.state !== 'served')
     return `Waiting: ${WHY_WAITING[answer.reason ?? 'no_free_chain'] ?? answer.reason}.`;
   const { horn, chain, port, gainDbi, confirmedBy } = answer;
-  return `${horn} is on chain ${chain} of switch ${answer.switch} (port ${port}), with ${gainDbi} dBi. Confirmed by ${confirmedBy}.`;
+  return `${horn} is on chain ${chain} of switch ${answer.switch} (port ${port}), with ${answer.isGainAssumed ? 'an assumed ' : ''}${gainDbi} dBi. Confirmed by ${confirmedBy}.`;
 }
 
 async function point(report: Report, { url, json }: PointOptions): Promise<void> {

@@ -16,8 +16,9 @@ function chainTable({ switches }: State): string {
 
 function userTable({ users }: State): string {
   if (users.length === 0) return 'No users.';
-  const rows = users.map(({ user, state, horn, chain, gainDbi, azimuthDeg, priority }) => {
-    return [user, state, horn, chain, gainDbi?.toFixed(2), azimuthDeg?.toFixed(1), priority];
+  const rows = users.map(({ user, state, horn, chain, gainDbi, isGainAssumed, azimuthDeg, priority }) => {
+    const gain = gainDbi?.toFixed(2).concat(isGainAssumed ? ' (assumed)' : '');
+    return [user, state, horn, chain, gain, azimuthDeg?.toFixed(1), priority];
   });
   return formatTable(['User', 'State', 'Horn', 'Chain', 'Gain dBi', 'Azimuth °', 'Priority'], rows);
 }

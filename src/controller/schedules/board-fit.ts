@@ -14,7 +14,7 @@ export function checkBoardFit(
   settings: SiteSwitch,
   snapshot: SwitchSnapshot,
 ): void {
-  const { scheduleLimits: limits, strayPorts } = snapshot;
+  const { scheduleLimits: limits, strayPorts, isMechanical } = snapshot;
   const cannot = (why: string): LensbeamError =>
     new LensbeamError('conflict', `Switch ${settings.id} cannot run this schedule: ${why}.`);
   if (settings.driver !== 'lensbeam')
@@ -42,7 +42,7 @@ export function checkBoardFit(
   if (index >= 0)
     throw badSchedule(`\`steps[${index}]\` is shorter than ${minStep.us} µs, which is ${minStep.why}.`);
   const meanStepMs = sum(steps.map(({ durationUs }) => durationUs)) / 1000 / steps.length;
-  if (limits.relayUs > 0 && advance === 'timer' && steps.length > 1 && meanStepMs < MIN_MEAN_RELAY_STEP_MS)
+  if (isMechanical && advance === 'timer' && steps.length > 1 && meanStepMs < MIN_MEAN_RELAY_STEP_MS)
     throw badSchedule(
       `It would wear the relays out. Steps must last ${MIN_MEAN_RELAY_STEP_MS} ms on average.`,
     );

@@ -21,7 +21,7 @@ export class TriggerMonitor {
   ) {}
 
   /** Call this at each read-back. Returns false if the schedule must end to protect the relays. */
-  review({ confirmed: { schedule }, scheduleLimits }: SwitchSnapshot, nowMs: number): boolean {
+  review({ confirmed: { schedule }, isMechanical }: SwitchSnapshot, nowMs: number): boolean {
     const { alarms, switchId } = this;
     if (!schedule || schedule.table.advance === 'timer') {
       if (this.last) alarms.end('no_trigger', switchId);
@@ -54,7 +54,7 @@ export class TriggerMonitor {
 
     const allowedMoves = (nowMs - last.atMs) / MIN_MEAN_RELAY_STEP_MS;
     this.excessMoves = Math.max(0, this.excessMoves + Math.max(0, moveCount - last.moveCount) - allowedMoves);
-    if (!scheduleLimits?.relayUs || this.excessMoves <= RELAY_BURST_MOVES) return true;
+    if (!isMechanical || this.excessMoves <= RELAY_BURST_MOVES) return true;
     const detail = 'The schedule was deleted, because its pulses came fast enough to wear the relays out.';
     alarms.raise({
       code: 'relay_wear',

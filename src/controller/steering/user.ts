@@ -44,8 +44,18 @@ export class User extends Member {
   wantedRoute(): WantedRoute | undefined {
     const chain = this.group?.chain;
     const choice = chain && this.planned.ranking.choices.find(({ beam }) => beam === chain.wantedBeam);
-    return (
-      choice && { beam: choice.beam, gainDbi: choice.gainDbi, isGainAssumed: choice.isGainAssumed, chain }
+    if (!choice || this.isStowaway(chain, choice)) return undefined;
+    return { beam: choice.beam, gainDbi: choice.gainDbi, isGainAssumed: choice.isGainAssumed, chain };
+  }
+
+  /** The beam is another user's choice, and this user has nothing to show that it is any good. */
+  private isStowaway(chain: RadioChain, { beam }: Choice): boolean {
+    const { choices, shareableCount } = this.planned.ranking;
+    if (shareableCount === undefined || choices.slice(0, shareableCount).some((one) => one.beam === beam))
+      return false;
+    const isAlone = this.group?.size === 1;
+    return [...chain.holders].some(
+      (holder) => !(isAlone && holder === this.group) && holder.beams.indexOf(beam) >= holder.probeCount,
     );
   }
 

@@ -4,6 +4,7 @@ import { LensbeamError } from '../../common/errors.js';
 import type { RouteCause } from '../../contract/events.js';
 import { DEFAULT_TTL_MS, LIMITS } from '../../contract/limits.js';
 import type { Report } from '../../contract/report.js';
+import type { SwitchView } from '../../matrix/switch-matrix.js';
 import type { Site } from '../../site/site.js';
 import type { LevelAttribution } from '../level-attribution.js';
 import type { BeamRanking } from '../tracking/beam-ranking.js';
@@ -21,7 +22,7 @@ export interface UsersContext {
   readonly clock: Clock;
   readonly map: LearnedMap;
   readonly levels: LevelAttribution;
-  switchingMs(switchId: string): number;
+  readonly matrices: ReadonlyMap<string, SwitchView>;
   /** Called when there is work for `reviewNext` or `submitDemands`. */
   onChange(): void;
 }
@@ -120,8 +121,16 @@ export class Users {
 
   private contextOf(user: User, monotonicMs: number, arrivedMs = monotonicMs): TrackingContext {
     const beam = user.group?.chain?.wantedBeam;
-    const switchingMs = beam ? this.context.switchingMs(beam.switch) : 0;
-    return { monotonicMs, arrivedMs, timeMs: this.context.clock.timeMs(), beam, switchingMs };
+    const { clock, matrices } = this.context;
+    const { link, isMechanical } = (beam && matrices.get(beam.switch)?.snapshot) ?? {};
+    return {
+      monotonicMs,
+      arrivedMs,
+      timeMs: clock.timeMs(),
+      beam,
+      switchingMs: link?.switchingMs ?? 0,
+      isMechanical,
+    };
   }
 
   private reviewLater(user: User, { reviewInMs }: BeamRanking): void {

@@ -10,6 +10,8 @@ export interface BeamRanking {
   readonly choices: readonly Choice[];
   /** How many of the first choices are probes: beams to measure briefly, and not to stay on. */
   readonly probeCount?: number;
+  /** Only this many of the first choices count as serving the user if they are connected for somebody else. */
+  readonly shareableCount?: number;
   /** The user has left its serving beam to probe. Until it is back, no user of equal priority may take its chain. */
   readonly keepsChain?: boolean;
   readonly direction?: Direction;

@@ -17,6 +17,8 @@ const HANDOVER_MARGINS_DB = {
 };
 /** Side lobes and noise are similar on all beams, so only a main lobe leads by this much. */
 const MAIN_LOBE_LEAD_DB = 10;
+/** A lens's outer horns have the highest side lobes, so a widened search needs this lead to end early. */
+const SURE_LEAD_DB = 15;
 /**
  * A neighbour within this of the serving beam shows which way the user is moving, so the search can stop. The window
  * narrows as the serving beam falls below its long-term mean, because a weak beam is close even to a side lobe.
@@ -56,7 +58,8 @@ export class BeamSearch {
 
   /** True if the remaining beams need not be probed. `serving` is the serving beam's level before this probe. */
   canStopAfter(levelDbm: number, serving: ServingBeamLevel): boolean {
-    if (this.kind === 'widened') return this.hasMainLobeLead(Math.max(levelDbm, serving.smoothedDbm));
+    if (this.kind === 'widened')
+      return this.hasMainLobeLead(Math.max(levelDbm, serving.smoothedDbm), SURE_LEAD_DB);
     const withinDb = Math.max(
       0,
       EARLY_STOP.withinDb - EARLY_STOP.narrowingPerDbBelowMean * serving.belowMeanDb,
@@ -86,7 +89,7 @@ export class BeamSearch {
     return [...this.measuredDbm].filter(([beam]) => beam !== servingBeam).sort(([, a], [, b]) => b - a || 0);
   }
 
-  private hasMainLobeLead(levelDbm: number): boolean {
-    return levelDbm - Math.min(...this.measuredDbm.values()) > MAIN_LOBE_LEAD_DB;
+  private hasMainLobeLead(levelDbm: number, leadDb = MAIN_LOBE_LEAD_DB): boolean {
+    return levelDbm - Math.min(...this.measuredDbm.values()) > leadDb;
   }
 }

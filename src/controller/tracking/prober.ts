@@ -8,8 +8,21 @@ import { MeasurementTiming } from './measurement-timing.js';
 import { crossoverDepthDb, neighboursOf, beamsByAngleFrom } from './neighbours.js';
 import { BeamSearch, type SearchKind } from './beam-search.js';
 
-/** The RSRP must fall this much further if geometry favours the serving beam, or a probe would disturb others. */
-const EXTRA_FALL_DB = 3;
+/** A search is put off until the RSRP has fallen further, for any of these reasons. */
+const EXTRA_FALL_DB = {
+  /** Geometry favours the serving beam, or a probe would disturb others. */
+  unwelcome: 3,
+  /** Fading alone would start searches. */
+  perDbOfNoise: 2,
+  /** A later search ends in a handover more often, and so takes fewer moves of a relay. */
+  atFullBudget: 10,
+};
+/** The trigger allows for this much noise already. */
+const ORDINARY_NOISE_DB = 1.5;
+/** A handover between two beams that are this close in level shows that the user is passing their crossover. */
+const CROSSOVER_WITHIN_DB = 5;
+/** A user who shares a beam can't probe its way out. So that beam fails once it is this far below its peak. */
+const SHARED_BEAM = { failsDb: 18, recoversDb: 8 };
 /** The longest time without a probe. For a silent radio, the timeout doubles with each round up to this. */
 const MAX_PROBE_INTERVAL_MS = 30_000;
 /** The prober polls, because no event tells it that a waiting user has been given a chain. */
@@ -42,6 +55,8 @@ export class Prober {
   private unusableBeam: Beam | undefined;
   /** When the last search began or moved on to its next probe. */
   private lastStepMs: number;
+  /** When the user last passed a crossover, or was searched for beyond its neighbours. */
+  private checkedMs: number;
   private lastLevelMs = -Infinity;
   /** How many rounds of probes have passed with no level at all. It is the exponent of the timeout's back-off. */
   private silentRounds = 0;
@@ -49,6 +64,8 @@ export class Prober {
   private readonly reservedSwitches = new Set<string>();
   /** Until this time the user gives up a shared serving beam, so that it queues for a time slice of its own. */
   private queueEndMs = -Infinity;
+  /** The user is new or its beam has failed, and it has not been able to sweep since. */
+  private isLost = false;
 
   /** `geometricBeam` is the best beam for the user's position, if it reports one. */
   constructor(
@@ -58,9 +75,9 @@ export class Prober {
     private geometricBeam: Beam | undefined,
   ) {
     const beam = geometricBeam ?? context.beam;
-    this.timing = new MeasurementTiming(site.tracking);
-    this.lastStepMs = context.monotonicMs;
-    if (!beam) this.startSearch('sweep', site.beams, context);
+    this.timing = new MeasurementTiming(site.tracking, chain);
+    this.lastStepMs = this.checkedMs = context.monotonicMs;
+    if (!beam) this.startAfresh(undefined, context);
     else {
       this.serving = { beam };
       this.backoff = new ReprobeBackoff().postpone(this.lastStepMs, Infinity, 'unverified');
@@ -73,14 +90,20 @@ export class Prober {
    */
   add(levelDbm: number, timeMs: number | undefined, context: TrackingContext): Beam | undefined {
     this.endSearchIfRefused(context);
-    const measuredMs = this.timing.add(timeMs, context);
-    const beam = measuredMs === undefined ? undefined : this.chain.beamAt(measuredMs);
+    const { beam, wasMistaken } = this.timing.add(levelDbm, timeMs, context);
+    // A lost user's sweep was refused, and what it had measured is stale by now.
+    const isResuming = this.isLost && !this.search && beam !== undefined && this.pendingProbes.includes(beam);
+    if (wasMistaken || isResuming) this.startAfresh(context.beam, context);
     if (!beam || (beam !== this.serving?.beam && !this.pendingProbes.includes(beam))) return undefined;
+    // If the delay is shorter than it seems, this level is from the probe, and would look like a beam failure.
+    if (beam === this.serving?.beam && context.beam && context.beam !== beam) return undefined;
     this.lastLevelMs = context.monotonicMs;
     this.silentRounds = 0;
     if (beam === this.serving?.beam) this.onServingLevel(this.serving, levelDbm, context);
     // Until the reporting interval is known, the search cannot move on, because it could not time out the next probe.
-    else if (this.timing.isIntervalKnown) this.onProbeLevel(beam, levelDbm, context);
+    // A user with no serving beam waits for the relays' budget on its first probe.
+    else if (this.timing.isIntervalKnown && (this.serving || this.maySearch))
+      this.onProbeLevel(beam, levelDbm, context);
     return beam === this.serving?.beam && !this.search && !this.backoff ? beam : undefined;
   }
 
@@ -91,16 +114,28 @@ export class Prober {
     this.checkUsable(context);
     if (this.levelDeadlineMs(context) <= nowMs) this.onTimeout(context);
     const isQueueing = nowMs < this.queueEndMs && this.pendingProbes.length > 0;
-    const beams =
-      this.serving && !isQueueing ? [...this.pendingProbes, this.serving.beam] : this.pendingProbes;
+    const shareableCount = this.shareableCount();
+    // A lost user accepts every beam, so that it never keeps a chain from following the user who has it.
+    const fallbacks = [this.serving?.beam ?? [], shareableCount === undefined ? [] : this.site.beams].flat();
+    const beams = isQueueing ? this.pendingProbes : [...new Set([...this.pendingProbes, ...fallbacks])];
     const deadlineMs = this.levelDeadlineMs(context);
     const pollMs = Math.min(WAITING_POLL_MS, context.beam ? this.timing.probeTimeoutMs : Infinity);
     return {
       choices: beams.map((beam) => ({ beam, gainDbi: beam.gainDbi, isGainAssumed: true })),
       probeCount: this.pendingProbes.length,
+      shareableCount,
       keepsChain: this.reservedSwitches.has(beams[0]?.switch ?? ''),
       reviewInMs: deadlineMs < Infinity ? Math.max(1, deadlineMs - nowMs) : pollMs,
     };
+  }
+
+  /**
+   * A lost user has no evidence for a beam that is connected for somebody else. It may ride on one only as the next
+   * probe of its sweep, once it has a level to compare that with.
+   */
+  private shareableCount(): number | undefined {
+    if (!this.isLost || (this.geometricBeam && this.geometricBeam === this.serving?.beam)) return undefined;
+    return this.serving ? 1 + this.pendingProbes.findIndex((beam) => this.chain.isUsable(beam)) : 0;
   }
 
   private onServingLevel(serving: ServingBeam, levelDbm: number, context: TrackingContext): void {
@@ -108,25 +143,25 @@ export class Prober {
     const level = (serving.level ??= this.newLevel(serving.beam, levelDbm, nowMs));
     level.add(levelDbm, nowMs);
     if (this.backoff?.isRecoveredAt(level.smoothedDbm)) this.onRecovery(nowMs);
-    if (this.search?.kind === 'sweep') return;
+    if (this.search?.kind === 'sweep' || !this.maySearch) return;
     if (level.dropCount >= this.site.tracking.failureCount)
       return this.onBeamFailure(serving, levelDbm, context);
+    if (!this.chain.isExclusive && level.smoothedDbm < level.peakDbm - SHARED_BEAM.failsDb)
+      return this.onBeamFailure(serving, levelDbm, context, level.peakDbm - SHARED_BEAM.recoversDb);
     if (this.search) return;
     if (this.backoff?.isDue(nowMs, level.smoothedDbm)) {
       const { beam } = this.backoff.failure ?? serving;
       if (this.backoff.needsSweep || beam === serving.beam)
         this.startSearch('sweep', beamsByAngleFrom(beam, this.site.beams), context);
       else this.startSearch('recheck', [beam], context);
-    } else if (
-      level.hasFallen(this.geometricBeam === serving.beam || !this.chain.isExclusive ? EXTRA_FALL_DB : 0)
-    ) {
+    } else if (level.hasFallen(this.extraFallDb(serving.beam))) {
       // The last runner-up is probed first, unless the user has since crossed the beam towards the far side.
       const isLikely = (beam: Beam): number => Number((beam === this.runnerUp) !== level.hasPassedThrough);
       const neighbours = neighboursOf(serving.beam, this.site.beams).toSorted(
         (a, b) => isLikely(b) - isLikely(a),
       );
       this.startSearch('neighbours', neighbours, context);
-    } else if (nowMs > this.lastStepMs + MAX_PROBE_INTERVAL_MS && this.chain.isExclusive) {
+    } else if (nowMs > this.checkedMs + MAX_PROBE_INTERVAL_MS && this.chain.isExclusive) {
       // A steady level may come from a side lobe. In a main lobe, a single probe is enough to rule that out.
       this.startSearch('widened', beamsByAngleFrom(serving.beam, this.site.beams), context);
     }
@@ -140,6 +175,7 @@ export class Prober {
     search.record(beam, levelDbm);
     const isComplete = servingLevel !== undefined && search.canStopAfter(levelDbm, servingLevel);
     if (search.decideHandover(levelDbm, servingLevel?.smoothedDbm ?? -Infinity) || !this.serving) {
+      if (levelDbm < (servingLevel?.smoothedDbm ?? -Infinity) + CROSSOVER_WITHIN_DB) this.checkedMs = nowMs;
       const isSamePath =
         search.kind !== 'sweep' &&
         search.kind !== 'recheck' &&
@@ -184,6 +220,7 @@ export class Prober {
     const { timing, lastStepMs, lastLevelMs } = this;
     const isProbing = beam !== undefined && this.pendingProbes.includes(beam);
     if (!isProbing && (this.search || beam !== this.serving?.beam)) return Infinity;
+    if (!(isProbing && this.serving) && !this.maySearch) return Infinity;
     const sinceMs = Math.max(lastStepMs, lastLevelMs, this.chain.confirmedSinceMs ?? Infinity);
     if (isProbing && timing.isIntervalKnown) return sinceMs + timing.probeTimeoutMs;
     const timeoutMs = isProbing && lastLevelMs < lastStepMs ? timing.probeTimeoutMs : timing.servingTimeoutMs;
@@ -206,11 +243,14 @@ export class Prober {
 
   private followGeometry(geometricBeam: Beam | undefined, context: TrackingContext): void {
     if (geometricBeam === this.geometricBeam || this.search) return;
+    // With no budget for a probe, a user who was on the beam for its position follows its position.
+    if (!this.maySearch && this.serving?.beam !== this.geometricBeam) return;
     this.geometricBeam = geometricBeam;
     if (!geometricBeam || geometricBeam === this.serving?.beam || !this.chain.isUsable(geometricBeam)) return;
-    if (this.serving?.level && this.timing.isIntervalKnown)
+    if (this.serving?.level && this.timing.isIntervalKnown && this.maySearch)
       return this.startSearch('geometry', [geometricBeam], context);
     this.serving = { beam: geometricBeam };
+    this.isLost = false;
     this.pendingProbes = [];
   }
 
@@ -222,19 +262,48 @@ export class Prober {
     { beam, level }: ServingBeam,
     levelDbm: number | undefined,
     context: TrackingContext,
+    beforeDbm = level && level.smoothedDbm > -Infinity ? level.smoothedDbm : Infinity,
   ): void {
-    const beforeDbm = level && level.smoothedDbm > -Infinity ? level.smoothedDbm : Infinity;
     // Until a main lobe is found, the first failure's beam and RSRP remain the target of the recovery.
     const failure = (!this.backoff?.isOnAlternatePath && this.backoff?.failure) || {
       beam,
       levelDbm: beforeDbm,
     };
+    this.timing.noteFailure(this.lastStepMs, context.monotonicMs);
     this.backoff = new ReprobeBackoff(failure);
+    this.isLost = true;
     this.serving =
       levelDbm === undefined
         ? undefined
         : { beam, level: this.newLevel(beam, levelDbm, context.monotonicMs) };
     this.startSearch('sweep', beamsByAngleFrom(failure.beam, this.site.beams), context);
+  }
+
+  /** Forgets every level so far, and sweeps outward from a beam. */
+  private startAfresh(beam: Beam | undefined, context: TrackingContext): void {
+    this.serving = this.backoff = undefined;
+    this.isLost = true;
+    const { beams } = this.site;
+    // The first probe needs a chain of its own, so beams that other users have come last.
+    const isTaken = (one: Beam): number => Number(this.chain.isConnected(one));
+    this.startSearch(
+      'sweep',
+      beam ? beamsByAngleFrom(beam, beams) : beams.toSorted((a, b) => isTaken(a) - isTaken(b)),
+      context,
+    );
+  }
+
+  private get maySearch(): boolean {
+    return this.chain.budgetUsed <= 1;
+  }
+
+  private extraFallDb(servingBeam: Beam): number {
+    const { unwelcome, perDbOfNoise, atFullBudget } = EXTRA_FALL_DB;
+    return (
+      (this.geometricBeam === servingBeam || !this.chain.isExclusive ? unwelcome : 0) +
+      perDbOfNoise * Math.max(0, this.timing.noiseDb - ORDINARY_NOISE_DB) +
+      atFullBudget * this.chain.budgetUsed
+    );
   }
 
   private onRecovery(nowMs: number): void {
@@ -249,6 +318,7 @@ export class Prober {
       (beam) => beam !== this.serving?.beam && (kind !== 'neighbours' || this.chain.isUsable(beam)),
     );
     this.search = new BeamSearch(kind);
+    if (kind === 'sweep' || kind === 'widened') this.checkedMs = context.monotonicMs;
     this.recordStep(context);
   }
 
@@ -258,11 +328,13 @@ export class Prober {
   }
 
   /**
-   * Ends the search if the planner keeps the user on its serving beam past the dwell, since it has refused the
-   * probes.
+   * Ends the search if the planner keeps the user on its serving beam or another user's past the dwell, since it has
+   * refused the probes.
    */
   private endSearchIfRefused({ beam, monotonicMs }: TrackingContext): void {
-    if (monotonicMs <= this.lastStepMs || (beam && beam !== this.serving?.beam)) return;
+    const isAway =
+      beam && beam !== this.serving?.beam && (this.chain.isExclusive || this.pendingProbes.includes(beam));
+    if (monotonicMs <= this.lastStepMs || isAway) return;
     if (beam && this.search && monotonicMs <= this.chain.dwellEndMs) return;
     this.reservedSwitches.clear();
     if (!beam || !this.search) return;
@@ -270,6 +342,11 @@ export class Prober {
     if (this.search.kind === 'sweep' && !this.chain.isExclusive && shareMs !== 'off')
       this.queueEndMs = monotonicMs + MAX_QUEUED_TIME_SLICES * shareMs;
     this.finishSearch(monotonicMs);
+    // The planner never moves a chain to a beam that one of its users ranks lower.
+    if (this.isLost)
+      this.pendingProbes = beamsByAngleFrom(beam, this.site.beams).filter(
+        (other) => other !== this.serving?.beam,
+      );
   }
 
   /** Ends the search, and decides from its result whether and when to probe again. */
@@ -277,6 +354,7 @@ export class Prober {
     const { search, serving, backoff } = this;
     this.search = undefined;
     if (this.pendingProbes.length === 0) this.queueEndMs = -Infinity;
+    if (this.pendingProbes.length === 0 || this.chain.isExclusive) this.isLost = false;
     if (!search || !serving?.level) return;
     const { beam, level } = serving;
     const [runnerUp, runnerUpDbm = -Infinity] = search.othersThan(beam)[0] ?? [];

@@ -8,8 +8,8 @@ const INITIAL_BACKOFF_MS = {
   mainLobeLost: 2000,
   /** The serving beam came from a position or a named horn, and has not been compared with the others. */
   unverified: 3000,
-  /** No beam has been clearly stronger than the rest yet. */
-  noClearBest: 15_000,
+  /** No beam has been clearly stronger than the rest yet. The first sweep may have missed it, if levels came late. */
+  noClearBest: 500,
 };
 const BACKOFF_FACTOR = 3;
 const MAX_BACKOFF_MS = 30_000;

@@ -1,21 +1,15 @@
 import type { Beam, Choice } from '../../antenna/beam.js';
+import { itemAt } from '../../common/lists.js';
 import type { Site } from '../../site/site.js';
+import { HANDOVER_DEFAULTS } from '../../site/tracking-schema.js';
+import { AdaptiveHandover } from './adaptive-handover.js';
+import { Reading } from './rsrp-reading.js';
 import type { BeamRanking, RsrpByHorn } from './beam-ranking.js';
 import type { TrackingContext } from './tracking-context.js';
 import { TimeBase } from './time-base.js';
 
-interface Reading {
-  readonly beam: Beam;
-  readonly atMs: number;
-  readonly latestDbm: number;
-  smoothedDbm: number;
-  /** A peak hold of the smoothed RSRP, with a slow decay. Beam failure is detected as a sudden fall below it. */
-  referenceDbm: number;
-}
-
 /** A stale reading is kept for this many times `freshMs`, as a last candidate for recovery from beam failure. */
 const STALE_RETENTION_FACTOR = 5;
-const REFERENCE_DECAY_DB_PER_REPORT = 0.5;
 
 function strongest(readings: readonly Reading[], level: 'latestDbm' | 'smoothedDbm'): Reading | undefined {
   return readings.reduce<Reading | undefined>(
@@ -25,14 +19,19 @@ function strongest(readings: readonly Reading[], level: 'latestDbm' | 'smoothedD
 }
 
 /**
- * Selects a user's serving beam from reports that give RSRP by horn. Layer 3 filtering and handover follow 3GPP TS
- * 38.331: a candidate takes over once it has led by `hysteresisDb` for `timeToTriggerMs`. Beam failure detection and
- * recovery follow TS 38.321, more loosely.
+ * Selects a user's serving beam from reports that give RSRP by horn. Handover adapts to the user, unless the switch is
+ * mechanical or the site asks for the rule of 3GPP TS 38.331: a candidate takes over once it has led by `hysteresisDb`
+ * for `timeToTriggerMs`. Under both, beam failure detection and recovery follow TS 38.321, loosely.
  */
 export class RsrpSelector {
   servingBeam: Beam | undefined;
   private readonly timeBase: TimeBase;
   private readonly readings = new Map<Beam, Reading>();
+  private readonly settings: Site['tracking'] & typeof HANDOVER_DEFAULTS;
+  /** Undefined if the site asks for the 3GPP rule. */
+  private readonly adaptive: AdaptiveHandover | undefined;
+  /** One fall has lasted, so later ones are not taken for fades. */
+  private hasFailed = false;
   private newestMs = -Infinity;
   /** When the time-to-trigger started, which is when a candidate began to lead by the hysteresis. */
   private triggerStartMs: number | undefined;
@@ -42,13 +41,22 @@ export class RsrpSelector {
 
   constructor(private readonly site: Site) {
     this.timeBase = new TimeBase(site.tracking.maxLatencyMs);
+    const { filterCoefficient, hysteresisDb, timeToTriggerMs } = site.tracking;
+    const isStated = (filterCoefficient ?? hysteresisDb ?? timeToTriggerMs) !== undefined;
+    this.settings = {
+      ...site.tracking,
+      filterCoefficient: filterCoefficient ?? HANDOVER_DEFAULTS.filterCoefficient,
+      hysteresisDb: hysteresisDb ?? HANDOVER_DEFAULTS.hysteresisDb,
+      timeToTriggerMs: timeToTriggerMs ?? HANDOVER_DEFAULTS.timeToTriggerMs,
+    };
+    this.adaptive = isStated ? undefined : new AdaptiveHandover(itemAt(site.beams, 0));
   }
 
   /** Returns false if the report was ignored, as one that is out of order is. */
   add(rsrpDbm: RsrpByHorn, timeMs: number | undefined, context: TrackingContext): boolean {
     const atMs = this.timeBase.timeOf(timeMs, context);
     if (atMs === undefined || atMs < this.newestMs) return false;
-    const { freshMs, hysteresisDb } = this.site.tracking;
+    const { freshMs, filterCoefficient } = this.settings;
     const isFirst = this.readings.size === 0;
     this.newestMs = atMs;
     for (const [beam, reading] of this.readings) {
@@ -56,18 +64,23 @@ export class RsrpSelector {
     }
     const reported = this.site.beams.flatMap((beam) => {
       const levelDbm = Object.hasOwn(rsrpDbm, beam.horn) ? rsrpDbm[beam.horn] : undefined;
-      return levelDbm === undefined ? [] : this.smooth(beam, levelDbm, atMs);
+      return levelDbm === undefined
+        ? []
+        : this.readingOf(beam).add(levelDbm, atMs, filterCoefficient, freshMs);
     });
     const best = strongest(reported, 'latestDbm');
     if (!best) return false;
 
     const previousBeam = isFirst ? context.beam : this.servingBeam;
     const serving = previousBeam && this.readings.get(previousBeam);
-    if (!serving) this.select(best.beam);
-    else if (isFirst)
-      this.select(best.latestDbm > serving.latestDbm + hysteresisDb ? best.beam : serving.beam);
-    else if (reported.includes(serving)) this.checkForFailure(serving);
+    if (!serving || isFirst) {
+      const marginDb = this.isAdaptive(context) ? 0 : this.settings.hysteresisDb;
+      this.select(serving && best.latestDbm <= serving.latestDbm + marginDb ? serving.beam : best.beam);
+      return true;
+    }
+    if (reported.includes(serving)) this.checkForFailure(serving);
     else this.checkForMissingHorn(serving, best, reported);
+    if (this.servingBeam === serving.beam && this.isAdaptive(context)) this.adapt(serving, reported);
     return true;
   }
 
@@ -75,11 +88,12 @@ export class RsrpSelector {
   isPartialSweep(rsrpDbm: RsrpByHorn): boolean {
     const serving = this.servingBeam && this.readings.get(this.servingBeam);
     if (!serving || !this.isFresh(serving) || Object.hasOwn(rsrpDbm, serving.beam.horn)) return false;
-    return Math.max(...Object.values(rsrpDbm)) < serving.latestDbm - this.site.tracking.failureDb;
+    return Math.max(...Object.values(rsrpDbm)) < serving.latestDbm - this.settings.failureDb;
   }
 
   rank(context: TrackingContext): BeamRanking {
-    const { hysteresisDb, timeToTriggerMs } = this.site.tracking;
+    if (this.isAdaptive(context)) return { choices: this.choices(context.beam) };
+    const { hysteresisDb, timeToTriggerMs } = this.settings;
     const serving = this.servingBeam && this.readings.get(this.servingBeam);
     const best = strongest(this.freshReadings(), 'smoothedDbm');
     if (!serving || !best || best.smoothedDbm <= serving.smoothedDbm + hysteresisDb) {
@@ -94,23 +108,26 @@ export class RsrpSelector {
     return { choices: this.choices(context.beam) };
   }
 
-  private smooth(beam: Beam, latestDbm: number, atMs: number): Reading {
-    const earlier = this.readings.get(beam);
-    const weight = 2 ** (-this.site.tracking.filterCoefficient / 4);
-    const pastDbm = earlier && this.isFresh(earlier) ? earlier.smoothedDbm : latestDbm;
-    const smoothedDbm = (1 - weight) * pastDbm + weight * latestDbm;
-    const referenceDbm = Math.max(
-      smoothedDbm,
-      (earlier?.referenceDbm ?? -Infinity) - REFERENCE_DECAY_DB_PER_REPORT,
-    );
-    const reading = { beam, atMs, latestDbm, smoothedDbm, referenceDbm };
+  private readingOf(beam: Beam): Reading {
+    const reading = this.readings.get(beam) ?? new Reading(beam);
     this.readings.set(beam, reading);
     return reading;
   }
 
+  private isAdaptive({ isMechanical }: TrackingContext): boolean {
+    return this.adaptive !== undefined && !isMechanical;
+  }
+
+  private adapt(serving: Reading, reported: readonly Reading[]): void {
+    // A sudden fall may be a single fade, so it is left to failure detection.
+    if (!this.hasFailed && serving.changeDb <= -this.settings.failureDb) return;
+    const beam = this.adaptive?.choose(reported, this.readings);
+    if (beam && beam !== serving.beam) this.handOverTo(beam);
+  }
+
   /** Uses the unfiltered readings, because the filter and the time-to-trigger are too slow for a blockage. */
   private checkForFailure(serving: Reading): void {
-    const { failureDb, failureCount, hysteresisDb } = this.site.tracking;
+    const { failureDb, failureCount, hysteresisDb } = this.settings;
     const hasFallen = serving.latestDbm <= serving.referenceDbm - failureDb;
     const thresholdDbm = serving.latestDbm + (hasFallen ? Math.min(hysteresisDb, failureDb) : failureDb);
     const candidates = [...this.readings.values()].filter(({ latestDbm }) => latestDbm > thresholdDbm);
@@ -127,7 +144,7 @@ export class RsrpSelector {
    * only if it still lists the previous report's strongest beam.
    */
   private checkForMissingHorn(serving: Reading, best: Reading, reported: readonly Reading[]): void {
-    const { missingCount } = this.site.tracking;
+    const { missingCount } = this.settings;
     if (missingCount === 0) return;
     const others = this.freshReadings().filter((reading) => reading !== serving);
     const isProbeOfWeakHorn = reported.length === 1 && strongest(others, 'latestDbm') !== best;
@@ -143,12 +160,17 @@ export class RsrpSelector {
 
   private recoverOn(beam: Beam): void {
     // The filters are reset, because their history from before the failure would pull the user back.
-    for (const reading of this.readings.values())
-      reading.smoothedDbm = reading.referenceDbm = reading.latestDbm;
+    for (const reading of this.readings.values()) reading.forgetPast();
+    this.hasFailed = true;
     this.select(beam);
   }
 
   private select(beam: Beam): void {
+    this.adaptive?.restartOn(beam);
+    this.handOverTo(beam);
+  }
+
+  private handOverTo(beam: Beam): void {
     this.servingBeam = beam;
     this.triggerStartMs = undefined;
     this.failureInstanceCount = 0;
@@ -160,7 +182,7 @@ export class RsrpSelector {
    * each gain is the serving beam's peak gain minus the difference in RSRP.
    */
   private choices(assignedBeam: Beam | undefined): Choice[] {
-    const { failureDb, hysteresisDb } = this.site.tracking;
+    const { failureDb, hysteresisDb } = this.settings;
     const serving = this.servingBeam && this.readings.get(this.servingBeam);
     if (!serving) return [];
     const rankDbm = ({ beam, smoothedDbm }: Reading): number =>
@@ -180,6 +202,6 @@ export class RsrpSelector {
   }
 
   private isFresh({ atMs }: Reading): boolean {
-    return this.newestMs - atMs <= this.site.tracking.freshMs;
+    return this.newestMs - atMs <= this.settings.freshMs;
   }
 }

@@ -21,6 +21,8 @@ export class ServingBeamLevel {
   smoothedDbm: number;
   /** How many readings in a row have dropped suddenly. */
   dropCount = 0;
+  /** The highest smoothed level on this beam. */
+  peakDbm: number;
   private triggerDbm = -Infinity;
   private lastSearchDbm: number;
   private peakSinceSearchDbm: number;
@@ -32,7 +34,7 @@ export class ServingBeamLevel {
     crossoverDepthDb: number,
     public longTermMeanDbm = levelDbm + LONG_TERM_MEAN.initialOffsetDb,
   ) {
-    this.smoothedDbm = this.lastSearchDbm = this.peakSinceSearchDbm = levelDbm;
+    this.smoothedDbm = this.peakDbm = this.lastSearchDbm = this.peakSinceSearchDbm = levelDbm;
     this.maxFallDb = clamp(
       TRIGGER_FROM_PEAK.fraction * crossoverDepthDb,
       TRIGGER_FROM_PEAK.minDb,
@@ -67,6 +69,7 @@ export class ServingBeamLevel {
     this.longTermMeanDbm =
       levelDbm + (this.longTermMeanDbm - levelDbm) * Math.exp(-gapMs / LONG_TERM_MEAN.timeConstantMs);
     this.peakSinceSearchDbm = Math.max(this.peakSinceSearchDbm, this.smoothedDbm);
+    this.peakDbm = Math.max(this.peakDbm, this.smoothedDbm);
     this.triggerDbm = Math.max(this.triggerDbm, this.smoothedDbm - this.maxFallDb);
   }
 

@@ -1,49 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { directionOf } from '../../../src/antenna/direction.js';
+import { every } from '../../../src/common/clock.js';
 import { range } from '../../../src/common/numbers.js';
 import { Random } from '../../../src/common/random.js';
-import { AZIMUTH_OF, virtualSite } from '../../support/virtual-site.js';
-
-/** A site with one chain, and a radio that measures only the horn that the contacts are really on. */
-async function oneChain({ wiring = {}, ...rest }: any = {}) {
-  const rig = await virtualSite({ wiring: { chains: 1, ...wiring }, ...rest });
-  const { station, clock, emulator, events } = rig;
-  const random = new Random(1);
-  const radio = {
-    azimuthDeg: AZIMUTH_OF.H5,
-    degPerS: 0,
-    intervalMs: 20,
-    latencyMs: 0,
-    /** The radio reports no level below this. */
-    floorDbm: -Infinity,
-    lossDb: (() => 0) as (horn: string) => number,
-    fields: () => ({}),
-  };
-  const hornNow = () => station.site.beams[emulator.contacts.ports()[0]! - 1];
-  const listen = async (durationMs: number) => {
-    const horns: (string | undefined)[] = [];
-    for (let elapsedMs = 0; elapsedMs < durationMs; elapsedMs += radio.intervalMs) {
-      const beam = hornNow();
-      const gainDbi = beam
-        ? beam.pattern.gainDbi(directionOf(radio.azimuthDeg)) - radio.lossDb(beam.horn)
-        : -25;
-      const body = { user: 'ue', rsrpDbm: gainDbi - 90 + random.gaussian(), ttlMs: 0, ...radio.fields() };
-      if (body.rsrpDbm > radio.floorDbm || station.userCount === 0)
-        clock.after(radio.latencyMs, () => station.report(body));
-      horns.push(beam?.horn);
-      radio.azimuthDeg += (radio.degPerS * radio.intervalMs) / 1000;
-      await clock.advance(radio.intervalMs);
-    }
-    return horns;
-  };
-  /** The share of the time that the contacts spend on a horn. */
-  const shareOn = async (horn: string, durationMs = 1000) => {
-    const horns = await listen(durationMs);
-    return horns.filter((one) => one === horn).length / horns.length;
-  };
-  const probes = () => events.filter(({ cause }) => cause === 'probe');
-  return { ...rig, radio, listen, shareOn, probes };
-}
+import { AZIMUTH_OF } from '../../support/virtual-site.js';
+import { oneChain } from './one-chain.js';
 
 describe('a radio with one chain', () => {
   it('is found by a sweep of confirmed routes, and is then not probed', async () => {
@@ -73,6 +33,29 @@ describe('a radio with one chain', () => {
       ({ radio }) => (radio.latencyMs = 45),
       { tracking: { levelDelayMs: 45 } },
     ],
+    ['late levels that nothing declares', ({ radio }) => (radio.latencyMs = 80)],
+    [
+      'levels that are late by 30 to 60 ms',
+      ({ radio }) => Object.assign(radio, { latencyMs: 30, jitterMs: 30 }),
+    ],
+    [
+      'late levels, and silence outside the main lobe',
+      ({ radio }) => Object.assign(radio, { latencyMs: 45, floorDbm: -77 }),
+    ],
+    [
+      'a clock that is 150 ms behind',
+      ({ radio, clock }) => (radio.fields = () => ({ timeMs: clock.timeMs() - 150 })),
+    ],
+    [
+      'late levels and a clock that is ahead',
+      ({ radio, clock }) =>
+        Object.assign(radio, { latencyMs: 45, fields: () => ({ timeMs: clock.timeMs() + 500 }) }),
+    ],
+    [
+      'late levels on relays',
+      ({ radio }) => (radio.latencyMs = 45),
+      { wiring: { link: { type: 'emulator', settleMs: 20 } } },
+    ],
     [
       'a clock that is an hour out',
       ({ radio, clock }) => (radio.fields = () => ({ timeMs: clock.timeMs() + 3.6e6 })),
@@ -90,6 +73,36 @@ describe('a radio with one chain', () => {
       rig.radio.degPerS = 14.5 / 3;
       await rig.listen(3000);
     }
+  });
+
+  it.each([25, 40, 80, 150, 300].flatMap((ms) => ['H1', 'H4', 'H7'].map((horn) => [ms, horn] as const)))(
+    'is left alone with levels %i ms late and no timestamps, standing on %s',
+    async (latencyMs, horn) => {
+      const { radio, listen, shareOn } = await oneChain();
+      Object.assign(radio, { latencyMs, azimuthDeg: (AZIMUTH_OF as any)[horn] });
+      await listen(2000 + 20 * latencyMs);
+      expect(await shareOn(horn, 10_000)).toBe(1);
+    },
+  );
+
+  it('stays on its horn when its clock falls behind', async () => {
+    const { radio, listen, shareOn, clock } = await oneChain();
+    radio.fields = () => ({ timeMs: clock.timeMs() });
+    await listen(2000);
+    radio.fields = () => ({ timeMs: clock.timeMs() - 150 });
+    expect(await shareOn('H5', 70_000)).toBeGreaterThan(0.97);
+  });
+
+  it('is probed for as long as levelDelayMs says, whatever the jumps show', async () => {
+    const { listen, probes } = await oneChain({ tracking: { levelDelayMs: 200 } });
+    await listen(3000);
+    expect(probes()[6].timeMs - probes()[5].timeMs).toBe(220);
+  });
+
+  it('is not probed all the time because its level fades', async () => {
+    const { radio, shareOn } = await oneChain();
+    radio.noiseDb = 4;
+    expect(await shareOn('H5', 30_000)).toBeGreaterThan(0.95);
   });
 
   it('is found though it reports only once a second', async () => {
@@ -255,19 +268,132 @@ describe('probes', () => {
     ).toBeGreaterThanOrEqual(300);
     expect(await shareOn('H5')).toBe(1);
   });
+});
+
+describe('a radio whose chain is busy', () => {
+  const WAITING = { state: 'waiting', reason: 'no_free_chain', horn: null };
+
+  it.each(['H1', 'H2', 'H7'] as const)('waits, and is not served on %s for another user', async (horn) => {
+    const { listen, place, report, user, station, shareOn } = await oneChain();
+    await place('holder', horn);
+    expect(await report({ user: 'ue', rsrpDbm: -95, ttlMs: 0 })).toMatchObject(WAITING);
+    for (let step = 0; step < 50; step++) {
+      await listen(20);
+      expect(user('ue')).toMatchObject(WAITING);
+    }
+    station.forget('holder');
+    await listen(300);
+    expect(await shareOn('H5')).toBe(1);
+    expect(user('ue')).toMatchObject({ state: 'served', horn: 'H5' });
+  });
+
+  it('waits behind another radio, and lets it move on', async () => {
+    const { listen, report, user, radio, shareOn, clock, station, emulator } = await oneChain();
+    await listen(500);
+    expect(await report({ user: 'second', rsrpDbm: -95 })).toMatchObject(WAITING);
+    const timer = every(
+      clock,
+      20,
+      () => void station.report({ user: 'second', rsrpDbm: emulator.contacts.ports()[0] === 7 ? -65 : -95 }),
+    );
+    radio.degPerS = -10;
+    await listen(2900);
+    radio.degPerS = 0;
+    expect(await shareOn('H3')).toBeGreaterThan(0.9);
+    expect(user('second')).toMatchObject(WAITING);
+    timer.cancel();
+  });
+
+  it('shares a beam that it has found, until that beam fails', async () => {
+    const { listen, place, user, radio } = await oneChain();
+    await listen(500);
+    await place('other', 'H5');
+    await listen(500);
+    expect(user('ue')).toMatchObject({ state: 'served', horn: 'H5' });
+    radio.lossDb = () => 30;
+    await listen(200);
+    expect([user('ue'), user('other')]).toMatchObject([WAITING, { state: 'served' }]);
+    radio.lossDb = () => 0;
+    await listen(200);
+    expect(user('ue')).toMatchObject({ state: 'served', horn: 'H5' });
+  });
+
+  it('waits once it has walked out of a shared beam', async () => {
+    const { listen, place, user, radio } = await oneChain();
+    await listen(500);
+    await place('other', 'H5');
+    radio.degPerS = -5;
+    await listen(3000);
+    expect([user('ue'), user('other')]).toMatchObject([WAITING, { state: 'served' }]);
+  });
+
+  it('shares the beam for its position', async () => {
+    const { listen, place, user, radio } = await oneChain();
+    await place('holder', 'H5');
+    radio.fields = () => ({ azimuthDeg: AZIMUTH_OF.H5 });
+    await listen(5000);
+    expect(user('ue')).toMatchObject({ state: 'served', horn: 'H5' });
+  });
+});
+
+describe('a mechanical switch', () => {
+  const RELAYS = { link: { type: 'emulator', settleMs: 20 } };
+  const MINIMAL = { link: { type: 'emulator', minimal: true } };
+  const disturbances: [string, (rig: any) => void][] = [
+    ['4 dB of fading', ({ radio }) => (radio.noiseDb = 4)],
+    ['levels that are only noise', ({ radio }) => (radio.noiseDb = 15)],
+    [
+      'a blockage every second',
+      ({ radio, clock }) => (radio.lossDb = () => (clock.timeMs() % 1000 < 400 ? 25 : 0)),
+    ],
+    [
+      'a silence every second',
+      ({ radio, clock }) =>
+        Object.assign(radio, { floorDbm: -80, lossDb: () => (clock.timeMs() % 1000 < 400 ? 40 : 0) }),
+    ],
+    ['a new user every second', ({ station, clock }) => every(clock, 1000, () => station.forget('ue'))],
+  ];
+
+  it.each(disturbances)('moves once a second and for one search, with %s', async (_, disturb) => {
+    const rig = await oneChain({ wiring: RELAYS });
+    disturb(rig);
+    await rig.listen(60_000);
+    expect(rig.moveCount()).toBeGreaterThan(14);
+    expect(rig.moveCount()).toBeLessThanOrEqual(60 + 3 + 8);
+  });
+
+  it('counts the way back from a probe, and raises an alarm while the limit holds users back', async () => {
+    const { radio, listen, moveCount, station, clock } = await oneChain({ wiring: { mechanical: true } });
+    radio.noiseDb = 15;
+    radio.lossDb = () => (clock.timeMs() % 1000 < 400 ? 25 : 0);
+    const codes = () => station.state().alarms.map(({ code }) => code);
+    await listen(5000);
+    expect(codes()).toEqual([]);
+    await listen(85_000);
+    expect(moveCount()).toBeLessThanOrEqual(90 + 3 + 8);
+    expect(codes()).toEqual(['probe_wear']);
+    station.forget('ue');
+    await clock.advance(15_000);
+    expect(codes()).toEqual([]);
+  });
 
   it.each([
-    [20, 0, ['probe_wear']],
-    [20, 100, []],
-    [0, 0, []],
-  ])('on a switch that takes %d ms, with a dwell of %d ms, raise %j', async (settleMs, minDwellMs, codes) => {
-    const { listen, station, clock } = await oneChain({
-      wiring: { link: { type: 'emulator', settleMs }, minDwellMs },
-    });
+    ['an emulator', {}, false],
+    ['a board with relay times', RELAYS, true],
+    ['a board with relay times that is said to be solid state', { ...RELAYS, mechanical: false }, false],
+    ['a quick switch that is said to be mechanical', { mechanical: true }, true],
+    ['a quick switch that states no times', MINIMAL, false],
+    ['a slow switch that states no times', { link: { ...MINIMAL.link, settleMs: 20 } }, true],
+  ])('is told from %s', async (_, wiring, isMechanical) => {
+    const { listen, station } = await oneChain({ wiring });
     await listen(1000);
-    expect(station.state().alarms.map(({ code }) => code)).toEqual(codes);
-    station.forget('ue');
-    await clock.advance(2000);
-    expect(station.state().alarms).toEqual([]);
+    expect(station.state().switches[0]).toMatchObject({ isMechanical });
+  });
+
+  it.each([{}, MINIMAL])('is not seen in one slow move of %j', async (wiring) => {
+    const { place, station, emulator } = await oneChain({ wiring });
+    emulator.stage({ kind: 'late_reply', delayMs: 50, count: 1 });
+    await place('ue', 'H2');
+    expect(station.state().switches[0]).toMatchObject({ isMechanical: false, link: { switchingMs: 50 } });
   });
 });

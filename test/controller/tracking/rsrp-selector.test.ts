@@ -1,17 +1,25 @@
 import { describe, expect, it } from 'vitest';
+import { directionOf } from '../../../src/antenna/direction.js';
+import { range } from '../../../src/common/numbers.js';
 import { Random } from '../../../src/common/random.js';
+import { defineSite } from '../../../src/formats/site/site-file.js';
+import { virtualSite } from '../../support/virtual-site.js';
 import { fixAt, TrackedUser } from './tracked-user.js';
 
+const BEAMS = defineSite({ panels: [{ id: 'north' }] }).beams;
 const CLEAR = { rsrpDbm: { H3: -92, H4: -65, H5: -90, H6: -78 } };
 const BLOCKED = { rsrpDbm: { H3: -110, H4: -95, H5: -100, H6: -78 } };
 
-describe('handover', () => {
-  it('stays through a lead within the hysteresis', () => {
-    const user = new TrackedUser();
-    user.report({ rsrpDbm: { H4: -70, H5: -75 } });
-    user.repeat(50, { rsrpDbm: { H4: -70, H5: -68.5 } });
-    expect(user.horns).toEqual(['H4']);
-  });
+describe('the 3GPP handover rule', () => {
+  it.each([{ hysteresisDb: 3 }, { timeToTriggerMs: 160 }, { filterCoefficient: 4 }])(
+    'stays through a lead within the hysteresis, in a site that states %j',
+    (tracking) => {
+      const user = new TrackedUser({ tracking });
+      user.report({ rsrpDbm: { H4: -70, H5: -75 } });
+      user.repeat(50, { rsrpDbm: { H4: -70, H5: -68.5 } });
+      expect(user.horns).toEqual(['H4']);
+    },
+  );
 
   it('smooths as 3GPP does', () => {
     // With k = 8 a reading weighs a quarter, so H5 goes -80, -76.25, -73.4, -71.3, -69.7.
@@ -33,10 +41,80 @@ describe('handover', () => {
   });
 
   it('hardly switches between two equal horns in 2 dB of noise', () => {
-    const [user, random] = [new TrackedUser(), new Random(5)];
+    const [user, random] = [new TrackedUser({ tracking: { hysteresisDb: 3 } }), new Random(5)];
     const level = () => Math.round(-80 + 2 * random.gaussian());
     for (let sent = 0; sent < 600; sent++) user.report({ rsrpDbm: { H4: level(), H5: level() } });
     expect(user.horns.length).toBeLessThan(10);
+  });
+});
+
+describe('the default handover rule', () => {
+  /** A user's levels on the default lens, with 1 dB of noise. */
+  const levelsAt = (azimuthDeg: number, random: Random) =>
+    Object.fromEntries(
+      BEAMS.map(({ horn, pattern }) => [
+        horn,
+        pattern.gainDbi(directionOf(azimuthDeg)) - 90 + random.gaussian(),
+      ]),
+    );
+  const bestOf = (rsrpDbm: Record<string, number>) =>
+    Object.keys(rsrpDbm).reduce((a, b) => (rsrpDbm[b]! > rsrpDbm[a]! ? b : a));
+
+  it('follows a small lead at once', () => {
+    const user = new TrackedUser();
+    user.report({ rsrpDbm: { H4: -70, H5: -72 } });
+    expect(user.report({ rsrpDbm: { H4: -71, H5: -70 } })).toBe('H5');
+  });
+
+  it.each([0, 600])(
+    'loses less than the last best beam for a user who moves after %i reports at rest',
+    (restCount) => {
+      const [user, random] = [new TrackedUser(), new Random(1)];
+      for (let sent = 0; sent < restCount; sent++) user.report({ rsrpDbm: levelsAt(-36.4, random) });
+      const losses = { lensbeam: 0, lastBest: 0 };
+      let lastBest = user.report({ rsrpDbm: levelsAt(-36.4, random) })!;
+      for (let step = 0; step < 300; step++) {
+        const rsrpDbm = levelsAt(-40 * Math.cos(0.43 + step / 25), random);
+        losses.lensbeam += rsrpDbm[bestOf(rsrpDbm)]! - rsrpDbm[user.horn!]!;
+        losses.lastBest += rsrpDbm[bestOf(rsrpDbm)]! - rsrpDbm[lastBest]!;
+        user.report({ rsrpDbm });
+        lastBest = bestOf(rsrpDbm);
+      }
+      expect(losses.lensbeam).toBeLessThan(0.7 * losses.lastBest);
+    },
+  );
+
+  it.each(range(1, 5))('moves a user on a crossover at most 30 times in a minute, with seed %i', (seed) => {
+    const [user, random] = [new TrackedUser(), new Random(seed)];
+    for (let sent = 0; sent < 600; sent++)
+      user.report({ rsrpDbm: { H4: -80 + random.gaussian(), H5: -80 + random.gaussian() } });
+    expect(user.horns.length - 1).toBeLessThanOrEqual(30);
+  });
+
+  it('does not go back to a horn that a radio has stopped listing', () => {
+    const user = new TrackedUser();
+    for (const rsrpDbm of [
+      { H4: -60, H5: -65 },
+      { H5: -58, H6: -70 },
+      { H5: -62, H6: -72 },
+      { H5: -65, H6: -74 },
+    ])
+      user.report({ rsrpDbm });
+    expect(user.horns).toEqual(['H4', 'H5']);
+  });
+
+  it.each([
+    [{}, 'H5'],
+    [{ mechanical: true }, 'H4'],
+    [{ link: { type: 'emulator', settleMs: 20 } }, 'H4'],
+    [{ link: { type: 'emulator', settleMs: 20 }, mechanical: false }, 'H5'],
+  ])('on a switch with %j, answers a lead of 2 dB with %s', async (wiring, horn) => {
+    const { report, clock } = await virtualSite({ wiring });
+    await report({ user: 'ue', rsrpDbm: { H4: -70, H5: -75 } });
+    for (let sent = 0; sent < 10; sent++) {
+      await clock.advance(100);
+      expect((await report({ user: 'ue', rsrpDbm: { H4: -70, H5: -68 } })).horn).toBe(horn);
+    }
   });
 
   it('ignores a report that is out of order', () => {
@@ -56,9 +134,12 @@ describe('handover', () => {
   });
 });
 
-describe('beam failure', () => {
+describe.each([
+  ['default', {}],
+  ['3GPP', { hysteresisDb: 3 }],
+])('beam failure under the %s rule', (_, tracking) => {
   it.each([0, 20, 1000, 5000])('goes to the reflection and back, with reports %i ms apart', (intervalMs) => {
-    const user = new TrackedUser();
+    const user = new TrackedUser({ tracking });
     user.repeat(10, CLEAR, intervalMs);
     expect(user.repeat(3, BLOCKED, intervalMs).slice(1)).toEqual(['H6', 'H6']);
     expect(user.repeat(3, CLEAR, intervalMs).slice(1)).toEqual(['H4', 'H4']);
@@ -66,13 +147,13 @@ describe('beam failure', () => {
   });
 
   it('leaves a blocked beam as quickly for a reflection that is only a little better', () => {
-    const user = new TrackedUser();
+    const user = new TrackedUser({ tracking });
     user.repeat(10, CLEAR, 20);
     expect(user.repeat(2, { rsrpDbm: { H4: -83, H6: -78 } }, 20)).toEqual(['H4', 'H6']);
   });
 
   it('ignores a single fade', () => {
-    const user = new TrackedUser();
+    const user = new TrackedUser({ tracking });
     for (const fields of [CLEAR, CLEAR, BLOCKED, CLEAR, CLEAR, CLEAR, BLOCKED, CLEAR]) user.report(fields);
     expect(user.horns).toEqual(['H4']);
   });
@@ -82,20 +163,20 @@ describe('beam failure', () => {
     ['only the best', { H4: -65 }, { H6: -78 }],
     ['all that it receives', { H4: -65, H6: -78 }, { H6: -78 }],
   ])('notices within three reports that its horn is gone from %s', (_, before, after) => {
-    const user = new TrackedUser();
+    const user = new TrackedUser({ tracking });
     user.repeat(10, { rsrpDbm: before });
     expect(user.repeat(3, { rsrpDbm: after })).toEqual(['H4', 'H4', 'H6']);
   });
 
   it('falls back on an older scan when only its own horn is measured', () => {
-    const user = new TrackedUser();
+    const user = new TrackedUser({ tracking });
     user.report(CLEAR);
     user.repeat(40, { rsrpDbm: { H4: -65 } });
     expect(user.repeat(2, { rsrpDbm: { H4: -100 } })).toEqual(['H4', 'H6']);
   });
 
   it.each([20, 600])('stays on the best horn while a sweep measures one every %i ms', (dwellMs) => {
-    const user = new TrackedUser();
+    const user = new TrackedUser({ tracking });
     const levels = Object.entries({ H4: -65, H5: -80, H6: -78, H7: -99, H1: -99, H2: -95, H3: -82 });
     for (const [horn, levelDbm] of [...levels, ...levels, ...levels])
       user.report({ rsrpDbm: { [horn]: levelDbm } }, dwellMs);
@@ -103,13 +184,13 @@ describe('beam failure', () => {
   });
 
   it('can be told to ignore a missing horn, for a sweep that dwells on each', () => {
-    const user = new TrackedUser({ tracking: { missingCount: 0 } });
+    const user = new TrackedUser({ tracking: { ...tracking, missingCount: 0 } });
     for (const rsrpDbm of [{ H3: -80 }, { H4: -65 }, { H5: -82 }, { H6: -78 }]) user.repeat(5, { rsrpDbm });
     expect(user.horns).toEqual(['H3', 'H4']);
   });
 
   it('takes reports on one weak horn for probes, not for a failure', () => {
-    const user = new TrackedUser();
+    const user = new TrackedUser({ tracking });
     user.report(CLEAR);
     user.repeat(5, { rsrpDbm: { H1: -105 } });
     expect(user.horns).toEqual(['H4']);
