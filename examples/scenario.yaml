@@ -6,6 +6,7 @@ durationS: 30 # from 1 s to a day (60)
 sweepEveryMs: 1000 # how often the baselines sweep every horn for a user who reports a bare level (1000)
 
 channel: # these are the defaults
+  # frequencyGhz: 60 # from 0.5 to 100, for every horn (that of each horn's pattern file or lens, or else 28)
   powerDbm: 0 # a chain's power in one subcarrier, which is what RSRP measures
   noiseDbm: -113 # in one subcarrier of 120 kHz, with a noise figure of 10 dB
   shadowingDb: 4 # standard deviation

@@ -10,12 +10,14 @@ import { turnDeg } from '../../src/common/angles.js';
 import { clamp, sum } from '../../src/common/numbers.js';
 import { dot } from '../../src/common/vector.js';
 import type { Site } from '../../src/site/site.js';
+import { frequencyOfGhz } from './frequency.js';
 import type { InstallationFault } from './scenario-schema.js';
 
 /** The pattern and the loss that a horn's port really has, with any installation faults. */
 export interface Radiator {
   readonly pattern: BeamPattern;
   readonly lossDb: number;
+  readonly frequencyGhz: number;
 }
 
 const DEAD_LOSS_DB = 100;
@@ -81,6 +83,7 @@ export function install(site: Site, faults: readonly InstallationFault[]): Radia
     return {
       pattern: rotatedPattern(faults.reduce(widened, fed), site, faults),
       lossDb: beam.lossDb + sum(faults.map((fault) => addedLossDb(beam, fault))),
+      frequencyGhz: frequencyOfGhz(beam),
     };
   });
 }

@@ -1,12 +1,14 @@
-// Street-canyon path loss and knife-edge blockage follow 3GPP TR 38.901, §7.4 and §7.6.4.
+// Street-canyon path loss, oxygen absorption and knife-edge blockage follow 3GPP TR 38.901, §7.4, §7.6.1 and §7.6.4.
 import type { Direction } from '../../src/antenna/direction.js';
+import { wavelengthMmAt } from '../../src/antenna/feed.js';
 import { directionTo, type Mast, type LocalPosition } from '../../src/antenna/position.js';
 import { sum } from '../../src/common/numbers.js';
 import { distanceM, type GroundPoint } from './mover.js';
 import type { Wall } from './scenario-schema.js';
 
-const FREQUENCY_GHZ = 28;
-const WAVELENGTH_M = 0.299792458 / FREQUENCY_GHZ;
+const OXYGEN_FROM_GHZ = 53;
+/** Table 7.6.1-1, in steps of 1 GHz. It is 0 at all other frequencies. */
+const OXYGEN_DB_PER_KM = [1, 2.2, 4, 6.6, 9.7, 12.6, 14.6, 15, 14.6, 14.3, 10.5, 6.8, 3.9, 1.9, 1];
 
 /** A blocker: an upright screen on the ground that always faces the ray. `position.heightM` is its top. */
 export interface Screen {
@@ -21,13 +23,19 @@ export interface Ray {
   readonly lossDb: number;
 }
 
-function lineOfSightLossDb(lengthM: number): number {
-  return 32.4 + 21 * Math.log10(Math.max(1, lengthM)) + 20 * Math.log10(FREQUENCY_GHZ);
+function lineOfSightLossDb(lengthM: number, frequencyGhz: number): number {
+  return 32.4 + 21 * Math.log10(Math.max(1, lengthM)) + 20 * Math.log10(frequencyGhz);
 }
 
-function nonLineOfSightLossDb(lengthM: number, heightM: number): number {
-  const lossDb = 22.4 + 35.3 * Math.log10(lengthM) + 21.3 * Math.log10(FREQUENCY_GHZ) - 0.3 * (heightM - 1.5);
-  return Math.max(lineOfSightLossDb(lengthM), lossDb);
+function nonLineOfSightLossDb(lengthM: number, heightM: number, frequencyGhz: number): number {
+  const lossDb = 22.4 + 35.3 * Math.log10(lengthM) + 21.3 * Math.log10(frequencyGhz) - 0.3 * (heightM - 1.5);
+  return Math.max(lineOfSightLossDb(lengthM, frequencyGhz), lossDb);
+}
+
+function oxygenLossDb(lengthM: number, frequencyGhz: number): number {
+  const index = Math.floor(frequencyGhz) - OXYGEN_FROM_GHZ;
+  const [below, above] = [OXYGEN_DB_PER_KM[index] ?? 0, OXYGEN_DB_PER_KM[index + 1] ?? 0];
+  return ((below + (above - below) * (frequencyGhz % 1)) * lengthM) / 1000;
 }
 
 /** How far a point lies along the line between two others, and how far to the right of it. */
@@ -42,7 +50,12 @@ function alongAndAside(
   return { alongM: eastM * east + northM * north, asideM: eastM * north - northM * east };
 }
 
-function screenLossDb(from: LocalPosition, to: LocalPosition, { position, widthM }: Screen): number {
+function screenLossDb(
+  from: LocalPosition,
+  to: LocalPosition,
+  { position, widthM }: Screen,
+  wavelengthM: number,
+): number {
   const lengthM = distanceM(from, to);
   const { alongM, asideM } = alongAndAside(from, to, position);
   if (!(alongM > 0 && alongM < lengthM)) return 0;
@@ -53,8 +66,7 @@ function screenLossDb(from: LocalPosition, to: LocalPosition, { position, widthM
       Math.hypot(alongM, overM) + Math.hypot(lengthM - alongM, overM) - lengthM,
     );
     return (
-      Math.atan(Math.sign(overM) * (Math.PI / 2) * Math.sqrt((Math.PI * excessPathM) / WAVELENGTH_M)) /
-      Math.PI
+      Math.atan(Math.sign(overM) * (Math.PI / 2) * Math.sqrt((Math.PI * excessPathM) / wavelengthM)) / Math.PI
     );
   };
   const rayHeightM = from.heightM + ((to.heightM - from.heightM) * alongM) / lengthM;
@@ -91,24 +103,28 @@ export function raysTo(
   mast: Mast,
   walls: readonly Wall[],
   screens: readonly Screen[],
+  frequencyGhz: number,
 ): Ray[] {
+  const wavelengthM = wavelengthMmAt(frequencyGhz) / 1000;
   const antenna = { eastM: 0, northM: 0, heightM: mast.heightM };
   const lengthToM = (position: LocalPosition): number =>
     Math.hypot(position.eastM, position.northM, position.heightM - mast.heightM);
   const blockageDb = (from: LocalPosition, to: LocalPosition): number =>
-    sum(screens.map((screen) => screenLossDb(from, to, screen)));
+    sum(screens.map((screen) => screenLossDb(from, to, screen, wavelengthM)));
   const isBlocked = (from: LocalPosition, to: LocalPosition, except?: Wall): boolean =>
     walls.some((wall) => wall !== except && crossing(wall, from, to));
 
-  const directDb = isBlocked(antenna, user)
-    ? nonLineOfSightLossDb(lengthToM(user), user.heightM)
-    : lineOfSightLossDb(lengthToM(user));
+  const pathLossDb = isBlocked(antenna, user)
+    ? nonLineOfSightLossDb(lengthToM(user), user.heightM, frequencyGhz)
+    : lineOfSightLossDb(lengthToM(user), frequencyGhz);
+  const directDb = pathLossDb + oxygenLossDb(lengthToM(user), frequencyGhz);
   const reflections = walls.flatMap((wall): Ray[] => {
     const image = mirrorImage(wall, user);
     const bounce = crossing(wall, antenna, image);
     if (!bounce || isBlocked(antenna, bounce, wall) || isBlocked(bounce, user, wall)) return [];
     const lossDb =
-      lineOfSightLossDb(lengthToM(image)) +
+      lineOfSightLossDb(lengthToM(image), frequencyGhz) +
+      oxygenLossDb(lengthToM(image), frequencyGhz) +
       wall.lossDb +
       blockageDb(antenna, bounce) +
       blockageDb(bounce, user);

@@ -29,7 +29,9 @@ export class RadioUser {
   private shadowDb: number;
   private blockageDb = 0;
   private drift = { eastM: 0, northM: 0 };
-  private rays: Ray[] = [];
+  private screens: readonly Screen[] = [];
+  /** This step's rays, by their frequency in GHz. */
+  private readonly rays = new Map<number, Ray[]>();
   private nextReportMs = 0;
 
   constructor(
@@ -51,7 +53,7 @@ export class RadioUser {
   }
 
   advance(screens: readonly Screen[], elapsedMs: number): void {
-    const { site, walls, channel } = this.scenario;
+    const { channel } = this.scenario;
     const before = this.position;
     this.mover.advance(STEP_MS / 1000);
     const correlation = Math.exp(-distanceM(before, this.position) / SHADOW_CORRELATION_M);
@@ -59,19 +61,21 @@ export class RadioUser {
     this.advanceDrift(Math.exp(-STEP_MS / 1000 / this.entry.reports.driftS));
     const { lossDb = 0, forS = 0, everyS = 1 } = this.entry.blockage ?? {};
     this.blockageDb = elapsedMs % (1000 * everyS) >= 1000 * (everyS - forS) ? lossDb : 0;
-    this.rays = raysTo(this.position, site.mast, walls, screens);
+    this.screens = screens;
+    this.rays.clear();
   }
 
   /** The power received from a radiator, without the switch's loss. The signal is wideband, so rays add in power. */
-  powerFromMw({ pattern, lossDb }: Radiator): number {
+  powerFromMw({ pattern, lossDb, frequencyGhz }: Radiator): number {
     const sentDbm = this.scenario.channel.powerDbm - lossDb - this.shadowDb - this.blockageDb;
     let powerMw = 0;
-    for (const ray of this.rays) powerMw += dbToPower(sentDbm + pattern.gainDbi(ray.direction) - ray.lossDb);
+    for (const ray of this.raysAt(frequencyGhz))
+      powerMw += dbToPower(sentDbm + pattern.gainDbi(ray.direction) - ray.lossDb);
     return powerMw;
   }
 
-  isInMainLobeOf({ pattern }: Radiator): boolean {
-    return this.rays.some(
+  isInMainLobeOf({ pattern, frequencyGhz }: Radiator): boolean {
+    return this.raysAt(frequencyGhz).some(
       ({ direction }) => pattern.mainLobeDbi(direction) >= this.scenario.site.mast.minGainDbi,
     );
   }
@@ -129,6 +133,17 @@ export class RadioUser {
   /** A receiver states its total error, and not how much of it is drift. */
   get statedAccuracyM(): number {
     return Math.hypot(this.entry.reports.accuracyM, this.entry.reports.driftM);
+  }
+
+  private raysAt(frequencyGhz: number): Ray[] {
+    const { site, walls } = this.scenario;
+    let rays = this.rays.get(frequencyGhz);
+    if (!rays)
+      this.rays.set(
+        frequencyGhz,
+        (rays = raysTo(this.position, site.mast, walls, this.screens, frequencyGhz)),
+      );
+    return rays;
   }
 
   private measureDirection(): Pick<Report, 'azimuthDeg' | 'elevationDeg' | 'accuracyDeg'> {

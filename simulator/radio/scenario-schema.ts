@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { DEFAULT_USER_HEIGHT_M } from '../../src/antenna/position.js';
 import { idSchema } from '../../src/site/id-schema.js';
+import { MAX_FREQUENCY_GHZ, MIN_FREQUENCY_GHZ } from './frequency.js';
 
 /** The cell moves in steps of this length. */
 export const STEP_MS = 20;
@@ -87,6 +88,7 @@ const faultSchema = z.discriminatedUnion('kind', [
 ]);
 
 const channelSchema = z.strictObject({
+  frequencyGhz: z.number().min(MIN_FREQUENCY_GHZ).max(MAX_FREQUENCY_GHZ).optional(),
   powerDbm: z.number().min(-100).max(100).default(0),
   noiseDbm: z.number().min(-200).max(0).default(-113),
   shadowingDb: levelDb.default(4),

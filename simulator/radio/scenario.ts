@@ -81,6 +81,11 @@ function faultIssues({ faults }: ScenarioEntries, site: Site): ValidationIssue[]
   });
 }
 
+const tunedTo = (frequencyGhz: number | undefined, site: Site): Site =>
+  frequencyGhz === undefined
+    ? site
+    : { ...site, beams: site.beams.map((beam) => ({ ...beam, frequencyGhz })) };
+
 function scenarioFrom(file: YamlFile, givenSite: Site | undefined): Scenario {
   let site = givenSite;
   const siteOf = (entries: ScenarioEntries): Site =>
@@ -98,7 +103,11 @@ function scenarioFrom(file: YamlFile, givenSite: Site | undefined): Scenario {
     ...geometryIssues(parsed),
     ...siteIssues(parsed),
   ]);
-  return { ...entries, name: stemOf(file.path), site: siteOf(entries) };
+  return {
+    ...entries,
+    name: stemOf(file.path),
+    site: tunedTo(entries.channel.frequencyGhz, siteOf(entries)),
+  };
 }
 
 /** Reads a scenario file, or a shipped scenario by its name. `site` replaces the site that the scenario names. */

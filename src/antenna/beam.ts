@@ -33,6 +33,8 @@ export interface Beam extends Antenna {
   /** The chains of its switch that reach it. */
   readonly chains: readonly number[];
   readonly lossDb: number;
+  /** That of the horn's pattern file, or else of its lens. It is undefined if neither gives one. */
+  readonly frequencyGhz?: number | undefined;
   /** A field solver's pattern counts as modelled. A relative pattern has a measured shape but a modelled gain. */
   readonly gainSource: 'measured' | 'modelled';
   readonly shapeSource: 'measured' | 'modelled';

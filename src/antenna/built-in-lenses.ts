@@ -3,6 +3,8 @@
 // base stations, Military Technical Academy, Hanoi, 2023.
 import type { LensRow, LensTable } from './lens-table.js';
 
+export const BUILT_IN_FREQUENCY_GHZ = 28;
+
 type Figures = [
   feedAngleDeg: number,
   gainDbi: number,

@@ -5,6 +5,7 @@ import { range } from '../common/numbers.js';
 import type { KeyPath, ValidationIssue } from '../common/validation.js';
 import {
   type AntennaFiles,
+  hornFrequencyGhz,
   type Panel,
   patternReading,
   type PatternReading,
@@ -157,7 +158,8 @@ export class BeamTable {
   private addBeam({ entry, path, panel }: ListedHorn, cabling: Cabling): void {
     const radiator = radiatorOf(entry, panel, this.files);
     if ('message' in radiator) return this.addIssue([...path, ...radiator.path], radiator.message);
-    this.beams.push({ ...cabling, panel: panel.id, lossDb: entry.lossDb, ...radiator });
+    const frequencyGhz = hornFrequencyGhz(entry, panel, this.files);
+    this.beams.push({ ...cabling, panel: panel.id, lossDb: entry.lossDb, frequencyGhz, ...radiator });
     if (entry.pattern)
       this.patternReadings.push(patternReading(cabling.horn, entry, entry.pattern, this.files));
   }

@@ -1,4 +1,5 @@
 import type { Antenna, Beam } from '../antenna/beam.js';
+import { BUILT_IN_FREQUENCY_GHZ } from '../antenna/built-in-lenses.js';
 import {
   azimuthOfDeg,
   type Direction,
@@ -164,6 +165,14 @@ export function radiatorOf(horn: HornEntry, panel: Panel, files: AntennaFiles): 
     path: ['feedAngleDeg'],
     message: `puts the horn ${round(offAxisDeg(feed), 2)}° off the axis, but the ${panel.lens.name} table ends at ${lastDeg}°.`,
   };
+}
+
+/** Call this only once `radiatorOf` has accepted the horn. A built-in lens says nothing of a horn that isn't behind it. */
+export function hornFrequencyGhz(horn: HornEntry, { lens }: Panel, files: AntennaFiles): number | undefined {
+  return (
+    (horn.pattern && files.pattern(horn.pattern).frequencyGhz) ||
+    (lens.locus?.frequencyGhz ?? (horn.feedAngleDeg === undefined ? undefined : BUILT_IN_FREQUENCY_GHZ))
+  );
 }
 
 /** Warns of a measured beam that is far from where its feed angle predicts. Its axes are probably reversed. */

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { frequencyWarnings } from '../../../simulator/radio/frequency.js';
 import { loadScenario, type Scenario } from '../../../simulator/radio/scenario.js';
 import { walkLog } from '../../../simulator/radio/walk-log.js';
 import { beamView } from '../../controller/site-view.js';
@@ -69,7 +70,8 @@ async function run(nameOrPath: string, options: Options): Promise<void> {
   const scenario = loadScenario(nameOrPath, config === undefined ? undefined : loadSite(config));
   const outputs = [options.walkLog, options.trace, html];
   checkOutputs(...outputs);
-  for (const warning of scenario.site.warnings) printNote(warning);
+  for (const warning of [...scenario.site.warnings, ...frequencyWarnings(scenario.site.beams)])
+    printNote(warning);
   if (options.walkLog) writeOutputFile(options.walkLog, walkLog(scenario, seed));
   const recording = new Recording(scenario);
   const showProgress = progressOf(scenario);

@@ -1,7 +1,9 @@
 import type { ReceivedSignal } from '../../../simulator/radio/cell.js';
+import { frequencyOfGhz, isSameBand } from '../../../simulator/radio/frequency.js';
 import type { Radiator } from '../../../simulator/radio/installation.js';
 import type { RadioUser } from '../../../simulator/radio/radio-user.js';
 import { receivedMw, type Transmitter } from '../../../simulator/radio/reception.js';
+import type { Beam } from '../../antenna/beam.js';
 import { dbToPower, range, sum } from '../../common/numbers.js';
 import type { UserState } from '../../contract/state.js';
 import type { Rig } from '../../composition-root/rig.js';
@@ -41,34 +43,40 @@ export class Downlink {
   receptions(truths: readonly GroundTruth[]): (Reception | undefined)[] {
     const { beams } = this.rig.station.site;
     this.updateLinks();
-    const active = this.transmitters.filter((transmitter) => this.hornOn(transmitter) !== undefined);
+    const activeGhz = new Map<Transmitter, number>();
+    for (const transmitter of this.transmitters) {
+      const beam = this.beamOn(transmitter);
+      if (beam) activeGhz.set(transmitter, frequencyOfGhz(beam));
+    }
     return truths.map(({ user, hornPowersMw, best }) => {
       const own = this.links.get(user.id)?.transmitter;
       if (!own) return undefined;
       const { horn, signalMw } = this.signalFrom(own, hornPowersMw);
+      const ownGhz = activeGhz.get(own);
+      const interferers = [...activeGhz].filter(
+        ([other, otherGhz]) => other !== own && isSameBand(ownGhz ?? otherGhz, otherGhz),
+      );
       return {
         horn,
         signalMw,
         source: own,
-        interferenceMw: sum(
-          active.map((other) => (other === own ? 0 : receivedMw(other, beams, hornPowersMw))),
-        ),
+        interferenceMw: sum(interferers.map(([other]) => receivedMw(other, beams, hornPowersMw))),
         idealMw: (best?.powerMw ?? 0) * this.switchTransmission,
       };
     });
   }
 
   /** Returns undefined for a chain that is off, parked or moving. */
-  hornOn({ switchId, chain, contacts }: Transmitter): string | undefined {
+  beamOn({ switchId, chain, contacts }: Transmitter): Beam | undefined {
     const port = contacts.portOf(chain);
     return this.rig.station.site.beams.find(
       (beam) => beam.port === port && beam.switch === switchId && beam.chains.includes(chain),
-    )?.horn;
+    );
   }
 
   private signalFrom(transmitter: Transmitter, hornPowersMw: readonly number[]): ReceivedSignal {
     const signalMw = receivedMw(transmitter, this.rig.station.site.beams, hornPowersMw);
-    return { horn: this.hornOn(transmitter), signalMw };
+    return { horn: this.beamOn(transmitter)?.horn, signalMw };
   }
 
   /** Runs at most once a millisecond, because building the state takes time for every user. */

@@ -1,8 +1,9 @@
+import { frequenciesOfGhz, isSameBand } from '../../../simulator/radio/frequency.js';
 import type { Radiator } from '../../../simulator/radio/installation.js';
 import { PanelFrame } from '../../antenna/direction.js';
 import { modelledAntenna } from '../../antenna/modelled-antenna.js';
 import { itemAt } from '../../common/lists.js';
-import { sum } from '../../common/numbers.js';
+import { mean, sum } from '../../common/numbers.js';
 import type { Site } from '../../site/site.js';
 import type { GroundTruth, Reception, Strategy } from './strategy.js';
 
@@ -20,9 +21,13 @@ export class SectorStrategy implements Strategy {
     /** The fraction of the power that a switch passes. The loss is measured against a horn behind a switch. */
     private readonly switchTransmission: number,
   ) {
-    this.sectors = site.panels.map(({ bearingDeg, downtiltDeg }) => {
+    this.sectors = site.panels.map(({ id, bearingDeg, downtiltDeg }) => {
       const { forward, right } = new PanelFrame(bearingDeg, downtiltDeg);
-      return { pattern: modelledAntenna({ ...SECTOR, axis: forward, alongScan: right }).pattern, lossDb: 0 };
+      return {
+        pattern: modelledAntenna({ ...SECTOR, axis: forward, alongScan: right }).pattern,
+        lossDb: 0,
+        frequencyGhz: mean(frequenciesOfGhz(site.beams.filter(({ panel }) => panel === id))),
+      };
     });
   }
 
@@ -32,7 +37,10 @@ export class SectorStrategy implements Strategy {
       const signalMw = Math.max(...powersMw);
       const idealMw = (best?.powerMw ?? 0) * this.switchTransmission;
       const source = itemAt(this.sectors, powersMw.indexOf(signalMw));
-      return { horn: undefined, source, signalMw, interferenceMw: sum(powersMw) - signalMw, idealMw };
+      const inBandMw = powersMw.filter((_, index) =>
+        isSameBand(source.frequencyGhz, itemAt(this.sectors, index).frequencyGhz),
+      );
+      return { horn: undefined, source, signalMw, interferenceMw: sum(inBandMw) - signalMw, idealMw };
     });
   }
 }

@@ -13,7 +13,7 @@ export interface GroundTruth {
 export interface Reception extends ReceivedSignal {
   /** The chain or antenna that serves the user. Users with the same source share its time. */
   readonly source: object;
-  /** The power received from the other chains that are on. */
+  /** The power received from the other chains that are on in the same band. */
   readonly interferenceMw: number;
   /** What the user's best horn would give, through the same switch. */
   readonly idealMw: number;

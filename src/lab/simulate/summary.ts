@@ -1,3 +1,4 @@
+import { frequenciesOfGhz } from '../../../simulator/radio/frequency.js';
 import type { Scenario } from '../../../simulator/radio/scenario.js';
 import { counted, fixed, type Table } from '../../common/format.js';
 import { itemAt } from '../../common/lists.js';
@@ -69,5 +70,6 @@ export const NEVER_COVERED = 'No user ever came within a beam, so there is nothi
 
 export function describeRun({ site, users, durationS }: Scenario, seed: number): string {
   const userCount = sum(users.map(({ count }) => count));
-  return `Simulated: ${counted(userCount, 'user')} for ${durationS} s on site ${site.mast.name}, seed ${seed}.`;
+  const frequencies = `${frequenciesOfGhz(site.beams).join(' and ')} GHz`;
+  return `Simulated: ${counted(userCount, 'user')} for ${durationS} s on site ${site.mast.name} at ${frequencies}, seed ${seed}.`;
 }

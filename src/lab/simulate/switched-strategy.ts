@@ -52,7 +52,7 @@ export class SwitchedStrategy implements Strategy, CellListener {
   private countSwitchesOf(transmitter: Transmitter): void {
     let lastHorn: string | undefined;
     transmitter.contacts.onChange(() => {
-      const horn = this.downlink.hornOn(transmitter) ?? lastHorn;
+      const horn = this.downlink.beamOn(transmitter)?.horn ?? lastHorn;
       if (lastHorn !== undefined && horn !== lastHorn) this.switchCount++;
       lastHorn = horn;
     });

@@ -26,29 +26,50 @@ const wall = (fromEastM: number, fromNorthM: number, eastM: number, northM: numb
 
 describe('propagation', () => {
   it('gives the street-canyon loss, with and without a line of sight', () => {
-    expect(raysTo(USER, MAST, [], [])).toMatchObject([{ lossDb: expect.closeTo(CLEAR_DB, 2) }]);
+    expect(raysTo(USER, MAST, [], [], 28)).toMatchObject([{ lossDb: expect.closeTo(CLEAR_DB, 2) }]);
     // 22.4 + 35.3·log 100 + 21.3·log 28
-    expect(raysTo(USER, MAST, [wall(-5, 50, 5, 50)], [])).toMatchObject([
+    expect(raysTo(USER, MAST, [wall(-5, 50, 5, 50)], [], 28)).toMatchObject([
       { lossDb: expect.closeTo(123.82, 2) },
     ]);
   });
 
   it('reflects from a wall as from a mirror, but not past its end or through another', () => {
     const side = wall(50, 0, 50, 100);
-    const [, reflection] = raysTo(USER, MAST, [side], []);
+    const [, reflection] = raysTo(USER, MAST, [side], [], 28);
     expect(reflection!.direction.azimuthDeg).toBeCloseTo(45);
     expect(reflection!.lossDb).toBeCloseTo(CLEAR_DB + 21 * Math.log10(Math.SQRT2) + 7, 1);
-    expect(raysTo(USER, MAST, [wall(50, 0, 50, 40)], [])).toHaveLength(1);
-    expect(raysTo(USER, MAST, [side, wall(20, 25, 30, 25)], [])).toHaveLength(1);
+    expect(raysTo(USER, MAST, [wall(50, 0, 50, 40)], [], 28)).toHaveLength(1);
+    expect(raysTo(USER, MAST, [side, wall(20, 25, 30, 25)], [], 28)).toHaveLength(1);
   });
 
   it('loses 6 dB at the edge of a screen, much behind it, and nothing beside, above or before it', () => {
     const addedDb = (eastM: number, northM: number, heightM: number) =>
-      raysTo(USER, MAST, [], [{ position: { eastM, northM, heightM }, widthM: 40 }])[0]!.lossDb - CLEAR_DB;
+      raysTo(USER, MAST, [], [{ position: { eastM, northM, heightM }, widthM: 40 }], 28)[0]!.lossDb -
+      CLEAR_DB;
     expect(addedDb(20, 90, 100)).toBeCloseTo(6, 0);
     expect(addedDb(0, 90, 4)).toBeGreaterThan(25);
     for (const clearDb of [addedDb(30, 90, 4), addedDb(0, 99, 0.5), addedDb(0, 101, 4)])
       expect(clearDb).toBeLessThan(0.2);
+  });
+
+  it('loses more at a higher frequency on every ray, and to oxygen near 60 GHz', () => {
+    const addedDb = (frequencyGhz: number, walls: ReturnType<typeof wall>[] = []) => {
+      const [at28, rays] = [28, frequencyGhz].map((ghz) => raysTo(USER, MAST, walls, [], ghz));
+      return rays!.at(-1)!.lossDb - at28!.at(-1)!.lossDb;
+    };
+    expect(addedDb(39)).toBeCloseTo(20 * Math.log10(39 / 28));
+    expect(addedDb(52.5)).toBeCloseTo(20 * Math.log10(52.5 / 28) + 0.05);
+    expect(addedDb(60)).toBeCloseTo(6.62 + 1.5);
+    expect(addedDb(60, [wall(-5, 50, 5, 50)])).toBeCloseTo(7.05 + 1.5);
+    expect(addedDb(60, [wall(50, 0, 50, 100)])).toBeCloseTo(6.62 + 1.5 * Math.SQRT2);
+  });
+
+  it('diffracts at four times the frequency as round a screen twice as wide', () => {
+    const blockageDb = (widthM: number, frequencyGhz: number) =>
+      raysTo(USER, MAST, [], [{ position: { eastM: 0, northM: 50, heightM: 1e5 }, widthM }], frequencyGhz)[0]!
+        .lossDb - raysTo(USER, MAST, [], [], frequencyGhz)[0]!.lossDb;
+    expect(blockageDb(1, 112)).toBeCloseTo(blockageDb(2, 28));
+    expect(blockageDb(1, 112)).toBeGreaterThan(blockageDb(1, 28) + 3);
   });
 
   it('shadows by the stated deviation, and holds it while a user stands', () => {
