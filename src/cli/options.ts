@@ -1,4 +1,4 @@
-import { InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 
 type Parser = (text: string) => number;
 
@@ -31,6 +31,17 @@ export const ignoreOrdersOption = (): Option =>
   new Option('--ignore-orders', 'go ahead despite a stored all-off or horns out of service, and name them');
 
 export const jsonOption = (): Option => new Option('--json', 'print JSON, for scripts');
+
+/** Commander would let a second value replace the first in silence. Call this after adding the command's options. */
+export function refuseRepeats(command: Command, ...repeatableFlags: string[]): void {
+  for (const option of command.options) {
+    if (option.isBoolean() || repeatableFlags.includes(option.long ?? '')) continue;
+    let count = 0;
+    command.on(`option:${option.name()}`, () => {
+      if (++count > 1) command.error(`error: option '${option.flags}' can be given only once`);
+    });
+  }
+}
 
 /** The text for `addHelpText('after', …)`. */
 export const examples = (...commandLines: string[]): string =>

@@ -53,7 +53,7 @@ export class VirtualClock implements Clock {
 
   /** Makes `advance` wait for real work that a timer has started, such as a request to another program. */
   pauseFor(work: Promise<unknown>): void {
-    this.outsideWork = work;
+    this.outsideWork = Promise.all([this.outsideWork, work]);
   }
 
   pendingTimerCount(): number {

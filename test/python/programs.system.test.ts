@@ -56,6 +56,19 @@ lensbeam.run_policy(choose)`,
     expect(status).toBe(0);
   });
 
+  it.each([
+    ['report, beams, own="kept"', 'own', 'kept'],
+    ['*args, **kwargs', 'f"{len(args)} {kwargs}"', '2 {}'],
+    ['report, beams, heard_horn', 'heard_horn', 'H3'],
+    ['report, beams, *, heard_horn, now_ms', 'f"{heard_horn} {now_ms}"', 'H3 1500'],
+  ])('give choose(%s) only the facts that it names', async (parameters, result, horn) => {
+    const { child, ended } = feed(`import lensbeam\nlensbeam.run_policy(lambda ${parameters}: ${result})`, [
+      { do: 'choose', report: {}, nowMs: 1500, heardHorn: 'H3' },
+    ]);
+    child.stdin!.end();
+    expect(jsonLines((await ended).stdout)).toEqual([{ id: 0, horn }]);
+  });
+
   it('make a driver that leaves alone a switch that it only read', async () => {
     const { child, ended, sets } = startDriver({ do: 'read' });
     child.stdin!.end();

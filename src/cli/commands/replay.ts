@@ -26,9 +26,10 @@ import { ReplayStatistics } from '../../lab/replay/statistics.js';
 import { summarise, type Summary } from '../../lab/replay/summary.js';
 import type { ReplayTarget } from '../../lab/replay/target.js';
 import { virtualTarget } from '../../lab/replay/virtual-target.js';
-import { configOption, examples, jsonOption, numberIn } from '../options.js';
+import { policyNotes, type PolicyProgram } from '../../lab/trials/policy.js';
+import { configOption, examples, jsonOption, numberIn, refuseRepeats } from '../options.js';
 import { EXIT_CHECK_FAILED, formatTable, print, printJson, printNote } from '../output.js';
-import { policyOption, withPolicy } from '../policy-option.js';
+import { policyOption, withPolicies } from '../policy-option.js';
 import { clientFor, parseUrl } from '../remote.js';
 import { addTableOptions } from '../table-options.js';
 
@@ -36,21 +37,29 @@ interface Options extends TrackOptions, ReplayOptions {
   readonly config?: string;
   readonly url?: string;
   readonly speed: number;
-  readonly train?: string;
-  readonly policy?: string[];
+  readonly train?: string[];
+  readonly policy?: PolicyProgram[];
   readonly html?: string;
   readonly json?: boolean;
 }
 
 interface Setup {
   readonly track: Track;
-  readonly training: Track | undefined;
+  readonly trainings: readonly { path: string; log: Track }[];
   readonly target: ReplayTarget;
+}
+
+function readTraining(path: string, options: TrackOptions): Track {
+  const log = readTrack(path, options);
+  if (hasPoint(log, isTrainingPoint)) return log;
+  const problem =
+    'has no point with both a position and the levels of two horns, so nothing can be learned from it.';
+  throw badFile(path, [problem, ...log.notes].join('\n'));
 }
 
 const hornsOf = ({ beams }: Site | SiteView): string[] => beams.map(({ horn }) => horn);
 
-/** Both files are validated in full before anything is played. */
+/** All files are validated in full before anything is played. */
 async function setUp(path: string, options: Options): Promise<Setup> {
   if (options.url !== undefined) {
     const client = clientFor(options.url);
@@ -58,23 +67,15 @@ async function setUp(path: string, options: Options): Promise<Setup> {
     const track = readTrack(path, { ...options, horns: hornsOf(site) });
     return {
       track,
-      training: undefined,
+      trainings: [],
       target: await liveTarget(client, site, track, options.speed, systemClock),
     };
   }
   const site = loadSite(options.config);
   const readOptions = { ...options, horns: hornsOf(site) };
   const track = readTrack(path, readOptions);
-  const training = options.train === undefined ? undefined : readTrack(options.train, readOptions);
-  if (training && !hasPoint(training, isTrainingPoint))
-    throw badFile(
-      options.train ?? '',
-      [
-        'has no point with both a position and the levels of two horns, so nothing can be learned from it.',
-        ...training.notes,
-      ].join('\n'),
-    );
-  return { track, training, target: virtualTarget(site, track, { isTrained: training !== undefined }) };
+  const trainings = (options.train ?? []).map((path) => ({ path, log: readTraining(path, readOptions) }));
+  return { track, trainings, target: virtualTarget(site, track, { isTrained: trainings.length > 0 }) };
 }
 
 function summaryText({ heading, figures, score, horns, notes }: Summary): string {
@@ -88,8 +89,8 @@ function summaryText({ heading, figures, score, horns, notes }: Summary): string
 }
 
 async function run(path: string, options: Options): Promise<void> {
-  const { html, json } = options;
-  const { track, training, target } = await setUp(path, options);
+  const { html, json, policy: programs = [] } = options;
+  const { track, trainings, target } = await setUp(path, options);
   checkOutputs(html);
   if (options.policy && !hasPoint(track, comparableLevels))
     throw badFile(
@@ -101,17 +102,16 @@ async function run(path: string, options: Options): Promise<void> {
     );
   const statistics = new ReplayStatistics();
   const recording = html ? new ReplayRecording(track, options.user, target.beams.length) : undefined;
-  const learningNotes =
-    target.isLearning && hasPoint(track, isTrainingPoint)
-      ? ['The map learned each point after its choice.']
-      : [];
-  await withPolicy(options.policy, target.beams, async (policy) => {
-    if (training)
-      learningNotes.unshift(
-        `The map first learned ${counted(await train(training, target, options, policy), 'point')} of ${options.train}.`,
-      );
+  const notes = policyNotes(programs);
+  await withPolicies(programs, target.beams, async (policies) => {
+    for (const training of trainings) {
+      const count = await train(training.log, target, options, policies, track.at(0).timeMs);
+      notes.push(`The map first learned ${counted(count, 'point')} of ${training.path}.`);
+    }
+    if (target.isLearning && hasPoint(track, isTrainingPoint))
+      notes.push('The map learned each point after its choice.');
     let index = 0;
-    for await (const played of replay(track, target, options, policy)) {
+    for await (const played of replay(track, target, options, policies)) {
       const point = track.at(index++);
       statistics.add(played, point.rsrpDbm);
       recording?.add(point, played);
@@ -120,7 +120,7 @@ async function run(path: string, options: Options): Promise<void> {
       if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain');
     }
   });
-  const summary = summarise(track, target, statistics, learningNotes);
+  const summary = summarise(track, target, statistics, notes);
   (json ? printNote : print)(summaryText(summary));
   if (statistics.firstProblem) process.exitCode = EXIT_CHECK_FAILED;
   if (!html || !recording) return;
@@ -151,7 +151,9 @@ export function define(command: Command): void {
     .option('--url <url>', 'play to the controller that runs there, which moves its switches', parseUrl)
     .option('--speed <factor>', 'with --url: how many times as fast as recorded', numberIn(0.001, 1e9), 1)
     .addOption(
-      new Option('--train <file>', 'learn from this log of positions and levels first').conflicts('url'),
+      new Option('--train <file>', 'learn from this log of positions and levels first; may be repeated')
+        .argParser((path, earlier: string[] = []) => [...earlier, path])
+        .conflicts('url'),
     )
     .addOption(policyOption())
     .option('--html <file>', 'draw the track, the horns and the learned map as a web page')
@@ -166,4 +168,5 @@ export function define(command: Command): void {
     )
     .action(run);
   addTableOptions(command, { hasTimes: true });
+  refuseRepeats(command, '--policy', '--train', '--columns', '--units');
 }

@@ -22,9 +22,10 @@ import {
   throughputTable,
 } from '../../lab/simulate/summary.js';
 import { TRACE_HEADING, traceRows } from '../../lab/simulate/trace.js';
-import { examples, integerIn, jsonOption } from '../options.js';
+import { policyNotes, type PolicyProgram } from '../../lab/trials/policy.js';
+import { examples, integerIn, jsonOption, refuseRepeats } from '../options.js';
 import { formatTable, print, printJson, printNote } from '../output.js';
-import { policyOption, withPolicy } from '../policy-option.js';
+import { policyOption, withPolicies } from '../policy-option.js';
 
 interface Options {
   seed: number;
@@ -32,7 +33,7 @@ interface Options {
   html?: string;
   walkLog?: string;
   trace?: string;
-  policy?: string[];
+  policy?: PolicyProgram[];
   json?: boolean;
 }
 
@@ -52,7 +53,12 @@ function progressOf({ durationS }: Scenario): (elapsedMs: number) => void {
   };
 }
 
-function printScores(scenario: Scenario, seed: number, scores: readonly Score[]): void {
+function printScores(
+  scenario: Scenario,
+  seed: number,
+  scores: readonly Score[],
+  notes: readonly string[],
+): void {
   print([scenario.name, scenario.description].filter(Boolean).join(': '));
   print(`${describeRun(scenario, seed)}\n`);
   if (scores[0]?.outagePercent === null) return print(NEVER_COVERED);
@@ -60,13 +66,13 @@ function printScores(scenario: Scenario, seed: number, scores: readonly Score[])
   const parts = [
     formatTable(SCORE_HEADING, scores.map(scoreRow)),
     rows.length > 1 && rows.length <= MAX_LISTED_USERS && formatTable(heading, rows),
-    [...SCORE_NOTE, ...THROUGHPUT_NOTE].join('\n'),
+    [...notes, ...SCORE_NOTE, ...THROUGHPUT_NOTE].join('\n'),
   ];
   print(parts.filter(Boolean).join('\n\n'));
 }
 
 async function run(nameOrPath: string, options: Options): Promise<void> {
-  const { seed, config, html } = options;
+  const { seed, config, html, policy: programs = [] } = options;
   const scenario = loadScenario(nameOrPath, config === undefined ? undefined : loadSite(config));
   const outputs = [options.walkLog, options.trace, html];
   checkOutputs(...outputs);
@@ -75,7 +81,7 @@ async function run(nameOrPath: string, options: Options): Promise<void> {
   if (options.walkLog) writeOutputFile(options.walkLog, walkLog(scenario, seed));
   const recording = new Recording(scenario);
   const showProgress = progressOf(scenario);
-  const cards = await withPolicy(options.policy, scenario.site.beams.map(beamView), (policy) => {
+  const cards = await withPolicies(programs, scenario.site.beams.map(beamView), (policies) => {
     const trace = options.trace ? openOutputFile(options.trace) : undefined;
     trace?.write(toCsv([TRACE_HEADING]));
     const onStep = (step: Step): void => {
@@ -83,12 +89,12 @@ async function run(nameOrPath: string, options: Options): Promise<void> {
       trace?.write(toCsv(traceRows(step)));
       showProgress(step.elapsedMs);
     };
-    return simulate(scenario, seed, onStep, { policy }).finally(() => trace?.close());
+    return simulate(scenario, seed, onStep, { policies }).finally(() => trace?.close());
   });
   const results = cards.map((card) => card.score());
   if (options.json) printJson({ scenario: scenario.name, seed, durationS: scenario.durationS, results });
-  else printScores(scenario, seed, results);
-  if (html) writeOutputFile(html, simulationPage(scenario, seed, cards, recording));
+  else printScores(scenario, seed, results, policyNotes(programs));
+  if (html) writeOutputFile(html, simulationPage(scenario, seed, cards, recording, policyNotes(programs)));
   for (const path of outputs) if (path) printNote(`Wrote ${path}`);
 }
 
@@ -116,4 +122,5 @@ export function define(command: Command): void {
       ),
     )
     .action(run);
+  refuseRepeats(command, '--policy');
 }

@@ -4,7 +4,7 @@ import { isProblem } from '../../contract/problem.js';
 import type { Track, TrackPoint } from '../../formats/tracks/track.js';
 import { Footprint } from '../trials/footprint.js';
 import { Timeline } from '../trials/timeline.js';
-import { levelOfDbm } from './measured-score.js';
+import { contestantsOf, levelOfDbm } from './measured-score.js';
 import type { PlayedPoint } from './replay.js';
 
 const MAX_DOTS = 16_000;
@@ -14,7 +14,7 @@ export const NOMINAL_RANGE_M = 100;
 
 export class UserRecording {
   /** `served` holds the answers. The others hold each strategy's choice, with the level measured on it. */
-  readonly timelines = new Map<'served' | 'lensbeam' | 'best' | 'policy', Timeline>();
+  readonly timelines = new Map<string, Timeline>();
   private count = 0;
   private lastMs = 0;
 
@@ -36,19 +36,14 @@ export class UserRecording {
     });
     const { score } = played;
     if (!score || !rsrpDbm) return;
-    const choices = [
-      ['lensbeam', score.lensbeam.horn],
-      ['best', score.bestHorn],
-      ['policy', score.policy?.horn],
-    ] as const;
-    for (const [name, horn] of choices) {
-      if (horn === undefined) continue;
+    const chosen = contestantsOf(score).filter(([name]) => name !== 'candidates');
+    for (const [name, { horn }] of [['best measured', { horn: score.bestHorn }] as const, ...chosen]) {
       const levelDb = horn === null ? undefined : levelOfDbm(rsrpDbm, horn);
       this.timeline(name).add(timeS, { isCovered, horn: horn ?? undefined, levelDb });
     }
   }
 
-  private timeline(name: Parameters<UserRecording['timelines']['get']>[0]): Timeline {
+  private timeline(name: string): Timeline {
     const spanS = (this.lastMs - this.firstMs) / 1000;
     // The duration is extended by one mean interval, so that the last point is drawn as wide as the others.
     const durationS = spanS > 0 ? (spanS * this.count) / (this.count - 1) : 1;

@@ -6,7 +6,7 @@ import { isProblem } from '../../contract/problem.js';
 import type { Report } from '../../contract/report.js';
 import { toReportPosition } from '../../formats/tracks/report-position.js';
 import type { Track, TrackPoint } from '../../formats/tracks/track.js';
-import type { Policy } from '../trials/policy.js';
+import type { Policy, PolicyName } from '../trials/policy.js';
 import { CANDIDATE_COUNT, grade, type RsrpByHorn, type RowScore, strongestOf } from './measured-score.js';
 import type { ReplayTarget } from './target.js';
 
@@ -25,12 +25,11 @@ interface TrackPosition {
 /** A line of `lensbeam replay --json`. */
 export type PlayedPoint = Reply & TrackPosition & { readonly timeMs: number; readonly score?: RowScore };
 
-/** What lensbeam and the policy choose for a user after a report. */
+/** What lensbeam and the policies choose for a user after a report. */
 interface Choices {
   readonly wantedHorn: string | undefined;
   readonly candidates: readonly string[];
-  /** Left out if there is no policy. */
-  readonly policy?: { readonly horn: string | undefined };
+  readonly policies: readonly (readonly [name: PolicyName, horn: string | undefined])[];
 }
 
 function positionOf(mast: Mast, point: TrackPoint): TrackPosition {
@@ -53,12 +52,20 @@ async function wantedHornOf(id: string, target: ReplayTarget): Promise<string | 
   return (await target.state()).users.find(({ user }) => user === id)?.wantedHorn ?? undefined;
 }
 
-function scoreOf(levels: RsrpByHorn, { wantedHorn, candidates, policy }: Choices): RowScore {
+const askAll = (policies: readonly Policy[], report: Report, nowMs: number): Promise<Choices['policies']> =>
+  Promise.all(
+    policies.map(async (policy) => [policy.program.name, await policy.choose(report, { nowMs })] as const),
+  );
+
+const bestHornOf = (levels: RsrpByHorn): string => strongestOf(levels, Object.keys(levels)) ?? '';
+
+function scoreOf(levels: RsrpByHorn, choices: Choices, lastBestHorn: string | undefined): RowScore {
   return {
-    bestHorn: strongestOf(levels, Object.keys(levels)) ?? '',
-    lensbeam: grade(levels, wantedHorn),
-    candidates: grade(levels, strongestOf(levels, candidates)),
-    ...(policy && { policy: grade(levels, policy.horn) }),
+    bestHorn: bestHornOf(levels),
+    lensbeam: grade(levels, choices.wantedHorn),
+    candidates: grade(levels, strongestOf(levels, choices.candidates)),
+    lastBest: grade(levels, lastBestHorn),
+    ...Object.fromEntries(choices.policies.map(([name, horn]) => [name, grade(levels, horn)])),
   };
 }
 
@@ -70,12 +77,13 @@ export function hasPoint(track: Track, predicate: (point: TrackPoint) => unknown
   return false;
 }
 
-/** Trains the target and the policy on each point that has both a position and levels. Returns how many there were. */
+/** Trains the target and the policies on each point that has a position and levels. Returns how many there were. */
 export async function train(
   log: Track,
   target: ReplayTarget,
   { user, accuracyM }: ReplayOptions,
-  policy?: Policy,
+  policies: readonly Policy[],
+  nowMs: number,
 ): Promise<number> {
   let count = 0;
   for (const point of log) {
@@ -88,7 +96,7 @@ export async function train(
       rsrpDbm: point.rsrpDbm,
     };
     await target.learn(report);
-    await policy?.choose(report);
+    await askAll(policies, report, nowMs);
   }
   return count;
 }
@@ -102,14 +110,20 @@ export async function* replay(
   track: Track,
   target: ReplayTarget,
   { user: defaultUser, accuracyM }: ReplayOptions,
-  policy?: Policy,
+  policies: readonly Policy[] = [],
 ): AsyncGenerator<PlayedPoint> {
   const earlierChoices = new Map<string, Choices>();
-  const choicesAfter = async (report: Report, reply: Reply): Promise<Choices> => ({
+  const lastBestHorns = new Map<string, string>();
+  const choicesAfter = async (report: Report, reply: Reply, nowMs: number): Promise<Choices> => ({
     wantedHorn: isProblem(reply) ? undefined : await wantedHornOf(report.user, target),
     candidates: (!isProblem(reply) && reply.candidates) || [],
-    policy: policy && { horn: await policy.choose(report) },
+    policies: await askAll(policies, report, nowMs),
   });
+  // lensbeam can hand over between two reports. If it has forgotten the user in a long pause, its last choice stands.
+  const standingChoices = async (user: string): Promise<Choices | undefined> => {
+    const earlier = earlierChoices.get(user);
+    return earlier && { ...earlier, wantedHorn: (await wantedHornOf(user, target)) ?? earlier.wantedHorn };
+  };
   try {
     for (const point of track) {
       const { user = defaultUser, rsrpDbm } = point;
@@ -119,16 +133,20 @@ export async function* replay(
       const timeMs = await target.waitUntil(point.timeMs);
       const visible = { user, timeMs, ...(hasPosition ? toReportPosition(point, accuracyM) : { rsrpDbm }) };
       const report = rsrpDbm ? { ...visible, candidates: CANDIDATE_COUNT } : visible;
+      const choicesBefore = levels && !hasPosition ? await standingChoices(user) : undefined;
       const reply = await target.report(report);
-      const newChoices = rsrpDbm || policy ? await choicesAfter(report, reply) : undefined;
-      const choices = hasPosition ? newChoices : earlierChoices.get(user);
-      if (newChoices && !hasPosition) earlierChoices.set(user, newChoices);
+      const newChoices =
+        rsrpDbm || policies.length > 0 ? await choicesAfter(report, reply, timeMs) : undefined;
+      const choices = hasPosition ? newChoices : choicesBefore;
+      if (newChoices) earlierChoices.set(user, newChoices);
+      const score = levels && choices && scoreOf(levels, choices, lastBestHorns.get(user));
+      if (levels) lastBestHorns.set(user, bestHornOf(levels));
       if (levels && hasPosition && target.isLearning) {
         const revealed = { ...visible, rsrpDbm: levels };
         await target.learn(revealed);
-        await policy?.choose(revealed);
+        await askAll(policies, revealed, timeMs);
       }
-      yield { timeMs, ...reply, ...position, ...(levels && choices && { score: scoreOf(levels, choices) }) };
+      yield { timeMs, ...reply, ...position, ...(score && { score }) };
     }
   } finally {
     await target.close();

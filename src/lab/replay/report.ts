@@ -7,6 +7,7 @@ import type { LearnedMapView } from '../../contract/learned-map.js';
 import type { BeamView } from '../../contract/site-view.js';
 import { beamWedges } from '../trials/beam-wedges.js';
 import { type NamedTimeline, timelinePlots } from '../trials/timeline.js';
+import { titleOf } from './measured-score.js';
 import { NOMINAL_RANGE_M, type ReplayRecording, type UserRecording } from './recording.js';
 import type { Summary } from './summary.js';
 
@@ -67,10 +68,10 @@ function learnedSection(beams: readonly BeamView[], { spots }: LearnedMapView): 
 }
 
 function userPlots({ timelines }: UserRecording, horns: readonly string[]): Html[] {
-  const lines = (...names: Parameters<typeof timelines.get>[0][]): NamedTimeline[] =>
+  const lines = (...names: string[]): NamedTimeline[] =>
     names.flatMap((name, style) => {
       const timeline = timelines.get(name);
-      return timeline ? [{ name: name === 'best' ? 'best measured' : name, style, timeline }] : [];
+      return timeline ? [{ name: titleOf(name), style, timeline }] : [];
     });
   return [
     ...timelinePlots(
@@ -84,7 +85,7 @@ function userPlots({ timelines }: UserRecording, horns: readonly string[]): Html
       },
     ),
     ...timelinePlots(
-      lines('lensbeam', 'best', 'policy'),
+      lines('lensbeam', ...[...timelines.keys()].filter((name) => name !== 'served' && name !== 'lensbeam')),
       horns,
       { label: 'Level', unit: 'dBm' },
       {

@@ -4,7 +4,7 @@ import { describeSkipped, type Track } from '../../formats/tracks/track.js';
 import type { ReplayStatistics } from './statistics.js';
 import type { ReplayTarget } from './target.js';
 
-/** No 28 GHz cell reaches this far, so the track probably does not belong to the site. */
+/** No millimetre-wave cell reaches this far, so the track probably does not belong to the site. */
 const FAR_M = 5000;
 
 function figures(track: Track, { outcomes, gainsDbi, rangesM, handoverCount }: ReplayStatistics): Fact[] {
@@ -34,7 +34,7 @@ export function summarise(
   track: Track,
   target: ReplayTarget,
   statistics: ReplayStatistics,
-  learningNotes: readonly string[],
+  runNotes: readonly string[],
 ): Summary {
   const spanMs = track.at(track.length - 1).timeMs - track.at(0).timeMs;
   const { score } = statistics;
@@ -52,7 +52,7 @@ export function summarise(
     },
     notes: [
       ...(score.rowCount > 0 ? score.notes() : []),
-      ...learningNotes,
+      ...runNotes,
       ...(track.columns ? [`Columns: ${track.columns}`] : []),
       ...track.notes,
       ...target.notes,

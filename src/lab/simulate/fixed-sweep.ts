@@ -9,8 +9,8 @@ interface Sweep {
 }
 
 /**
- * The baseline for one chain: every `everyMs`, measure one level on each horn, and then stay on the best. Unlike
- * lensbeam, it is told which horn each level was really measured on. Other forms of report go to `otherwise`.
+ * The baseline for one chain: every `everyMs`, measure one level on each horn, and then stay on the best. Like a
+ * policy, it is told which horn each level was really measured on. Other forms of report go to `otherwise`.
  */
 export function fixedSweep(horns: readonly string[], everyMs: number, clock: Clock, otherwise: Rule): Rule {
   const sweeps = new Map<string, Sweep>();

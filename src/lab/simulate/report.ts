@@ -6,6 +6,7 @@ import { extentOf } from '../../charts/scales.js';
 import { itemAt } from '../../common/lists.js';
 import { beamWedges } from '../trials/beam-wedges.js';
 import type { LevelHistogram } from '../trials/level-histogram.js';
+import { isPolicyName } from '../trials/policy.js';
 import { type NamedTimeline, type Timeline, timelinePlots } from '../trials/timeline.js';
 import type { Recording } from './recording.js';
 import type { Scorecard } from './scorecard.js';
@@ -22,8 +23,6 @@ import {
 } from './summary.js';
 
 const MAX_NAMED_USERS = 6;
-/** Besides lensbeam and the oracle, a timeline has room for one more strategy: the first of these that ran. */
-const THIRD_STRATEGIES = ['policy', 'sweep', 'nearest'];
 
 function cellMap({ site, walls, users }: Scenario, { userFootprints, blockerFootprints }: Recording): Html {
   const ids = users.flatMap(idsOf);
@@ -102,7 +101,9 @@ function distributions(cards: readonly Scorecard[]): Html[] {
 }
 
 function userPlots(timelines: ReadonlyMap<string, Timeline>, horns: readonly string[]): Html[] {
-  const shown = ['lensbeam', 'oracle', THIRD_STRATEGIES.find((name) => timelines.has(name))];
+  const policies = [...timelines.keys()].filter(isPolicyName);
+  // More lines would hide each other, so a baseline is drawn only if there is no policy.
+  const shown = ['lensbeam', 'oracle', ...(policies.length > 0 ? policies : ['sweep', 'nearest'])];
   // A strategy's style is its row in the table, as in the other plots.
   const lines = [...timelines].flatMap(([name, timeline], style): NamedTimeline[] =>
     shown.includes(name) ? [{ name: titleOf(name), style, timeline }] : [],
@@ -124,6 +125,7 @@ export function simulationPage(
   seed: number,
   cards: readonly Scorecard[],
   recording: Recording,
+  notes: readonly string[] = [],
 ): string {
   const scores = cards.map((card) => card.score());
   const { users, outagePercent } = itemAt(scores, 0);
@@ -137,6 +139,7 @@ export function simulationPage(
     section(
       'lensbeam against the oracle and other ways of steering',
       table(SCORE_HEADING, scores.map(scoreRow)),
+      notes.map((text) => note(text)),
       outagePercent === null
         ? note(NEVER_COVERED)
         : [note(SCORE_NOTE.join(' ')), note(THROUGHPUT_NOTE.join(' '))],

@@ -3,7 +3,6 @@ import { STEP_MS } from '../../../simulator/radio/scenario-schema.js';
 import type { Scenario } from '../../../simulator/radio/scenario.js';
 import { itemAt } from '../../common/lists.js';
 import { VirtualClock } from '../../common/virtual-clock.js';
-import { stopRig } from '../../composition-root/rig.js';
 import type { Policy } from '../trials/policy.js';
 import { fixedSweep } from './fixed-sweep.js';
 import { hysteresisRule } from './hysteresis-rule.js';
@@ -30,7 +29,7 @@ const WARM_UP_MS = 2000;
 const SAMPLE_AFTER_MS = 1;
 
 export interface SimulateOptions {
-  readonly policy?: Policy | undefined;
+  readonly policies?: readonly Policy[];
   /** The names of the strategies to run. By default, all that suit the scenario are run. */
   readonly only?: readonly string[];
 }
@@ -52,7 +51,7 @@ export async function simulate(
   scenario: Scenario,
   seed: number,
   onStep: (moment: Step) => void = () => undefined,
-  { policy, only }: SimulateOptions = {},
+  { policies = [], only }: SimulateOptions = {},
 ): Promise<Scorecard[]> {
   const { site, channel } = scenario;
   const clock = new VirtualClock();
@@ -68,7 +67,7 @@ export async function simulate(
   const strategies: Strategy[] = [...switched];
   if (runs('sector'))
     strategies.push(new SectorStrategy(site, itemAt(switched, 0).downlink.switchTransmission));
-  if (policy) {
+  for (const policy of policies) {
     const own = new PolicyStrategy(site, clock, policy);
     switched.push(own);
     strategies.push(own);
@@ -88,6 +87,6 @@ export async function simulate(
     onStep({ elapsedMs: step * STEP_MS, timeMs, cell, truths, receptions });
     await clock.advance(STEP_MS - SAMPLE_AFTER_MS);
   }
-  await clock.run(Promise.all(switched.map(({ rig }) => stopRig(rig))));
+  await clock.run(Promise.all(switched.map((strategy) => strategy.stop())));
   return cards;
 }

@@ -5,7 +5,7 @@ import type { Transmitter } from '../../../simulator/radio/reception.js';
 import type { VirtualClock } from '../../common/virtual-clock.js';
 import type { Report } from '../../contract/report.js';
 import type { Site } from '../../site/site.js';
-import { assembleRig, onEmulators, type Rig } from '../../composition-root/rig.js';
+import { assembleRig, onEmulators, type Rig, stopRig } from '../../composition-root/rig.js';
 import type { Policy } from '../trials/policy.js';
 import { Downlink } from './downlink.js';
 import type { GroundTruth, Reception, Strategy } from './strategy.js';
@@ -18,6 +18,7 @@ export class SwitchedStrategy implements Strategy, CellListener {
   readonly rig: Rig<VirtualClock>;
   readonly downlink: Downlink;
   switchCount = 0;
+  protected isStopped = false;
 
   constructor(
     readonly name: string,
@@ -44,6 +45,11 @@ export class SwitchedStrategy implements Strategy, CellListener {
     return this.downlink.receptions(truths);
   }
 
+  async stop(): Promise<void> {
+    this.isStopped = true;
+    await stopRig(this.rig);
+  }
+
   protected forget(user: string): void {
     this.rig.station.forget(user);
     this.downlink.drop(user);
@@ -66,14 +72,19 @@ export class PolicyStrategy extends SwitchedStrategy {
     clock: VirtualClock,
     private readonly policy: Policy,
   ) {
-    super('policy', site, clock);
+    super(policy.program.name, site, clock);
   }
 
-  override onReport(report: Report): void {
+  override onReport(report: Report, signal: ReceivedSignal | undefined): void {
+    // A late report can arrive while the switches turn off, when nothing waits for the policy's reply.
+    if (this.isStopped) return;
     const { user, priority, ttlMs } = report;
     const apply = (horn: string | undefined): void =>
       horn === undefined ? this.forget(user) : void this.rig.station.report({ user, priority, ttlMs, horn });
-    this.rig.clock.pauseFor(this.policy.choose(report).then(apply));
+    const { clock } = this.rig;
+    clock.pauseFor(
+      this.policy.choose(report, { nowMs: clock.timeMs(), heardHorn: signal?.horn }).then(apply),
+    );
   }
 }
 

@@ -6,7 +6,7 @@ import { groupBy, itemAt } from '../../common/lists.js';
 
 /** This gives about one bucket for each pixel of a plot. */
 const BUCKET_COUNT = 400;
-/** Lines on the same horn are drawn side by side, this fraction of a row apart. */
+/** Lines on the same horn are drawn side by side, this fraction of a row apart, or closer if they would not fit. */
 const LANE_GAP = 0.16;
 
 export interface Sample {
@@ -139,14 +139,13 @@ export function timelinePlots(
       BREAK,
     ]),
   };
+  const laneGap = Math.min(LANE_GAP, 0.8 / lines.length);
   const plots = [
     plot({
       ...common,
       title: titles.horn,
       y: { label: 'Horn', categories: horns },
-      series: series((timeline, index) =>
-        lanes(timeline, horns, LANE_GAP * ((lines.length - 1) / 2 - index)),
-      ),
+      series: series((timeline, index) => lanes(timeline, horns, laneGap * ((lines.length - 1) / 2 - index))),
     }),
     plot({
       ...common,

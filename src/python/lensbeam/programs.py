@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import io
 import json
 import os
@@ -78,15 +79,27 @@ def run_driver(
             is_done.set()
 
 
-def run_policy(choose: Callable[[Json, list[Json]], str]) -> None:
-    """Runs a policy for `simulate` or `replay`. `choose` gets a report and the site's beams, and returns a horn id."""
+def run_policy(choose: Callable[..., str | None]) -> None:
+    """Runs a policy for `simulate` or `replay`. `choose` gets a report and the site's beams, and returns a horn id.
+
+    If `choose` has a parameter named `now_ms`, it also gets the present time, on the clock of the report's "timeMs".
+    If it has one named `heard_horn`, it gets the horn that a bare level was measured on, or None.
+    """
     beams: list[Json] = []
+    # A function written in C may have no signature.
+    names: list[str] = []
+    with suppress(ValueError):
+        names = list(inspect.signature(choose).parameters)
 
     def on_start(request: Json) -> Json:
         beams[:] = request["beams"]
         return {}
 
-    _serve({"start": on_start, "choose": lambda request: {"horn": choose(request["report"], beams)}})
+    def on_choose(request: Json) -> Json:
+        facts = {"now_ms": request.get("nowMs"), "heard_horn": request.get("heardHorn")}
+        return {"horn": choose(request["report"], beams, **{name: facts[name] for name in facts if name in names})}
+
+    _serve({"start": on_start, "choose": on_choose})
 
 
 def _on_stop_signals(handler: Callable[[int, object], None]) -> None:

@@ -10,6 +10,7 @@ import { callLensbeam } from '../../support/commands.js';
 import { jsonLines } from '../../support/processes.js';
 import { scratchFile, scratchFolder } from '../../support/scratch.js';
 import { PATIENT, startService } from '../../support/service.js';
+import { policyArgs } from '../trials/scripted-policy.js';
 import { playCsv, readCsv } from './play.js';
 
 /** H4 points straight ahead, but in this log a reflection makes H6 the best horn there. */
@@ -55,6 +56,23 @@ describe('a log with levels', () => {
     expect(points.at(-1)).toMatchObject({ azimuthDeg: null, score: { lensbeam: { horn: 'H5', lossDb: 0 } } });
   });
 
+  it("keeps each user's last best beam, as lensbeam does with no smoothing and no margin", async () => {
+    const rows = ['a,-70,-80', 'b,-80,-70', 'a,-72,-71', 'b,-80,-70', 'a,-70,-73', 'b,-75,-77'];
+    const site = siteWith({ tracking: { filterCoefficient: 0, hysteresisDb: 0, timeToTriggerMs: 0 } });
+    const points = await playCsv(`user,H2,H5\n${rows.join('\n')}\n`, site);
+    const expected = [undefined, undefined, ['H2', 1], ['H5', 0], ['H5', 3], ['H5', 2]];
+    expect(points.map(({ score }) => score && [score.lastBest.horn, score.lastBest.lossDb])).toEqual(
+      expected,
+    );
+    expect(choices(points)).toEqual(expected);
+  });
+
+  it('counts a handover between two rows, and the last choice after a long pause', async () => {
+    const site = siteWith({ tracking: { filterCoefficient: 0, hysteresisDb: 3, timeToTriggerMs: 50 } });
+    const points = await playCsv('timeMs,H2,H5\n0,-70,-75\n100,-75,-70\n200,-75,-70\n90000,-75,-70\n', site);
+    expect(choices(points)).toEqual([undefined, ['H2', 5], ['H5', 0], ['H5', 0]]);
+  });
+
   it("from the simulator's two users replays as two, with about the handovers of the run", async () => {
     const street = { ...loadScenario('street'), durationS: 15 };
     const [lensbeam] = await simulate(street, 1, undefined, { only: ['lensbeam'] });
@@ -79,25 +97,39 @@ describe('a log with levels', () => {
 });
 
 describe('lensbeam replay', () => {
-  const ALWAYS_H3 = `require('readline').createInterface(process.stdin).on('line', (line) =>
-    console.log(JSON.stringify({ id: JSON.parse(line).id, horn: 'H3' })))`;
-
-  it('learns from --train alone, scores a policy beside itself, and draws it all', async () => {
+  it('learns from --train alone, scores two policies beside itself, and draws it all', async () => {
     const page = join(scratchFolder(), 'replay.html');
     const { status, stdout } = await callLensbeam([
       'replay',
       scratchFile('<b>.csv', `${MIRRORED}40,72,-70,-80,-90\n40,72,-70,-80,-90\n`),
       ...['--train', scratchFile('monday.csv', 'eastM,northM,H4,H6\n0,80,-85,-70\n')],
-      ...['--policy', `"${process.execPath}" "${scratchFile('policy.cjs', ALWAYS_H3)}"`],
+      ...policyArgs(`() => ({ horn: 'H3' })`, `() => ({ horn: 'H4' })`),
       ...['--html', page, '--user', '<i>'],
     ]);
     expect(status).toBe(0);
     expect(stdout).toMatch(/^lensbeam +60\.0 +8\.00 +20\.00 +0$/m);
     expect(stdout).toMatch(/^policy +60\.0 +8\.00 +20\.00 +0$/m);
+    expect(stdout).toMatch(/^policy2 +0\.0 +13\.40 +17\.00 +0$/m);
+    expect(stdout).toMatch(/^last best beam +60\.0 +6\.00 +24\.00 +1$/m);
     const html = readFileSync(page, 'utf8');
     for (const title of ['The track on the cell', 'The learned map', 'User &#60;i&#62;'])
       expect(html).toContain(`<h2>${title}`);
     expect(html).not.toMatch(/<b>|<i>|NaN/);
+  });
+
+  it('learns from every --train, and tells a policy the time of each point', async () => {
+    const { stdout } = await callLensbeam([
+      'replay',
+      scratchFile('log.csv', 'time,eastM,northM,H2,H3,H6\n5,0,80,-90,-90,-70\n50,-20,78,-70,-90,-90\n'),
+      ...['--train', scratchFile('monday.csv', 'eastM,northM,H4,H6\n0,80,-85,-70\n')],
+      ...['--train', scratchFile('tuesday.csv', 'eastM,northM,H2,H3\n-20,78,-70,-85\n')],
+      ...policyArgs(`(report, beams, { nowMs }) => ({ horn: { 5000: 'H1', 50000: 'H7' }[nowMs] })`),
+      '--json',
+    ]);
+    expect(jsonLines(stdout).map(({ score }) => [score.lensbeam.horn, score.policy.horn])).toEqual([
+      ['H6', 'H1'],
+      ['H2', 'H7'],
+    ]);
   });
 
   it('teaches a running controller that learns', async () => {

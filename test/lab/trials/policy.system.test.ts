@@ -41,6 +41,21 @@ describe.skipIf(lacks('python'))('the example policy', () => {
     }
   });
 
+  it('follows a user by late bare levels, and loses less than the sweep', async () => {
+    const user = { ...CAR, speedMps: 5, reports: { form: 'level', rateHz: 50, latencyMs: 30, timed: false } };
+    const scenario = scratchFile('cell.yaml', { durationS: 10, users: [user] });
+    const { stdout } = await callLensbeam([
+      'simulate',
+      scenario,
+      '--json',
+      '--policy',
+      `"${toolPath('python')}" "${example}"`,
+    ]);
+    const lossDb = (name: string) =>
+      JSON.parse(stdout).results.find((score: any) => score.name === name).meanLossDb;
+    expect(lossDb('policy')).toBeLessThan(lossDb('sweep'));
+  });
+
   it('steers a running controller', async () => {
     const { url, station } = await startService();
     const env = { LENSBEAM_URL: url, PYTHONPATH: packageFile('src/python') };
