@@ -39,7 +39,7 @@ export function formatTable(heading: readonly string[], rows: readonly (readonly
   const lines = [heading, ...rows].map((row) => heading.map((_, column) => String(row[column] ?? '-')));
   const columns = heading.map((_, column) => ({
     width: lines.reduce((widest, line) => Math.max(widest, itemAt(line, column).length), 0),
-    isNumeric: lines.slice(1).every((line) => /^-?[\d.]*$/.test(itemAt(line, column))),
+    isNumeric: lines.slice(1).every((line) => /^[-+]?[\d.]*( ±.*)?$/.test(itemAt(line, column))),
   }));
   const padded = (line: string[]): string[] =>
     columns.map(({ width, isNumeric }, column) =>

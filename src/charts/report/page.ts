@@ -46,9 +46,10 @@ export function facts(entries: readonly (readonly [name: string, value: Content]
 const isBlank = (cell: Content): boolean => cell === null || cell === undefined;
 
 const isNumeric = (cell: Content): boolean =>
-  typeof cell === 'number' || (typeof cell === 'string' && /^[-+−±]?\d[\d.,]*(\s?[^\d\s]{1,4})?$/.test(cell));
+  typeof cell === 'number' ||
+  (typeof cell === 'string' && /^[-+−±]?\d[\d.,]*(\s?[^\d\s]{1,4}| ±.*)?$/.test(cell));
 
-/** Columns of numbers, with or without a unit, are aligned to the right. A missing cell shows a dash. */
+/** Columns of numbers, with or without a unit or an interval, are aligned to the right. A missing cell shows a dash. */
 export function table(heading: readonly string[], rows: readonly (readonly Content[])[]): Html {
   const alignments = heading.map(
     (_, column) =>

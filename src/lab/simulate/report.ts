@@ -1,8 +1,10 @@
 import { idsOf, type Scenario } from '../../../simulator/radio/scenario.js';
+import type { Axis } from '../../charts/report/figure.js';
 import type { Html } from '../../charts/report/html.js';
 import { note, page, section, table } from '../../charts/report/page.js';
 import { mapPlot, plot, type Point, type Series } from '../../charts/report/plot.js';
 import { extentOf } from '../../charts/scales.js';
+import { counted } from '../../common/format.js';
 import { itemAt } from '../../common/lists.js';
 import { beamWedges } from '../trials/beam-wedges.js';
 import type { LevelHistogram } from '../trials/level-histogram.js';
@@ -10,6 +12,8 @@ import { isPolicyName } from '../trials/policy.js';
 import { type NamedTimeline, type Timeline, timelinePlots } from '../trials/timeline.js';
 import type { Recording } from './recording.js';
 import type { Scorecard } from './scorecard.js';
+import { meanScores, type Run } from './seed-scores.js';
+import { intervalNotes, meanTables } from './seed-summary.js';
 import {
   describeRun,
   NEVER_COVERED,
@@ -120,12 +124,36 @@ function userPlots(timelines: ReadonlyMap<string, Timeline>, horns: readonly str
   );
 }
 
+function seedSection(runs: readonly Run[]): Html {
+  const { means, differences, throughput } = meanTables(meanScores(runs), runs.length);
+  const bySeed = (figure: 'meanLossDb' | 'throughputBpsPerHz', title: string, y: Axis): Html =>
+    plot({
+      title,
+      x: { label: 'Seed', categories: runs.map(({ seed }) => String(seed)) },
+      y,
+      series: itemAt(runs, 0).results.map(({ name }, strategy) => ({
+        name: titleOf(name),
+        kind: 'scatter',
+        points: runs.map(({ results }, index) => [index, itemAt(results, strategy)[figure] ?? NaN]),
+      })),
+    });
+  return section(
+    `The mean of ${counted(runs.length, 'seed')}`,
+    [means, differences, throughput].map(({ heading, rows }) => table(heading, rows)),
+    note(intervalNotes([means, differences, throughput], runs.length).join(' ')),
+    bySeed('meanLossDb', "Each seed's mean loss", { label: 'Loss', unit: 'dB' }),
+    bySeed('throughputBpsPerHz', "Each seed's throughput", { label: 'Throughput', unit: 'bit/s/Hz' }),
+    note(`The rest of this page shows seed ${itemAt(runs, 0).seed} alone.`),
+  );
+}
+
+/** With `runs`, the page begins with their means. */
 export function simulationPage(
   scenario: Scenario,
   seed: number,
   cards: readonly Scorecard[],
   recording: Recording,
-  notes: readonly string[] = [],
+  { notes = [], runs }: { notes?: readonly string[]; runs?: readonly Run[] | undefined } = {},
 ): string {
   const scores = cards.map((card) => card.score());
   const { users, outagePercent } = itemAt(scores, 0);
@@ -134,10 +162,11 @@ export function simulationPage(
   return page(
     {
       title: `Scenario ${scenario.name}`,
-      subtitle: `${scenario.description} ${describeRun(scenario, seed)}`,
+      subtitle: `${scenario.description} ${describeRun(scenario, seed, runs?.length)}`,
     },
+    runs && seedSection(runs),
     section(
-      'lensbeam against the oracle and other ways of steering',
+      `lensbeam against the oracle and other ways of steering${runs ? `, in seed ${seed}` : ''}`,
       table(SCORE_HEADING, scores.map(scoreRow)),
       notes.map((text) => note(text)),
       outagePercent === null

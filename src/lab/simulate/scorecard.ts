@@ -31,15 +31,26 @@ export interface UserScore {
   readonly throughputBpsPerHz: number | null;
 }
 
+/** In the order of the table's columns. */
+export const FIGURES = [
+  'meanLossDb',
+  'p5LossDb',
+  'outagePercent',
+  'switchCount',
+  'fairness',
+  'meanSinrDb',
+  'p5SinrDb',
+  'throughputBpsPerHz',
+] as const;
+
+export const USER_FIGURES = ['sharePercent', 'meanLossDb', 'throughputBpsPerHz'] as const;
+
 interface UserTotals {
   coveredCount: number;
   servedCount: number;
   totalLossDb: number;
   totalBpsPerHz: number;
 }
-
-const roundedOrNull = (value: number, decimals: number): number | null =>
-  Number.isFinite(value) ? round(value, decimals) : null;
 
 export const lossOfDb = ({ idealMw, signalMw }: Reception): number => powerToDb(idealMw / signalMw);
 
@@ -87,7 +98,10 @@ export class Scorecard {
     user.totalBpsPerHz += Math.log2(1 + dbToPower(sinrDb)) / sharerCount;
   }
 
-  score(): Score {
+  /** Scores that will be averaged need `allDecimals`, because the usual rounding is coarser than their differences. */
+  score(allDecimals?: number): Score {
+    const roundedOrNull = (value: number, decimals: number): number | null =>
+      Number.isFinite(value) ? round(value, allDecimals ?? decimals) : null;
     const covered = [...this.users.values()].filter(({ coveredCount }) => coveredCount > 0);
     const shares = covered.map(({ servedCount, coveredCount }) => servedCount / coveredCount);
     return {

@@ -68,8 +68,9 @@ export function throughputTable(scores: readonly Score[]): Table {
 
 export const NEVER_COVERED = 'No user ever came within a beam, so there is nothing to compare.';
 
-export function describeRun({ site, users, durationS }: Scenario, seed: number): string {
+export function describeRun({ site, users, durationS }: Scenario, seed: number, seedCount = 1): string {
   const userCount = sum(users.map(({ count }) => count));
   const frequencies = `${frequenciesOfGhz(site.beams).join(' and ')} GHz`;
-  return `Simulated: ${counted(userCount, 'user')} for ${durationS} s on site ${site.mast.name} at ${frequencies}, seed ${seed}.`;
+  const seeds = seedCount > 1 ? `seeds ${seed} to ${seed + seedCount - 1}` : `seed ${seed}`;
+  return `Simulated: ${counted(userCount, 'user')} for ${durationS} s on site ${site.mast.name} at ${frequencies}, ${seeds}.`;
 }
