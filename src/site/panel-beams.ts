@@ -167,7 +167,7 @@ export function radiatorOf(horn: HornEntry, panel: Panel, files: AntennaFiles): 
   };
 }
 
-/** Call this only once `radiatorOf` has accepted the horn. A built-in lens says nothing of a horn that isn't behind it. */
+/** `radiatorOf` must have accepted the horn. A built-in lens says nothing of a horn that isn't behind it. */
 export function hornFrequencyGhz(horn: HornEntry, { lens }: Panel, files: AntennaFiles): number | undefined {
   return (
     (horn.pattern && files.pattern(horn.pattern).frequencyGhz) ||

@@ -13,7 +13,7 @@ export interface Estimate {
 /** Rounding to this many decimals is far finer than any interval. */
 export const FINE_DECIMALS = 6;
 
-/** The probability that Student's |t| is below √`degrees` · tan `angleRad` (Abramowitz and Stegun, 26.7.3 and 26.7.4). */
+/** The probability that Student's |t| is below √`degrees` · tan `angleRad`. It is a finite series in the cosine. */
 function probabilityWithin(angleRad: number, degrees: number): number {
   const cosine = Math.cos(angleRad);
   let total = 0;

@@ -131,11 +131,14 @@ function seedSection(runs: readonly Run[]): Html {
       title,
       x: { label: 'Seed', categories: runs.map(({ seed }) => String(seed)) },
       y,
-      series: itemAt(runs, 0).results.map(({ name }, strategy) => ({
-        name: titleOf(name),
-        kind: 'scatter',
-        points: runs.map(({ results }, index) => [index, itemAt(results, strategy)[figure] ?? NaN]),
-      })),
+      series: itemAt(runs, 0).results.flatMap(({ name }, style): Series[] => {
+        const points = runs.map(({ results }, index): Point => [
+          index,
+          itemAt(results, style)[figure] ?? NaN,
+        ]);
+        // The wide sector is so far from the others that they would merge.
+        return name === 'sector' ? [] : [{ name: titleOf(name), kind: 'scatter', style, points }];
+      }),
     });
   return section(
     `The mean of ${counted(runs.length, 'seed')}`,

@@ -35,23 +35,23 @@ function cellOf(
     .join('');
 }
 
-/** The means, the paired differences, and each user's mean throughput. */
+/** Each table has a column for each strategy, because eight figures with intervals don't fit side by side. */
 export function meanTables(
   scores: readonly MeanScore[],
   seedCount: number,
 ): Record<'means' | 'differences' | 'throughput', Table> {
-  const rows = (isDifference: boolean): Table['rows'] =>
-    scores.flatMap((score) => {
-      const estimates = isDifference ? score.difference : score;
-      if (!estimates) return [];
-      const cells = FIGURES.map((name) => cellOf(estimates[name], DECIMALS[name], seedCount, isDifference));
-      return [[titleOf(score.name), ...cells]];
-    });
+  const titles = scores.map(({ name }) => titleOf(name));
+  const differences = scores.flatMap(({ difference }) => difference ?? []);
+  const rows = (columns: Readonly<typeof differences>, isDifference: boolean): Table['rows'] =>
+    FIGURES.map((name, index) => [
+      SCORE_HEADING[index + 1],
+      ...columns.map((estimates) => cellOf(estimates[name], DECIMALS[name], seedCount, isDifference)),
+    ]);
   return {
-    means: { heading: SCORE_HEADING, rows: rows(false) },
-    differences: { heading: SCORE_HEADING.with(0, 'Minus lensbeam'), rows: rows(true) },
+    means: { heading: ['Steered by', ...titles], rows: rows(scores, false) },
+    differences: { heading: ['Minus lensbeam', ...titles.slice(1)], rows: rows(differences, true) },
     throughput: {
-      heading: ['bit/s/Hz for', ...scores.map(({ name }) => titleOf(name))],
+      heading: ['bit/s/Hz for', ...titles],
       rows: itemAt(scores, 0).users.map(({ user }, index) => [
         user,
         ...scores.map(({ users }) => cellOf(itemAt(users, index).throughputBpsPerHz, 2, seedCount)),
@@ -65,7 +65,7 @@ export function intervalNotes(tables: readonly Table[], seedCount: number): stri
   const hasGaps = tables.some(({ rows }) => rows.flat().some((cell) => String(cell).includes(' (n=')));
   return [
     `Each figure is the mean of ${seedCount} seeds, ± half the width of its 95% confidence interval (Student's t).`,
-    'Differences are paired by seed. A star marks one whose interval excludes 0, as 1 in 20 would by chance.',
+    'Differences are paired by seed. A star marks one whose interval excludes 0.',
     ...(hasGaps
       ? ['(n=…) counts the seeds that have the figure. In the others, there was no time to score.']
       : []),

@@ -68,7 +68,7 @@ describe('lensbeam simulate --seeds', () => {
     const page = scratchFile('run.html', '');
     const { stdout } = await simulate(['--seeds', '3', '--html', page]);
     expect(stdout).toContain('seeds 1 to 3.');
-    const [mean, difference] = [...stdout.matchAll(/^wide sector +(\S+ \S+)/gm)].map(([, cell]) => cell);
+    const [mean, difference] = [...stdout.matchAll(/^Mean loss dB .* (\S+ \S+)$/gm)].map(([, cell]) => cell);
     expect([mean, difference]).toEqual([
       expect.stringMatching(/^[\d.]+ ±[\d.]+$/),
       expect.stringMatching(/^\+[\d.]+ ±[\d.]+\*$/),
