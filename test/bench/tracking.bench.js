@@ -1,8 +1,7 @@
-import { mean, quantile, range, sum } from '../../dist/src/common/numbers.js';
+import { mean, range, sum } from '../../dist/src/common/numbers.js';
 import {
   MOTIONS,
   moving,
-  reportsToReflection,
   sharesInTurns,
   SPEEDS_MPS,
   switchesOnCrossover,
@@ -11,12 +10,6 @@ import {
 /** None of these was used to tune the tracker. */
 const SEEDS = range(8101, 8120);
 const SPARSE_MOTIONS = ['street at 50 to 69 m', 'roaming among spots at 45 to 60 m'];
-/** The power at which the `blocker` scenario's reflection is so many dB over the noise, before shadowing. */
-const REFLECTIONS = [
-  { overNoiseDb: 32, powerDbm: 0 },
-  { overNoiseDb: 17, powerDbm: -15 },
-  { overNoiseDb: 3, powerDbm: -28.6 },
-];
 
 async function atEachSpeed(motion, reports, only) {
   const results = [];
@@ -88,21 +81,11 @@ async function sparseFixes(motion) {
   }));
 }
 
-async function blocked({ overNoiseDb, powerDbm }) {
-  const counts = await reportsToReflection(SEEDS, { powerDbm });
-  const work = `Blocked, reflection ${overNoiseDb} dB over the noise`;
-  return [
-    { work: `${work}: median reports to it`, measured: quantile(counts, 0.5) },
-    { work: `${work}: most reports to it`, measured: Math.max(...counts), atMost: 3 },
-  ];
-}
-
 export async function measure() {
   const rows = [];
   for (const motion of Object.keys(MOTIONS)) rows.push(...(await frequentFixes(motion)));
   for (const motion of SPARSE_MOTIONS) rows.push(...(await sparseFixes(motion)));
   for (const motion of SPARSE_MOTIONS) rows.push(...(await driftingFixes(motion)));
-  for (const reflection of REFLECTIONS) rows.push(...(await blocked(reflection)));
   const { lensbeam, nearest } = await switchesOnCrossover(SEEDS);
   const shares = await sharesInTurns(SEEDS);
   const spreadPercent = (run) => 100 * (Math.max(...run) / Math.min(...run) - 1);

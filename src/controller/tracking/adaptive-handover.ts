@@ -1,79 +1,115 @@
 import type { Beam } from '../../antenna/beam.js';
+import { clamp, mean } from '../../common/numbers.js';
 import type { Reading } from './rsrp-reading.js';
 
-/** A rule changes to the beam whose forecast is best, if that leads its own beam's by more than `hysteresisDb`. */
-interface Rule {
-  forecastDbm(reading: Reading): number;
-  readonly hysteresisDb: number;
+/** The trend is learned from the strongest few beams, and each report leaves `memory` of the weight to earlier ones. */
+const TREND = { beamCount: 4, memory: 0.85, min: -0.5, max: 1 };
+/** Changes that are much smaller than this say nothing about the trend. */
+const TREND_FLOOR_DB = 0.1;
+/** The calm rule adds up each beam's lead over its own, less an allowance for each report, and moves at `moveDb`. */
+const SUMMED_LEAD = { allowanceDb: 0.3, moveDb: 12 };
+/** Noise sends a user back to the beam that it has just left, and motion seldom does. So only a return is charged. */
+const RETURN_COST_DB = 1.5;
+/** The calm rule takes over once it has saved this much, and gives way once it has lost all that again. */
+const CALM_TAKEOVER_DB = 4;
+/** This limit lets either rule take over within a few reports, however long the other has been better. */
+const MAX_SAVED_DB = 15;
+
+/** The beams that one rule would have had. */
+class Course {
+  private previousBeam: Beam | undefined;
+
+  constructor(public beam: Beam) {}
+
+  /** Returns what the move costs. */
+  moveTo(beam: Beam): number {
+    if (beam === this.beam) return 0;
+    const isReturn = beam === this.previousBeam;
+    [this.previousBeam, this.beam] = [this.beam, beam];
+    return isReturn ? RETURN_COST_DB : 0;
+  }
 }
 
-/** From the quickest, which a new user starts with, to the calmest. */
-const RULES: readonly Rule[] = [
-  { forecastDbm: ({ latestDbm, changeDb }) => latestDbm + 0.7 * changeDb, hysteresisDb: 0 },
-  { forecastDbm: ({ latestDbm }) => latestDbm, hysteresisDb: 0 },
-  { forecastDbm: ({ smoothedDbm }) => smoothedDbm, hysteresisDb: 0.5 },
-  { forecastDbm: ({ smoothedDbm }) => smoothedDbm, hysteresisDb: 3 },
-  { forecastDbm: ({ slowDbm }) => slowDbm, hysteresisDb: 2 },
-];
-/** Noise sends a user back to the beam that it has just left, and motion seldom does. So only a return is charged. */
-const RETURN_COST_DB = 2;
-/** This limit lets a quick rule take over within a few reports, however long the user has stood still. */
-const MAX_REGRET_DB = 10;
-/** Without this margin, two rules that are equally good would take turns, and each turn could move the switch. */
-const LEADER_MARGIN_DB = 2;
+/** Only a beam in the report can take over, because an older reading may be from somewhere that the user has left. */
+function bestOf(
+  own: Reading | undefined,
+  reported: readonly Reading[],
+  score: (reading: Reading) => number,
+): Beam {
+  return (own ? [own, ...reported] : reported).reduce((a, b) => (score(b) > score(a) ? b : a)).beam;
+}
 
-interface Contestant {
-  readonly rule: Rule;
-  beam: Beam;
-  previousBeam?: Beam;
-  /** How much more this rule would have lost than the best rule, summed over the reports. */
-  regretDb: number;
+/** A radio that lists only its best beams leaves one out because it is weaker than those. */
+function levelOfDbm(own: Reading | undefined, reported: readonly Reading[]): number {
+  if (own && reported.includes(own)) return own.latestDbm;
+  return Math.min(own?.latestDbm ?? Infinity, ...reported.map(({ latestDbm }) => latestDbm));
 }
 
 /**
- * Runs several simple handover rules side by side, and follows the one that has lost least of late. It does not try to
- * estimate the noise, because in the differences between levels, motion looks like noise.
+ * Runs a quick and a calm handover rule side by side, and follows the one that has lost less of late. The quick rule
+ * takes the beam that will be strongest in the next report. The calm rule leaves a user who stands still alone.
  */
 export class AdaptiveHandover {
-  private readonly contestants: Contestant[];
-  private leader: Contestant;
+  private readonly quick: Course;
+  private readonly calm: Course;
+  private readonly summedLeadsDb = new Map<Beam, number>();
+  private isCalm = false;
+  /** How much less the calm rule would have lost, summed over the reports. */
+  private savedDb = 0;
+  /** The share of a level's last change that tends to come again. It is positive for motion, and negative for noise. */
+  private trend = 0;
+  private trendSums = { products: 0, squares: 0 };
 
   constructor(beam: Beam) {
-    this.contestants = RULES.map((rule) => ({ rule, beam, regretDb: 0 }));
-    this.leader = this.contestants[0] as Contestant;
+    this.quick = new Course(beam);
+    this.calm = new Course(beam);
   }
 
-  /** Puts every rule on one beam. What is known about the rules is kept. */
+  /** What has been learned about the user is kept. */
   restartOn(beam: Beam): void {
-    for (const contestant of this.contestants) contestant.beam = beam;
+    this.quick.beam = this.calm.beam = beam;
+    this.summedLeadsDb.clear();
   }
 
-  /**
-   * Scores the rules on a report, and returns the beam to use until the next. Only a beam in the report can take over,
-   * because an older reading may be from somewhere that the user has left.
-   */
+  /** Takes a report, and returns the beam to use until the next. */
   choose(reported: readonly Reading[], readings: ReadonlyMap<Beam, Reading>): Beam {
-    const weakestDbm = Math.min(...reported.map(({ latestDbm }) => latestDbm));
-    for (const contestant of this.contestants) {
-      const own = readings.get(contestant.beam);
-      // A radio that lists only its best beams has left this one out because it is weaker.
-      const isReported = own !== undefined && reported.includes(own);
-      contestant.regretDb -= isReported ? own.latestDbm : Math.min(own?.latestDbm ?? Infinity, weakestDbm);
-      this.move(contestant, own, reported);
-    }
-    const best = this.contestants.reduce((a, b) => (b.regretDb < a.regretDb ? b : a));
-    const leastDb = best.regretDb;
-    for (const one of this.contestants) one.regretDb = Math.min(MAX_REGRET_DB, one.regretDb - leastDb);
-    if (this.leader.regretDb > LEADER_MARGIN_DB) this.leader = best;
-    return this.leader.beam;
+    this.learnTrend(reported);
+    const [quick, calm] = [readings.get(this.quick.beam), readings.get(this.calm.beam)];
+    const forecastDbm = ({ latestDbm, changeDb }: Reading): number => latestDbm + this.trend * changeDb;
+    const quickDbm = levelOfDbm(quick, reported) - this.quick.moveTo(bestOf(quick, reported, forecastDbm));
+    const calmDbm = levelOfDbm(calm, reported) - this.calm.moveTo(this.calmChoice(calm, reported));
+    this.savedDb = clamp(this.savedDb + calmDbm - quickDbm, -MAX_SAVED_DB, MAX_SAVED_DB);
+    this.isCalm = this.savedDb > (this.isCalm ? 0 : CALM_TAKEOVER_DB);
+    return (this.isCalm ? this.calm : this.quick).beam;
   }
 
-  private move(contestant: Contestant, own: Reading | undefined, reported: readonly Reading[]): void {
-    const { rule, beam, previousBeam } = contestant;
-    const best = reported.reduce((a, b) => (rule.forecastDbm(b) > rule.forecastDbm(a) ? b : a));
-    if (own && rule.forecastDbm(best) <= rule.forecastDbm(own) + rule.hysteresisDb) return;
-    if (best.beam === previousBeam) contestant.regretDb += RETURN_COST_DB;
-    contestant.previousBeam = beam;
-    contestant.beam = best.beam;
+  /** This is a CUSUM test, which answers a large lead soon and a small one in the end. */
+  private calmChoice(own: Reading | undefined, reported: readonly Reading[]): Beam {
+    const { summedLeadsDb } = this;
+    const sumDb = (reading: Reading): number => summedLeadsDb.get(reading.beam) ?? 0;
+    const ownDbm = own?.latestDbm ?? levelOfDbm(own, reported);
+    for (const reading of reported)
+      summedLeadsDb.set(
+        reading.beam,
+        Math.max(0, sumDb(reading) + reading.latestDbm - ownDbm - SUMMED_LEAD.allowanceDb),
+      );
+    const beam = bestOf(own, reported, (reading) => (reading === own ? SUMMED_LEAD.moveDb : sumDb(reading)));
+    if (beam !== own?.beam) summedLeadsDb.clear();
+    return beam;
+  }
+
+  /** Regresses each change on the one before, less the part that all beams share, which can't affect the choice. */
+  private learnTrend(reported: readonly Reading[]): void {
+    const beforeDbm = ({ latestDbm, changeDb }: Reading): number => latestDbm - changeDb;
+    const strongest = reported.toSorted((a, b) => beforeDbm(b) - beforeDbm(a)).slice(0, TREND.beamCount);
+    const sharedDb = mean(strongest.map(({ previousChangeDb }) => previousChangeDb));
+    let products = TREND.memory * this.trendSums.products;
+    let squares = TREND.memory * this.trendSums.squares;
+    for (const { changeDb, previousChangeDb } of strongest) {
+      products += changeDb * (previousChangeDb - sharedDb);
+      squares += (previousChangeDb - sharedDb) ** 2;
+    }
+    this.trendSums = { products, squares };
+    this.trend = clamp(products / (squares + TREND_FLOOR_DB ** 2), TREND.min, TREND.max);
   }
 }

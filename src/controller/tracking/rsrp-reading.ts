@@ -1,6 +1,5 @@
 import type { Beam } from '../../antenna/beam.js';
 
-const SLOW_FILTER_WEIGHT = 1 / 8;
 const REFERENCE_DECAY_DB_PER_REPORT = 0.5;
 
 /** One beam's latest RSRP, and the filters of its earlier ones. */
@@ -9,9 +8,9 @@ export class Reading {
   latestDbm = NaN;
   /** The latest level minus the one before. */
   changeDb = 0;
+  previousChangeDb = 0;
   /** The output of 3GPP's layer 3 filter. */
   smoothedDbm = NaN;
-  slowDbm = NaN;
   /** A peak hold of the smoothed RSRP, with a slow decay. Beam failure is detected as a sudden fall below it. */
   referenceDbm = -Infinity;
 
@@ -19,18 +18,19 @@ export class Reading {
 
   /** The filters start afresh if the last level is older than `freshMs`. */
   add(levelDbm: number, atMs: number, filterCoefficient: number, freshMs: number): this {
-    if (atMs - this.atMs > freshMs) this.latestDbm = this.smoothedDbm = this.slowDbm = levelDbm;
+    const isFresh = atMs - this.atMs <= freshMs;
+    if (!isFresh) this.latestDbm = this.smoothedDbm = levelDbm;
     this.atMs = atMs;
+    this.previousChangeDb = isFresh ? this.changeDb : 0;
     this.changeDb = levelDbm - this.latestDbm;
     this.latestDbm = levelDbm;
     this.smoothedDbm += 2 ** (-filterCoefficient / 4) * (levelDbm - this.smoothedDbm);
-    this.slowDbm += SLOW_FILTER_WEIGHT * (levelDbm - this.slowDbm);
     this.referenceDbm = Math.max(this.smoothedDbm, this.referenceDbm - REFERENCE_DECAY_DB_PER_REPORT);
     return this;
   }
 
   forgetPast(): void {
-    this.smoothedDbm = this.slowDbm = this.referenceDbm = this.latestDbm;
+    this.smoothedDbm = this.referenceDbm = this.latestDbm;
     this.changeDb = 0;
   }
 }

@@ -119,8 +119,9 @@ export class RsrpSelector {
   }
 
   private adapt(serving: Reading, reported: readonly Reading[]): void {
-    // A sudden fall may be a single fade, so it is left to failure detection.
-    if (!this.hasFailed && serving.changeDb <= -this.settings.failureDb) return;
+    // A sudden fall may be a single fade, so it is left to failure detection. So is the report in which it may end.
+    const fallDb = -Math.min(serving.changeDb, serving.previousChangeDb);
+    if (!this.hasFailed && fallDb >= this.settings.failureDb) return;
     const beam = this.adaptive?.choose(reported, this.readings);
     if (beam && beam !== serving.beam) this.handOverTo(beam);
   }

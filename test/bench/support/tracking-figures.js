@@ -1,7 +1,7 @@
 // The trials behind docs/performance.md. They run in virtual time, so a figure depends only on its seeds.
 import { groundPointAt } from '../../../dist/simulator/radio/mover.js';
 import { defineScenario, loadScenario } from '../../../dist/simulator/radio/scenario.js';
-import { mean, range, sum } from '../../../dist/src/common/numbers.js';
+import { dbToPower, mean, powerToDb, range, sum } from '../../../dist/src/common/numbers.js';
 import { Random } from '../../../dist/src/common/random.js';
 import { simulate } from '../../../dist/src/lab/simulate/simulate.js';
 
@@ -74,26 +74,38 @@ export async function switchesOnCrossover(seeds) {
   );
 }
 
-/** For each time that the reflection became the best path: how many reports it took to get there. */
+/**
+ * For each time that the reflection became the best path: how many reports it took to get there. `ideal` is the same
+ * for a detector that is told that moment, and takes the best mean since. It has its own draws of the same noise.
+ */
 export async function reportsToReflection(seeds, { durationS = 60, powerDbm = 0 } = {}) {
   const blocker = loadScenario('blocker');
   const scenario = { ...blocker, durationS, channel: { ...blocker.channel, powerDbm } };
-  const { rateHz } = scenario.users[0].reports;
-  const counts = [];
+  const { rateHz, accuracyDb } = scenario.users[0].reports;
+  const reflectedIndex = scenario.site.beams.findIndex(({ horn }) => horn === REFLECTED_HORN);
+  const blockages = [];
   for (const seed of seeds) {
-    let phase = 'clear';
-    await simulate(scenario, seed, ({ elapsedMs, truths: [{ best }], receptions }) => {
-      if (best.horn !== REFLECTED_HORN) phase = 'clear';
-      else if (phase === 'clear') {
-        phase = 'blocked';
-        counts.push(0);
-      }
-      if (phase !== 'blocked') return;
-      if (receptions.get('lensbeam')[0]?.horn === REFLECTED_HORN) phase = 'recovered';
-      else if (elapsedMs % (1000 / rateHz) === 0) counts[counts.length - 1]++;
-    });
+    const random = new Random(seed);
+    const readingDbm = (powerMw) =>
+      Math.round(powerToDb(powerMw + dbToPower(scenario.channel.noiseDbm)) + accuracyDb * random.gaussian());
+    let now;
+    await simulate(
+      scenario,
+      seed,
+      ({ elapsedMs, truths: [{ best, hornPowersMw }], receptions }) => {
+        if (best.horn !== REFLECTED_HORN) return void (now = undefined);
+        if (!now) blockages.push((now = { lensbeam: 0, ideal: 0, sumsDb: hornPowersMw.map(() => 0) }));
+        now.hasLensbeam ||= receptions.get('lensbeam')[0]?.horn === REFLECTED_HORN;
+        if (elapsedMs % (1000 / rateHz) !== 0) return;
+        if (!now.hasLensbeam) now.lensbeam++;
+        if (!now.hasIdeal) now.ideal++;
+        now.sumsDb = now.sumsDb.map((sumDb, index) => sumDb + readingDbm(hornPowersMw[index]));
+        now.hasIdeal ||= now.sumsDb.indexOf(Math.max(...now.sumsDb)) === reflectedIndex;
+      },
+      { only: ['lensbeam'] },
+    );
   }
-  return counts;
+  return { counts: blockages.map(({ lensbeam }) => lensbeam), ideal: blockages.map(({ ideal }) => ideal) };
 }
 
 /** For each seed, every user's share of the time: one user in each of the seven beams, on two chains. */

@@ -45,7 +45,7 @@ it('seldom switches for a user who stands on a crossover', async () => {
 });
 
 it('puts a blocked user on the reflection within three reports', async () => {
-  const counts = await reportsToReflection(SEEDS, { durationS: 35 });
+  const { counts } = await reportsToReflection(SEEDS, { durationS: 35 });
   expect(counts).toHaveLength(2);
   expect(Math.max(...counts)).toBeLessThanOrEqual(3);
 });
