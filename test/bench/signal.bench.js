@@ -17,6 +17,7 @@ const CROSSOVER_DEG = 7.25;
 const REFLECTIONS = [
   { overNoiseDb: 32, powerDbm: 0, atMost: 3 },
   { overNoiseDb: 17, powerDbm: -15, atMost: 3 },
+  // Even the ideal detector needs more than 3 reports at times, so only the median has a target.
   { overNoiseDb: 3, powerDbm: -28.6 },
 ];
 
@@ -94,7 +95,7 @@ async function blocked({ overNoiseDb, powerDbm, atMost }) {
   const { counts, ideal } = await reportsToReflection(SEEDS, { powerDbm });
   const work = `Blocked, reflection ${overNoiseDb} dB over the noise`;
   return [
-    { work: `${work}: median reports to it`, measured: quantile(counts, 0.5) },
+    { work: `${work}: median reports to it`, measured: quantile(counts, 0.5), atMost: 3 },
     { work: `${work}: most reports to it`, measured: Math.max(...counts), atMost },
     { work: `${work}: most reports of an ideal detector`, measured: Math.max(...ideal) },
     { work: `${work}: mean reports, against that detector's`, measured: mean(counts), floor: mean(ideal) },
