@@ -21,11 +21,15 @@ const CONDITIONS = [
   { name: 'levels 40 ms late', reports: { latencyMs: 40 } },
   { name: 'levels 40 ms late and not stamped', reports: { latencyMs: 40, timed: false }, atMost: 1 },
   { name: 'levels 80 ms late and not stamped', reports: { latencyMs: 80, timed: false }, atMost: 1.5 },
+  { name: '4 dB of fading', reports: { accuracyDb: 4 } },
+  { name: 'relays that take 20 ms', settleMs: 20 },
 ];
 
-const site = defineSite({ switches: [{ id: 'main', chains: 1 }], panels: [{ id: 'north', downtiltDeg: 3 }] });
-
-async function play(seed, motion, { faults, blockage, reports, sweepEveryMs }) {
+async function play(seed, motion, { faults, blockage, reports, sweepEveryMs, settleMs }) {
+  const site = defineSite({
+    switches: [{ id: 'main', chains: 1, link: { type: 'emulator', settleMs } }],
+    panels: [{ id: 'north', downtiltDeg: 3 }],
+  });
   const user = { id: 'ue', ...motion, blockage, reports: { form: 'level', rateHz: 50, ...reports } };
   const scenario = defineScenario({ durationS: DURATION_S, users: [user], faults, sweepEveryMs }, site);
   const [card] = await simulate(scenario, seed, undefined, { only: [sweepEveryMs ? 'sweep' : 'lensbeam'] });
@@ -69,8 +73,18 @@ export async function measure() {
     movesPerS.push(
       (await play(SEEDS[index], { path: [groundPointAt(azimuthDeg, 50)] }, {})).switchCount / DURATION_S,
     );
+  const onRelays = await play(
+    SEEDS[0],
+    { path: [groundPointAt(7.2, 50)] },
+    { settleMs: 20, reports: { accuracyDb: 4 } },
+  );
   return [
     ...rows,
+    {
+      work: 'Standing on relays, with 4 dB of fading: moves a second',
+      measured: onRelays.switchCount / DURATION_S,
+      atMost: 1.1,
+    },
     ...rowsFor('The best fixed sweep for each speed', bestSweptDb),
     // Every probe is a move, and so is the way back from it.
     { work: 'Standing still: moves a second, at the calmest place', measured: Math.min(...movesPerS) },

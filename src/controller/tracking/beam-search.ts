@@ -17,8 +17,10 @@ const HANDOVER_MARGINS_DB = {
 };
 /** Side lobes and noise are similar on all beams, so only a main lobe leads by this much. */
 const MAIN_LOBE_LEAD_DB = 10;
-/** A lens's outer horns have the highest side lobes, so a widened search needs this lead to end early. */
+/** The outer horns of a lens have the highest side lobes, so it takes this lead to rule a side lobe out. */
 const SURE_LEAD_DB = 15;
+/** A handover between two beams that are this close in level shows that the user is at their crossover. */
+const CROSSOVER_WITHIN_DB = 5;
 /**
  * A neighbour within this of the serving beam shows which way the user is moving, so the search can stop. The window
  * narrows as the serving beam falls below its long-term mean, because a weak beam is close even to a side lobe.
@@ -34,8 +36,14 @@ export class BeamSearch {
   /** A probe that timed out is recorded as -Infinity. */
   private readonly measuredDbm = new Map<Beam, number>();
   private hasHandedOver = false;
+  private hasPassedCrossover = false;
 
-  constructor(public kind: SearchKind) {}
+  /** A search that starts out widened has no fall to explain. It is there only to rule out a side lobe. */
+  private readonly isRoutine: boolean;
+
+  constructor(public kind: SearchKind) {
+    this.isRoutine = kind === 'widened';
+  }
 
   get hadTimeout(): boolean {
     return [...this.measuredDbm.values()].includes(-Infinity);
@@ -53,13 +61,17 @@ export class BeamSearch {
   decideHandover(levelDbm: number, servingDbm: number): boolean {
     const isBetter = levelDbm > servingDbm + (this.hasHandedOver ? 0 : HANDOVER_MARGINS_DB[this.kind]);
     this.hasHandedOver ||= isBetter;
+    this.hasPassedCrossover ||= isBetter && levelDbm < servingDbm + CROSSOVER_WITHIN_DB;
     return isBetter;
   }
 
   /** True if the remaining beams need not be probed. `serving` is the serving beam's level before this probe. */
   canStopAfter(levelDbm: number, serving: ServingBeamLevel): boolean {
     if (this.kind === 'widened')
-      return this.hasMainLobeLead(Math.max(levelDbm, serving.smoothedDbm), SURE_LEAD_DB);
+      return this.hasMainLobeLead(
+        Math.max(levelDbm, serving.smoothedDbm),
+        this.isRoutine ? SURE_LEAD_DB : MAIN_LOBE_LEAD_DB,
+      );
     const withinDb = Math.max(
       0,
       EARLY_STOP.withinDb - EARLY_STOP.narrowingPerDbBelowMean * serving.belowMeanDb,
@@ -82,6 +94,11 @@ export class BeamSearch {
     const receivedDbm = othersDbm.filter(Number.isFinite);
     if (receivedDbm.length === 0) return othersDbm.length > 0 && servingDbm > -Infinity;
     return servingDbm - quantile(receivedDbm, 0.5) >= MAIN_LOBE_LEAD_DB;
+  }
+
+  /** True if the user is in a main lobe for sure, or is passing from one into the next. */
+  rulesOutSideLobe(servingDbm: number): boolean {
+    return this.hasPassedCrossover || this.hasMainLobeLead(servingDbm, SURE_LEAD_DB);
   }
 
   /** The other beams that were measured, strongest first. */

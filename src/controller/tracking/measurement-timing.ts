@@ -23,7 +23,7 @@ const MIN_DELAY_INTERVALS = 0.45;
  * for `forMs` if several sweeps in a row have chosen a beam that failed at once. Relays can't afford such sweeps, so
  * they start that way.
  */
-const CAUTION = { delayMs: 100, forMs: 1500, failedSweeps: 2, untilJumpsOnRelays: 4 };
+const CAUTION = { delayMs: 100, forMs: 1500, failedSweeps: 3, untilJumpsOnRelays: 4 };
 
 export interface Attribution {
   /** The beam that the level was measured on, if that is certain. */

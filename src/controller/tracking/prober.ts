@@ -19,8 +19,6 @@ const EXTRA_FALL_DB = {
 };
 /** The trigger allows for this much noise already. */
 const ORDINARY_NOISE_DB = 1.5;
-/** A handover between two beams that are this close in level shows that the user is passing their crossover. */
-const CROSSOVER_WITHIN_DB = 5;
 /** A user who shares a beam can't probe its way out. So that beam fails once it is this far below its peak. */
 const SHARED_BEAM = { failsDb: 18, recoversDb: 8 };
 /** The longest time without a probe. For a silent radio, the timeout doubles with each round up to this. */
@@ -55,7 +53,7 @@ export class Prober {
   private unusableBeam: Beam | undefined;
   /** When the last search began or moved on to its next probe. */
   private lastStepMs: number;
-  /** When the user last passed a crossover, or was searched for beyond its neighbours. */
+  /** When a search last went beyond the neighbours, or ruled out a side lobe. */
   private checkedMs: number;
   private lastLevelMs = -Infinity;
   /** How many rounds of probes have passed with no level at all. It is the exponent of the timeout's back-off. */
@@ -175,7 +173,6 @@ export class Prober {
     search.record(beam, levelDbm);
     const isComplete = servingLevel !== undefined && search.canStopAfter(levelDbm, servingLevel);
     if (search.decideHandover(levelDbm, servingLevel?.smoothedDbm ?? -Infinity) || !this.serving) {
-      if (levelDbm < (servingLevel?.smoothedDbm ?? -Infinity) + CROSSOVER_WITHIN_DB) this.checkedMs = nowMs;
       const isSamePath =
         search.kind !== 'sweep' &&
         search.kind !== 'recheck' &&
@@ -269,7 +266,7 @@ export class Prober {
       beam,
       levelDbm: beforeDbm,
     };
-    this.timing.noteFailure(this.lastStepMs, context.monotonicMs);
+    this.timing.noteFailure(this.checkedMs, context.monotonicMs);
     this.backoff = new ReprobeBackoff(failure);
     this.isLost = true;
     this.serving =
@@ -318,7 +315,6 @@ export class Prober {
       (beam) => beam !== this.serving?.beam && (kind !== 'neighbours' || this.chain.isUsable(beam)),
     );
     this.search = new BeamSearch(kind);
-    if (kind === 'sweep' || kind === 'widened') this.checkedMs = context.monotonicMs;
     this.recordStep(context);
   }
 
@@ -360,6 +356,8 @@ export class Prober {
     const [runnerUp, runnerUpDbm = -Infinity] = search.othersThan(beam)[0] ?? [];
     this.runnerUp = runnerUp;
     level.setTrigger(runnerUpDbm);
+    if (search.kind === 'sweep' || search.kind === 'widened' || search.rulesOutSideLobe(level.smoothedDbm))
+      this.checkedMs = nowMs;
     const isMainLobe = search.isInMainLobe(beam, level.smoothedDbm);
     if (isMainLobe === undefined) {
       if (search.kind === 'recheck') backoff?.postpone(nowMs, level.smoothedDbm);

@@ -99,6 +99,16 @@ describe('a radio with one chain', () => {
     expect(probes()[6].timeMs - probes()[5].timeMs).toBe(220);
   });
 
+  it('is not left on the high side lobe of an outer horn', async () => {
+    const { radio, listen, shareOn } = await oneChain();
+    // H7 is so weak at first that the move to a side lobe is no fall, and there it leads H6 by 12 dB.
+    Object.assign(radio, { azimuthDeg: AZIMUTH_OF.H7, noiseDb: 0, lossDb: () => 15 });
+    await listen(1000);
+    Object.assign(radio, { azimuthDeg: 0, lossDb: (horn: string) => (horn === 'H7' ? -5 : 0) });
+    await listen(31_000);
+    expect(await shareOn('H4')).toBe(1);
+  });
+
   it('is not probed all the time because its level fades', async () => {
     const { radio, shareOn } = await oneChain();
     radio.noiseDb = 4;
@@ -236,6 +246,14 @@ describe('probes', () => {
     await listen(2000);
     expect(await shareOn('H5', 4000)).toBeCloseTo(0.5, 1);
     expect(await shareOn('H2', 4000)).toBeCloseTo(0.5, 1);
+  });
+
+  it('slow down when late levels make sweep after sweep choose the wrong horn', async () => {
+    const { listen, place, radio, shareOn } = await oneChain({ site: { shareMs: 200 } });
+    await place('holder', 'H4');
+    radio.latencyMs = 40;
+    await listen(4000);
+    expect(await shareOn('H5', 4000)).toBeCloseTo(0.5, 1);
   });
 
   it('obey all-off, a hold and out-of-service', async () => {
