@@ -5,7 +5,9 @@ const spotSchema = z.object({
   rangeM: z.number().nullable().describe('Null if it was learned from directions'),
   elevationDeg: z.number().nullable(),
   horn: z.string().describe('The strongest horn in the reports from this spot'),
-  weight: z.number().describe('The number of reports behind it, with older ones counting for less'),
+  weight: z
+    .number()
+    .describe('The number of reports behind it, with older and less clear ones counting for less'),
 });
 
 export const learnedMapSchema = z.object({

@@ -266,7 +266,17 @@ export class Station {
 
   private invalidate(cause: RouteCause): void {
     this.steering.invalidate(cause);
+    if (this.site.tracking.learn) this.recordOutages();
     this.schedulePass();
+  }
+
+  private recordOutages(): void {
+    const { isAllOff, beamsOutOfService } = this.safetyOrders;
+    const down = this.steeredSwitches.filter(({ monitor }) => monitor.facts.status === 'down');
+    for (const beam of this.site.beams) {
+      const isOut = isAllOff || beamsOutOfService.has(beam) || down.some(({ id }) => id === beam.switch);
+      this.map.outages.record(beam, isOut, this.clock.monotonicMs());
+    }
   }
 
   /** The pass runs in a later event loop turn, so that answers are sent before a new command can make them false. */

@@ -21,7 +21,21 @@ const SMALL_SITE = ['--config', fixture('small-site.yaml')];
 /** A new folder that holds a fixture under the name that lensbeam gives such a file. */
 const folderWith = (name: string, source: string) =>
   join(scratchFile(name, readFileSync(fixture(source))), '..');
-const serve = (dataDir: string) => startService(parse(textOf('small-site.yaml')), { dataDir });
+const smallSite = parse(textOf('small-site.yaml'));
+const serve = (dataDir: string, edits = {}) => startService({ ...smallSite, ...edits }, { dataDir });
+
+async function spotsIn(dataDir: string, edits = {}) {
+  const { client, stop } = await serve(dataDir, edits);
+  const { spots } = await client.map();
+  await stop();
+  return spots;
+}
+
+const SPOTS = [
+  { azimuthDeg: 0, rangeM: 50, elevationDeg: -5.14, horn: 'H3', weight: 1 },
+  { azimuthDeg: 346, rangeM: null, elevationDeg: null, horn: 'H2', weight: 1 },
+];
+const turnedBy = (bearingDeg: number) => ({ panels: [{ ...smallSite.panels[0], bearingDeg }] });
 
 /** Each beam's horn, switch, port, azimuth, elevation and gain. */
 const beamsOf = async (config: string) =>
@@ -134,12 +148,26 @@ describe('version 1 still opens', () => {
     ).toEqual(['H1', 'H3', 'H7']);
   });
 
-  it('of map.bin', async () => {
-    const { client } = await serve(folderWith('map.bin', 'map-1.bin'));
-    expect((await client.map()).spots).toEqual([
-      { azimuthDeg: 0, rangeM: 50, elevationDeg: -5.14, horn: 'H3', weight: 1 },
-      { azimuthDeg: 346, rangeM: null, elevationDeg: null, horn: 'H2', weight: 1 },
-    ]);
+  it('of map.bin, which then survives a small re-aim', async () => {
+    const dataDir = folderWith('map.bin', 'map-1.bin');
+    const { client, stop } = await serve(dataDir);
+    expect((await client.map()).spots).toEqual(SPOTS);
+    expect((await client.report({ user: 'ue', eastM: 0, northM: 50 })).horn).toBe('H3');
+    await stop();
+    expect(await spotsIn(dataDir, turnedBy(0.5))).toEqual(SPOTS);
+  });
+
+  it('of map.bin, on a site that has a new panel', async () => {
+    const panels = [...smallSite.panels, { id: 'south', bearingDeg: 180 }];
+    expect(await spotsIn(folderWith('map.bin', 'map-1.bin'), { panels })).toEqual(SPOTS);
+  });
+
+  it.each(['map.bin', 'map.bin.old'])('of %s, once an edit is undone', async (name) => {
+    const dataDir = folderWith(name, 'map-1.bin');
+    expect(await spotsIn(dataDir, turnedBy(10))).toEqual([]);
+    expect(readFileSync(join(dataDir, 'map.bin.old'))).toEqual(readFileSync(fixture('map-1.bin')));
+    expect(await spotsIn(dataDir)).toEqual(SPOTS);
+    expect(await spotsIn(dataDir)).toEqual(SPOTS);
   });
 
   it("of a scan's readings.csv", async () => {
@@ -149,5 +177,13 @@ describe('version 1 still opens', () => {
     expect(stderr).toContain('39 of the 39 readings');
     expect(readFileSync(join(out, 'readings.csv'), 'utf8')).toBe(textOf('readings-1.csv'));
     expect(stdout).toMatch(/H1 +345\.53 .* 7\.25 .*\nH2 +0\.02 .* 7\.42 .*\nH3 +14\.48 .* 7\.13 /);
+  });
+});
+
+describe('version 2 still opens', () => {
+  it('of map.bin', async () => {
+    const { client } = await serve(folderWith('map.bin', 'map-2.bin'));
+    expect((await client.map()).spots).toEqual([{ ...SPOTS[0], weight: 2 }, SPOTS[1]]);
+    expect((await client.report({ user: 'ue', eastM: 0, northM: 50 })).horn).toBe('H3');
   });
 });

@@ -29,6 +29,8 @@ export type RsrpByHorn = Readonly<Record<string, number>>;
 export interface LineOfSight {
   readonly direction: Direction;
   readonly rangeM?: number;
+  /** One standard deviation of the direction. */
+  readonly accuracyDeg?: number;
 }
 
 export const lineOfSightTo = ({ mast }: Site, position: LocalPosition): LineOfSight => ({

@@ -1,67 +1,84 @@
 import type { Beam, Choice } from '../../antenna/beam.js';
+import type { Direction } from '../../antenna/direction.js';
 import { itemAt } from '../../common/lists.js';
+import type { Site } from '../../site/site.js';
+import { type BeamTally, MAX_LOSS_DB, ROW } from './beam-tally.js';
+import { contrastWeight, MIN_CONTRAST_WEIGHT } from './report-weight.js';
 
-/** Losses are capped at this. A beam that was not measured gets this loss too. */
-const MAX_LOSS_DB = 30;
 /** A beam that is more than this below the best one does not cover the user. */
-const MAX_COVERING_LOSS_DB = 10;
+export const MAX_COVERING_LOSS_DB = 10;
+export const MIN_COVERING_MERIT = Math.exp(-MAX_COVERING_LOSS_DB);
 /** Each further choice makes planning slower, and an array of closely spaced beams would give dozens. */
 const MAX_CHOICES = 4;
+/** Geometry weighs as much as this many clear reports. Its word that no beam covers a direction weighs more. */
+const GEOMETRY_WEIGHT = { covered: 0.3, uncovered: 2.5 };
+/** Beams within a dB of each other have much the same merit, so their win rate has this share in it. */
+const WIN_SHARE = 0.2;
+/** Each report has been judged on its own already, so their mean is taken to have the noise of this many. */
+const AVERAGED_REPORTS = 2;
 
-/** The rows of `values`. Their order is part of the format of map.bin. */
-const ROW = { merit: 0, winRate: 1, lossDb: 2 };
-
-/**
- * Three scores for each beam, from one report or averaged over many:
- * - its merit, exp(−loss in dB), which is 1 for the best beam and keeps the effect of noise and outliers small;
- * - its win rate, the fraction of the reports in which it was the best;
- * - its loss in dB against the best beam.
- */
+/** Each beam's scores at one position: the reports' where they measured it, and otherwise the antenna patterns'. */
 export class BeamScores {
-  static readonly ROW_COUNT = 3;
+  /** False while geometry stands. */
+  readonly outweighsGeometry: boolean;
+  private readonly beams: readonly Beam[];
+  private readonly merits: number[] = [];
+  private readonly lossesDb: number[] = [];
+  private readonly bestIndex: number;
 
+  /** `reportWeight` is the weight of the reports that are near enough to count against geometry. */
   constructor(
-    private readonly beams: readonly Beam[],
-    readonly values: Float32Array,
-  ) {}
-
-  static of(beams: readonly Beam[], levelsDbm: Readonly<Record<string, number>>): BeamScores {
-    const bestDbm = Math.max(...Object.values(levelsDbm));
-    const values = new Float32Array(BeamScores.ROW_COUNT * beams.length);
-    beams.forEach(({ horn }, index) => {
-      const levelDbm = Object.hasOwn(levelsDbm, horn) ? levelsDbm[horn] : undefined;
-      const lossDb = Math.min(MAX_LOSS_DB, bestDbm - (levelDbm ?? -Infinity));
-      values[ROW.merit * beams.length + index] = Math.exp(-lossDb);
-      values[ROW.winRate * beams.length + index] = Number(lossDb === 0);
-      values[ROW.lossDb * beams.length + index] = lossDb;
+    { beams, mast }: Site,
+    direction: Direction,
+    readonly tally: BeamTally,
+    reportWeight: number,
+  ) {
+    this.beams = beams;
+    const gainsDbi = beams.map(({ pattern }) => pattern.mainLobeDbi(direction));
+    const levelsDb = beams.map(({ lossDb }, index) => itemAt(gainsDbi, index) - lossDb);
+    const topGainDbi = Math.max(...gainsDbi);
+    const topLevelDb = Math.max(...levelsDb) + Math.max(0, mast.minGainDbi - topGainDbi);
+    const geometryWeight = GEOMETRY_WEIGHT[topGainDbi >= mast.minGainDbi ? 'covered' : 'uncovered'];
+    // Reports that disagree at random average out to flat levels, and then they show nothing, however many there are.
+    const measured = [...beams.keys()].filter((index) => tally.sum(ROW.weight, index) > 0);
+    const contrast = contrastWeight(
+      measured.map((index) => -tally.mean(ROW.lossDb, index)),
+      AVERAGED_REPORTS,
+    );
+    const odds = contrast < MIN_CONTRAST_WEIGHT ? 0 : (contrast * reportWeight) / geometryWeight;
+    const oddsPerWeight = odds / (tally.weight || 1);
+    levelsDb.forEach((levelDb, index) => {
+      const share = 1 / (1 + (oddsPerWeight * tally.sum(ROW.weight, index)) ** 2);
+      const lossDb = Math.min(MAX_LOSS_DB, topLevelDb - levelDb);
+      const merit =
+        (1 - WIN_SHARE) * tally.mean(ROW.merit, index) + WIN_SHARE * tally.mean(ROW.winRate, index);
+      this.merits.push(share * Math.exp(-lossDb) + (1 - share) * merit);
+      this.lossesDb.push(share * lossDb + (1 - share) * tally.mean(ROW.lossDb, index));
     });
-    return new BeamScores(beams, values);
-  }
-
-  get best(): Beam {
-    return itemAt(this.beams, this.bestIndex());
+    const topMerit = Math.max(...this.merits);
+    this.bestIndex = this.merits.indexOf(topMerit);
+    this.outweighsGeometry = odds > 1 && topMerit >= MIN_COVERING_MERIT;
   }
 
   /** How far the first beam leads the second. This is a true difference in dB only near their crossover. */
   leadDb(first: Beam, second: Beam): number {
-    const levelDb = (beam: Beam): number => Math.log(this.at(ROW.merit, this.beams.indexOf(beam)));
-    return levelDb(first) - levelDb(second);
+    return this.shortfallDb(this.beams.indexOf(second)) - this.shortfallDb(this.beams.indexOf(first));
   }
 
-  /** True if these scores put the best beam of `others` too low to cover a user. */
-  contradicts(others: BeamScores): boolean {
-    return this.at(ROW.lossDb, others.bestIndex()) > MAX_COVERING_LOSS_DB;
+  /** How far a beam's merit is below the best one's. Where no beam is known to cover, all of them fall short. */
+  shortfallDb(index: number): number {
+    const topMerit = itemAt(this.merits, this.bestIndex);
+    return Math.log((topMerit < MIN_COVERING_MERIT ? 1 : topMerit) / itemAt(this.merits, index));
   }
 
   /** The path's direction is unknown, so each gain is the best beam's peak gain minus the beam's loss against it. */
   choices(): Choice[] {
-    const bestIndex = this.bestIndex();
-    const peakDbi = itemAt(this.beams, bestIndex).gainDbi;
+    const peakDbi = itemAt(this.beams, this.bestIndex).gainDbi;
     const lossDb = (index: number): number =>
-      Math.max(0, this.at(ROW.lossDb, index) - this.at(ROW.lossDb, bestIndex));
+      Math.max(0, itemAt(this.lossesDb, index) - itemAt(this.lossesDb, this.bestIndex));
     return [...this.beams.keys()]
       .filter((index) => lossDb(index) <= MAX_COVERING_LOSS_DB)
-      .sort((a, b) => this.at(ROW.merit, b) - this.at(ROW.merit, a))
+      .sort((a, b) => itemAt(this.merits, b) - itemAt(this.merits, a))
       .slice(0, MAX_CHOICES)
       .map((index) => {
         const beam = itemAt(this.beams, index);
@@ -71,20 +88,10 @@ export class BeamScores {
 
   /** The beams that have been the best at least once, the most frequent first. */
   winners(): Beam[] {
+    const winRate = (index: number): number => this.tally.mean(ROW.winRate, index);
     return [...this.beams.keys()]
-      .filter((index) => this.at(ROW.winRate, index) > 0)
-      .sort((a, b) => this.at(ROW.winRate, b) - this.at(ROW.winRate, a))
+      .filter((index) => winRate(index) > 0)
+      .sort((a, b) => winRate(b) - winRate(a))
       .map((index) => itemAt(this.beams, index));
-  }
-
-  private bestIndex(): number {
-    let best = 0;
-    for (let index = 1; index < this.beams.length; index++)
-      if (this.at(ROW.merit, index) > this.at(ROW.merit, best)) best = index;
-    return best;
-  }
-
-  private at(row: number, index: number): number {
-    return this.values[row * this.beams.length + index] ?? 0;
   }
 }

@@ -1,6 +1,7 @@
 import type { Beam } from '../../antenna/beam.js';
 import { directionOf } from '../../antenna/direction.js';
 import { localPositionOf } from '../../antenna/position.js';
+import { toDegrees } from '../../common/angles.js';
 import type { Report } from '../../contract/report.js';
 import type { Site } from '../../site/site.js';
 import {
@@ -16,6 +17,9 @@ import { Prober } from './prober.js';
 import { RsrpSelector } from './rsrp-selector.js';
 import { PositionTracker } from './position-tracker.js';
 
+/** Levels whose timestamp is further from the present may be from before a change, so they don't train the map. */
+const MAX_LEARNING_AGE_MS = 60_000;
+
 interface Freshness {
   freshUntilMs: number;
   /** No position has been reported since. Until one is, even a stale measurement is the best information. */
@@ -23,10 +27,12 @@ interface Freshness {
 }
 
 export function lineOfSightOf(site: Site, report: Report): LineOfSight | undefined {
-  const { azimuthDeg, elevationDeg } = report;
-  if (azimuthDeg !== undefined) return { direction: directionOf(azimuthDeg, elevationDeg) };
+  const { azimuthDeg, elevationDeg, accuracyDeg, accuracyM } = report;
+  if (azimuthDeg !== undefined) return { direction: directionOf(azimuthDeg, elevationDeg), accuracyDeg };
   const position = localPositionOf(site.mast, report);
-  return position && lineOfSightTo(site, position);
+  if (!position) return undefined;
+  const { direction, rangeM = 0 } = lineOfSightTo(site, position);
+  return { direction, rangeM, accuracyDeg: accuracyM && toDegrees(accuracyM / rangeM) };
 }
 
 /**
@@ -55,15 +61,13 @@ export class BeamSelector {
     if (horn !== undefined) this.onNamedHorn(horn);
     else if (report.azimuthDeg !== undefined || report.eastM !== undefined || report.latitude !== undefined)
       this.onGeometry(report, context);
-    const lineOfSight = rsrpDbm === undefined ? undefined : lineOfSightOf(this.site, report);
     if (typeof rsrpDbm === 'number') {
       const verifiedBeam = this.onBareLevel(rsrpDbm, timeMs, context);
-      if (lineOfSight && verifiedBeam) this.map.learn(lineOfSight, { [verifiedBeam.horn]: rsrpDbm });
+      if (verifiedBeam) this.train(report, { [verifiedBeam.horn]: rsrpDbm }, context);
     } else if (rsrpDbm) {
       this.probing = undefined;
       this.onRsrpByHorn(rsrpDbm, timeMs, context);
-      const isComparison = Object.keys(rsrpDbm).length > 1 && !this.rsrp?.selector.isPartialSweep(rsrpDbm);
-      if (lineOfSight && isComparison) this.map.learn(lineOfSight, rsrpDbm);
+      if (!this.rsrp?.selector.isPartialSweep(rsrpDbm)) this.train(report, rsrpDbm, context);
     }
     return this.review(context);
   }
@@ -86,6 +90,20 @@ export class BeamSelector {
     const measured = this.rsrp.selector.rank(context);
     const reviewInMs = Math.min(freshForMs, measured.reviewInMs ?? Infinity);
     return { ...geometric, ...measured, reviewInMs: reviewInMs < Infinity ? reviewInMs : undefined };
+  }
+
+  private train(report: Report, levelsDbm: RsrpByHorn, context: TrackingContext): void {
+    const { monotonicMs, arrivedMs = monotonicMs } = context;
+    const { learn, levelDelayMs } = this.site.tracking;
+    const lineOfSight = learn && lineOfSightOf(this.site, report);
+    const ageMs =
+      report.timeMs === undefined ? monotonicMs - arrivedMs + levelDelayMs : context.timeMs - report.timeMs;
+    if (!lineOfSight || Math.abs(ageMs) > MAX_LEARNING_AGE_MS) return;
+    this.map.learn(lineOfSight, levelsDbm, {
+      user: report.user,
+      measuredMs: Math.min(arrivedMs, monotonicMs - ageMs),
+      isVerified: typeof report.rsrpDbm === 'number',
+    });
   }
 
   private geometricRanking(context: TrackingContext): BeamRanking {

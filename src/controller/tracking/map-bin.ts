@@ -1,9 +1,11 @@
-import { turnDeg } from '../../common/angles.js';
 import type { LineOfSight } from './beam-ranking.js';
+import type { BeamTally } from './beam-tally.js';
 
 /** Up to about this range, one range step is a metre. Further out, a step grows in proportion to the range. */
 const LINEAR_RANGE_M = 30;
 const ELEVATION_STEP_DEG = 3;
+/** A bin takes the reports that are this close to its centre. */
+const REACH = { rangeSteps: 0.25, elevationSteps: 0.5 };
 /** Beyond this weight, new reports displace old ones. This keeps a stationary user from outweighing all others. */
 const MAX_WEIGHT = 32;
 
@@ -14,26 +16,37 @@ export interface MapPoint {
   readonly elevationSteps: number;
 }
 
+/** A bin, with its squared distances from some point: across the beams, and along them. */
+export interface NearBin {
+  readonly bin: MapBin;
+  readonly acrossSquared: number;
+  readonly alongSquared: number;
+}
+
 export const mapPointOf = ({ direction, rangeM = NaN }: LineOfSight): MapPoint => ({
   azimuthDeg: direction.azimuthDeg,
   rangeSteps: LINEAR_RANGE_M * Math.asinh(rangeM / LINEAR_RANGE_M),
   elevationSteps: (direction.elevationDeg ?? NaN) / ELEVATION_STEP_DEG,
 });
 
-/** The running mean of the reports from one small part of the cell. The API calls this a spot. */
+/** The reports from one small part of the cell. The API calls this a spot. */
 export class MapBin implements MapPoint {
   azimuthDeg: number;
   rangeSteps: number;
   elevationSteps: number;
+  /** These two are the tally's. They are kept here because every report nearby needs them. */
+  weight: number;
+  bestIndex: number;
 
   constructor(
     point: MapPoint,
-    public weight: number,
-    readonly scores: Float32Array,
+    readonly tally: BeamTally,
   ) {
     this.azimuthDeg = point.azimuthDeg;
     this.rangeSteps = point.rangeSteps;
     this.elevationSteps = point.elevationSteps;
+    this.weight = tally.weight;
+    this.bestIndex = tally.bestIndex;
   }
 
   get rangeM(): number {
@@ -45,26 +58,34 @@ export class MapBin implements MapPoint {
   }
 
   /** Compares only range and elevation, so the point must be in the same azimuth bucket. */
-  contains({ rangeSteps, elevationSteps }: MapPoint): boolean {
-    const isNear = (a: number, b: number): boolean => Object.is(a, b) || Math.abs(a - b) <= 0.5;
-    return isNear(rangeSteps, this.rangeSteps) && isNear(elevationSteps, this.elevationSteps);
+  contains(point: MapPoint): boolean {
+    const isNear = (axis: keyof typeof REACH): boolean =>
+      Object.is(point[axis], this[axis]) || Math.abs(point[axis] - this[axis]) <= REACH[axis];
+    return isNear('rangeSteps') && isNear('elevationSteps');
   }
 
-  /** The kernel is 1 at the bin's centre. It falls off more slowly in range, because a beam is long and narrow. */
-  kernelWeightAt(point: MapPoint): number {
-    const acrossSquared =
-      turnDeg(this.azimuthDeg, point.azimuthDeg) ** 2 +
-      (this.elevationSteps - point.elevationSteps || 0) ** 2;
-    const alongSquared = (this.rangeSteps - point.rangeSteps || 0) ** 2;
-    return Math.exp(-acrossSquared / 2) / (1 + alongSquared / 4) ** 2;
+  seenFrom(point: MapPoint): NearBin {
+    // Both azimuths are in [0, 360), so this avoids the slow remainder of `turnDeg`.
+    const apartDeg = Math.abs(this.azimuthDeg - point.azimuthDeg);
+    return {
+      bin: this,
+      acrossSquared:
+        Math.min(apartDeg, 360 - apartDeg) ** 2 + (this.elevationSteps - point.elevationSteps || 0) ** 2,
+      alongSquared: (this.rangeSteps - point.rangeSteps || 0) ** 2,
+    };
   }
 
-  add(point: MapPoint, scores: Float32Array): void {
-    this.weight = Math.min(MAX_WEIGHT, this.weight + 1);
-    const updatedMean = (from: number, to = 0): number => from + (to - from) / this.weight;
-    this.azimuthDeg = updatedMean(this.azimuthDeg, point.azimuthDeg);
-    this.rangeSteps = updatedMean(this.rangeSteps, point.rangeSteps);
-    this.elevationSteps = updatedMean(this.elevationSteps, point.elevationSteps);
-    this.scores.forEach((score, index) => (this.scores[index] = updatedMean(score, scores[index])));
+  merge(other: MapBin): void {
+    const share = other.weight / (this.weight + other.weight);
+    for (const axis of ['azimuthDeg', 'rangeSteps', 'elevationSteps'] as const)
+      this[axis] += share * (other[axis] - this[axis]);
+    this.tally.add(other.tally);
+    this.limitTo(MAX_WEIGHT);
+  }
+
+  limitTo(maxWeight: number): void {
+    this.tally.limitTo(maxWeight);
+    this.weight = this.tally.weight;
+    this.bestIndex = this.tally.bestIndex;
   }
 }
