@@ -1,10 +1,15 @@
 // The learned map, on the DeepSense 6G logs in LENSBEAM_FIELD_DATA and on a simulated mast that was built wrong.
 import { join } from 'node:path';
 import { Cell, stepCountOf } from '../../dist/simulator/radio/cell.js';
+import { groundPointAt } from '../../dist/simulator/radio/mover.js';
 import { STEP_MS } from '../../dist/simulator/radio/scenario-schema.js';
 import { defineScenario } from '../../dist/simulator/radio/scenario.js';
+import { directionOf } from '../../dist/src/antenna/direction.js';
 import { printNote } from '../../dist/src/cli/output.js';
 import { mean, powerToDb, range } from '../../dist/src/common/numbers.js';
+import { Random } from '../../dist/src/common/random.js';
+import { BeamSelector } from '../../dist/src/controller/tracking/beam-selector.js';
+import { LearnedMap } from '../../dist/src/controller/tracking/learned-map.js';
 import { defineSite } from '../../dist/src/formats/site/site-file.js';
 import { startVirtualRig, stopRig } from '../../dist/src/composition-root/rig.js';
 import { readCell, score, split } from './support/measured-beams.js';
@@ -88,6 +93,37 @@ async function lossOnWrongMastDb(seed, learn) {
   return lossDb;
 }
 
+/** The time that tracking takes for a report, once the map is full. The radio's directions are 4° off its positions. */
+function timesWithFullMap(hornCount) {
+  const horns = range(1, hornCount).map((number) => ({
+    beam: { offsetDeg: (96 * (number - 0.5)) / hornCount - 48, gainDbi: 20, beamwidthDeg: 8 },
+  }));
+  const site = defineSite({ panels: [{ id: 'north', downtiltDeg: 3, horns }], tracking: { learn: true } });
+  const [map, random] = [new LearnedMap(site), new Random(1)];
+  const timeUs = (count, hasLevels) => {
+    const reports = range(1, count).map(() => {
+      const azimuthDeg = random.between(-45, 45);
+      const path = directionOf(azimuthDeg + 4 * random.gaussian());
+      const levels = site.beams.map(({ horn, pattern }) => [
+        horn,
+        pattern.gainDbi(path) - 90 + random.gaussian(),
+      ]);
+      const rsrpDbm = hasLevels ? Object.fromEntries(levels) : undefined;
+      return { user: 'ue', ...groundPointAt(azimuthDeg, random.between(30, 150)), rsrpDbm };
+    });
+    const startMs = performance.now();
+    for (const report of reports)
+      new BeamSelector(site, map).observe(report, { monotonicMs: 0, timeMs: 0, switchingMs: 0 });
+    return (1000 * (performance.now() - startMs)) / count;
+  };
+  timeUs(9000, true);
+  return [true, false].map((hasLevels) => ({
+    work: `A full map of ${hornCount} horns: a position ${hasLevels ? 'with levels' : 'alone'}`,
+    unit: 'µs',
+    measured: timeUs(3000, hasLevels),
+  }));
+}
+
 export async function measure() {
   const folder = process.env.LENSBEAM_FIELD_DATA;
   if (!folder) printNote('The measured beams are skipped: LENSBEAM_FIELD_DATA is not set.');
@@ -98,5 +134,5 @@ export async function measure() {
     const work = `A mast turned by 6° with two cables swapped: loss ${learn ? 'after one walk' : 'by geometry'}`;
     rows.push({ work, unit: 'dB', measured: mean(lossesDb), atMost: learn ? 0.3 : undefined });
   }
-  return rows;
+  return [...rows, ...[7, 64].flatMap(timesWithFullMap)];
 }
