@@ -94,7 +94,7 @@ export class BeamSelector {
 
   private train(report: Report, levelsDbm: RsrpByHorn, context: TrackingContext): void {
     const { monotonicMs, arrivedMs = monotonicMs } = context;
-    const { learn, levelDelayMs } = this.site.tracking;
+    const { learn, levelDelayMs = 0 } = this.site.tracking;
     const lineOfSight = learn && lineOfSightOf(this.site, report);
     const ageMs =
       report.timeMs === undefined ? monotonicMs - arrivedMs + levelDelayMs : context.timeMs - report.timeMs;

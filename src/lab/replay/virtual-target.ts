@@ -44,7 +44,8 @@ export function virtualTarget(site: Site, track: Track, { isTrained = false } = 
     // The levels go directly into the map. Sent as a report, they would also overrule the user's next position.
     learn: (report) => {
       const lineOfSight = lineOfSightOf(site, report);
-      if (lineOfSight && typeof report.rsrpDbm === 'object') station.map.learn(lineOfSight, report.rsrpDbm);
+      if (lineOfSight && typeof report.rsrpDbm === 'object')
+        station.map.learn(lineOfSight, report.rsrpDbm, { user: report.user });
       return Promise.resolve();
     },
     state: () => Promise.resolve(station.state()),
