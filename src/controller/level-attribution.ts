@@ -90,6 +90,7 @@ export class LevelAttribution {
     for (const [user, assignments] of this.assignmentsByUser) {
       if (user.isForgotten) this.assignmentsByUser.delete(user);
       else assignments.record(user.group?.chain, nowMs);
+      user.updateShare(nowMs);
     }
   }
 

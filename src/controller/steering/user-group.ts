@@ -66,6 +66,10 @@ export class UserGroup implements Demand {
     return this.members.size;
   }
 
+  get isAssigned(): boolean {
+    return this.assignedSinceMs !== undefined;
+  }
+
   get heldChain(): RadioChain | undefined {
     return this.chain ?? this.reservedChain;
   }

@@ -28,6 +28,7 @@ export class User extends Member {
   expiryMs = Infinity;
   expiry: Deadline | undefined;
   reviewTimer: Timer | undefined;
+  private stowawaySinceMs: number | undefined;
 
   constructor(
     readonly id: string,
@@ -59,9 +60,16 @@ export class User extends Member {
     );
   }
 
+  /** Time as a stowaway is time spent waiting. Call this after each plan. */
+  updateShare(nowMs: number): void {
+    this.assignedOffsetMs -= nowMs - (this.stowawaySinceMs ?? nowMs);
+    this.stowawaySinceMs = this.group?.isAssigned && !this.wantedRoute() ? nowMs : undefined;
+  }
+
   sharePercent(nowMs: number): number {
     const knownMs = nowMs - this.firstSeenMs;
     if (knownMs <= 0) return this.wantedRoute() ? 100 : 0;
-    return (100 * (this.assignedOffsetMs + (this.group?.assignedMs(nowMs) ?? 0))) / knownMs;
+    const stowawayMs = nowMs - (this.stowawaySinceMs ?? nowMs);
+    return (100 * (this.assignedOffsetMs - stowawayMs + (this.group?.assignedMs(nowMs) ?? 0))) / knownMs;
   }
 }

@@ -297,7 +297,7 @@ describe('a radio whose chain is busy', () => {
     expect(await report({ user: 'ue', rsrpDbm: -95, ttlMs: 0 })).toMatchObject(WAITING);
     for (let step = 0; step < 50; step++) {
       await listen(20);
-      expect(user('ue')).toMatchObject(WAITING);
+      expect(user('ue')).toMatchObject({ ...WAITING, sharePercent: 0 });
     }
     station.forget('holder');
     await listen(300);
