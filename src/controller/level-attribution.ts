@@ -59,14 +59,14 @@ interface LevelAttributionContext {
 
 /**
  * Attributes each bare level to the beam that it was measured on. For that it records the recent confirmed routes of
- * every chain, and the recent chains of every user who sends bare levels. It also counts the moves of probes.
+ * every chain, and the recent chains of every user who sends bare levels. It also keeps the probes' budgets.
  */
 export class LevelAttribution {
   private readonly routes = new Map<RadioChain, ChangeLog<Beam>>();
   private readonly assignmentsByUser = new Map<User, ChangeLog<RadioChain>>();
   private readonly budgets = new Map<string, ProbeBudget>();
-  /** The beam that each chain was last confirmed on, and whether it went there only to probe. */
-  private readonly lastStops = new Map<RadioChain, { beam: Beam; isProbe: boolean }>();
+  /** When each chain made the last move that was charged. Users who share a probe pay for it only once. */
+  private readonly chargedMovesMs = new Map<RadioChain, number | undefined>();
 
   constructor(private readonly context: LevelAttributionContext) {
     for (const chain of context.steering.chains) this.routes.set(chain, new ChangeLog());
@@ -82,7 +82,6 @@ export class LevelAttribution {
     if (!chain) return;
     const beam = event.kind === 'confirmed' ? chain.beamOn(event.confirmation.port) : undefined;
     this.routes.get(chain)?.record(beam, this.context.clock.monotonicMs());
-    if (beam && this.assignmentsByUser.size > 0) this.countMove(chain, beam);
   }
 
   /** Call this after each planning pass, because any plan may give a user a chain or take it away. */
@@ -96,7 +95,7 @@ export class LevelAttribution {
 
   chainViewOf(user: User): ChainView {
     const { clock, matrices, steering } = this.context;
-    const { routes, budgets } = this;
+    const { routes, budgets, chargedMovesMs } = this;
     const assignments = new ChangeLog<RadioChain>();
     assignments.record(user.group?.chain, clock.monotonicMs() - TIMESTAMP_RESOLUTION_MS);
     this.assignmentsByUser.set(user, assignments);
@@ -120,7 +119,18 @@ export class LevelAttribution {
         return [...assigned, ...moves].map(({ atMs }) => atMs).sort((a, b) => a - b);
       },
       get budgetUsed() {
-        return budgets.get(user.group?.chain?.switch ?? '')?.shareUsed(clock.monotonicMs()) ?? 0;
+        const budget = budgets.get(user.group?.chain?.switch ?? '');
+        return budget?.shareUsed(user.latest.priority, clock.monotonicMs()) ?? 0;
+      },
+      chargeMove(move) {
+        const chain = user.group?.chain;
+        if (!chain || !matrices.get(chain.switch)?.snapshot.isMechanical) return;
+        if (move === 'last') {
+          const movedMs = routes.get(chain)?.latest?.atMs;
+          if (movedMs === chargedMovesMs.get(chain)) return;
+          chargedMovesMs.set(chain, movedMs);
+        }
+        budgets.get(chain.switch)?.chargeMove(user.latest.priority, clock.monotonicMs());
       },
       get confirmedSinceMs() {
         const { value: chain, atMs = 0 } = assignments.latest ?? {};
@@ -137,16 +147,5 @@ export class LevelAttribution {
       isConnected: (beam) => steering.chains.some(({ wantedBeam }) => wantedBeam === beam),
       isUsable: (beam) => steering.isUsable(beam),
     };
-  }
-
-  /** The way back from a probe wears a relay as much as the probe does. */
-  private countMove(chain: RadioChain, beam: Beam): void {
-    const { clock, matrices } = this.context;
-    const last = this.lastStops.get(chain);
-    if (beam === last?.beam) return;
-    const isProbe = chain.isOnlyProbing(beam);
-    this.lastStops.set(chain, { beam, isProbe });
-    if (last && (isProbe || last.isProbe) && matrices.get(chain.switch)?.snapshot.isMechanical)
-      this.budgets.get(chain.switch)?.chargeMove(clock.monotonicMs());
   }
 }

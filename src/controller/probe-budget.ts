@@ -6,10 +6,16 @@ const CREDIT_MOVES = 3;
 /** The alarm is raised once probes have used the whole budget for this long. */
 const ALARM_AFTER_MS = 60_000;
 
+/** Each move is paid for with time. The switch has been in debt since `sinceMs`, and will be until `untilMs`. */
+interface Debt {
+  readonly sinceMs: number;
+  readonly untilMs: number;
+}
+
 /** Limits the moves that probes make on one mechanical switch to the mean rate that schedules are allowed. */
 export class ProbeBudget {
-  /** Each move is paid for with time. The switch has been in debt since `sinceMs`, and will be until `untilMs`. */
-  private debt = { sinceMs: -Infinity, untilMs: -Infinity };
+  /** For each priority, the debt of that priority and all higher ones. A user never waits for a lower one's moves. */
+  private readonly debts = new Map<number, Debt>();
   private hasAlarm = false;
 
   constructor(
@@ -17,14 +23,18 @@ export class ProbeBudget {
     private readonly alarms: Alarms,
   ) {}
 
-  shareUsed(nowMs: number): number {
-    return Math.max(0, this.debt.untilMs - nowMs) / (CREDIT_MOVES * MIN_MEAN_RELAY_STEP_MS);
+  shareUsed(priority: number, nowMs: number): number {
+    return (this.debtOf(priority, nowMs).untilMs - nowMs) / (CREDIT_MOVES * MIN_MEAN_RELAY_STEP_MS);
   }
 
-  chargeMove(nowMs: number): void {
-    if (this.debt.untilMs < nowMs) this.debt = { sinceMs: nowMs, untilMs: nowMs };
-    this.debt.untilMs += MIN_MEAN_RELAY_STEP_MS;
-    if (nowMs < this.debt.sinceMs + ALARM_AFTER_MS) return;
+  chargeMove(priority: number, nowMs: number): void {
+    this.debts.set(priority, this.debtOf(priority, nowMs));
+    for (const [other, { sinceMs, untilMs }] of this.debts) {
+      if (untilMs < nowMs) this.debts.delete(other);
+      else if (other <= priority)
+        this.debts.set(other, { sinceMs, untilMs: untilMs + MIN_MEAN_RELAY_STEP_MS });
+    }
+    if (nowMs < this.debtOf(priority, nowMs).sinceMs + ALARM_AFTER_MS) return;
     this.hasAlarm = true;
     this.alarms.raise({
       code: 'probe_wear',
@@ -36,8 +46,15 @@ export class ProbeBudget {
   }
 
   review(nowMs: number): void {
-    if (!this.hasAlarm || nowMs < this.debt.untilMs) return;
+    if (!this.hasAlarm || this.shareUsed(-Infinity, nowMs) > 0) return;
     this.hasAlarm = false;
     this.alarms.end('probe_wear', this.switchId);
+  }
+
+  private debtOf(priority: number, nowMs: number): Debt {
+    let longest = { sinceMs: nowMs, untilMs: nowMs };
+    for (const [other, debt] of this.debts)
+      if (other >= priority && debt.untilMs > longest.untilMs) longest = debt;
+    return longest;
   }
 }

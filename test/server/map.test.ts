@@ -120,6 +120,15 @@ describe('the stored map', () => {
     expect(mapFilesIn(dataDir)).toHaveLength(3);
   });
 
+  it('comes back after an edit that lay between two others', async () => {
+    const dataDir = await folderWithMap();
+    const turned = await serve(dataDir, { bearingDeg: 2 });
+    await turned.client.report({ user: 'walker', eastM: 0, northM: 100, rsrpDbm: { H4: -90, H2: -60 } });
+    await turned.stop();
+    await (await serve(dataDir, { bearingDeg: 1 })).stop();
+    expect(await (await serve(dataDir)).spots()).toEqual(['H6 1']);
+  });
+
   it('keeps one panel while the other is turned, and has both when it is turned back', async () => {
     const dataDir = scratchFolder();
     const first = await serve(dataDir, {}, [SOUTH]);

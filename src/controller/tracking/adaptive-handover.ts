@@ -8,8 +8,11 @@ const TREND = { beamCount: 4, memory: 0.85, min: -0.5, max: 1 };
 const TREND_FLOOR_DB = 0.1;
 /** The calm rule adds up each beam's lead over its own, less an allowance for each report, and moves at `moveDb`. */
 const SUMMED_LEAD = { allowanceDb: 0.3, moveDb: 12 };
-/** Noise sends a user back to the beam that it has just left, and motion seldom does. So only a return is charged. */
-const RETURN_COST_DB = 1.5;
+/**
+ * Noise sends a user back to the beam that it has just left, and motion seldom does. So only a return is charged, and
+ * each further one between the same two beams costs more.
+ */
+const RETURN_COST_DB = { step: 0.5, max: 6 };
 /** The calm rule takes over once it has saved this much, and gives way once it has lost all that again. */
 const CALM_TAKEOVER_DB = 4;
 /** This limit lets either rule take over within a few reports, however long the other has been better. */
@@ -18,15 +21,16 @@ const MAX_SAVED_DB = 15;
 /** The beams that one rule would have had. */
 class Course {
   private previousBeam: Beam | undefined;
+  private returnCount = 0;
 
   constructor(public beam: Beam) {}
 
   /** Returns what the move costs. */
   moveTo(beam: Beam): number {
     if (beam === this.beam) return 0;
-    const isReturn = beam === this.previousBeam;
+    this.returnCount = beam === this.previousBeam ? this.returnCount + 1 : 0;
     [this.previousBeam, this.beam] = [this.beam, beam];
-    return isReturn ? RETURN_COST_DB : 0;
+    return Math.min(RETURN_COST_DB.max, RETURN_COST_DB.step * this.returnCount);
   }
 }
 
@@ -39,10 +43,9 @@ function bestOf(
   return (own ? [own, ...reported] : reported).reduce((a, b) => (score(b) > score(a) ? b : a)).beam;
 }
 
-/** A radio that lists only its best beams leaves one out because it is weaker than those. */
+/** A beam that the report leaves out keeps its last level, but is never taken to beat those that it lists. */
 function levelOfDbm(own: Reading | undefined, reported: readonly Reading[]): number {
-  if (own && reported.includes(own)) return own.latestDbm;
-  return Math.min(own?.latestDbm ?? Infinity, ...reported.map(({ latestDbm }) => latestDbm));
+  return Math.min(own?.latestDbm ?? Infinity, Math.max(...reported.map(({ latestDbm }) => latestDbm)));
 }
 
 /**

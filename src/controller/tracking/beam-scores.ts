@@ -11,7 +11,7 @@ export const MIN_COVERING_MERIT = Math.exp(-MAX_COVERING_LOSS_DB);
 /** Each further choice makes planning slower, and an array of closely spaced beams would give dozens. */
 const MAX_CHOICES = 4;
 /** Geometry weighs as much as this many clear reports. Its word that no beam covers a direction weighs more. */
-const GEOMETRY_WEIGHT = { covered: 0.3, uncovered: 2.5 };
+const GEOMETRY_WEIGHT = { covered: 0.4, uncovered: 2.5 };
 /** Beams within a dB of each other have much the same merit, so their win rate has this share in it. */
 const WIN_SHARE = 0.2;
 /** Each report has been judged on its own already, so their mean is taken to have the noise of this many. */

@@ -169,6 +169,8 @@ export class Prober {
     const nowMs = context.monotonicMs;
     const search = (this.search ??= new BeamSearch('recheck'));
     const servingLevel = this.serving?.level;
+    // Any new user needs a first move. It pays for its second in advance, in case it leaves before that is measured.
+    this.chain.chargeMove(this.serving ? 'last' : 'next');
     if (this.serving && servingLevel) search.record(this.serving.beam, servingLevel.smoothedDbm);
     search.record(beam, levelDbm);
     const isComplete = servingLevel !== undefined && search.canStopAfter(levelDbm, servingLevel);
@@ -185,14 +187,21 @@ export class Prober {
     this.pendingProbes = isComplete ? [] : this.pendingProbes.filter((other) => other !== beam);
     this.queueEndMs = -Infinity;
     this.recordStep(context);
-    if (this.backoff?.isRecoveredAt(levelDbm)) return this.onRecovery(nowMs);
-    if (this.pendingProbes.length === 0 && this.serving.level && search.mustWiden(this.serving.level)) {
+    const isRecovered = this.backoff?.isRecoveredAt(levelDbm);
+    if (
+      !isRecovered &&
+      this.pendingProbes.length === 0 &&
+      this.serving.level &&
+      search.mustWiden(this.serving.level)
+    ) {
       search.kind = 'widened';
       this.pendingProbes = beamsByAngleFrom(this.serving.beam, this.site.beams).filter(
         (other) => !search.hasMeasured(other),
       );
     }
-    if (this.pendingProbes.length === 0) this.finishSearch(nowMs);
+    if (isRecovered) this.onRecovery(nowMs);
+    else if (this.pendingProbes.length === 0) this.finishSearch(nowMs);
+    if (!this.search && beam !== this.serving.beam) this.chain.chargeMove('next');
   }
 
   private onTimeout(context: TrackingContext): void {
@@ -205,6 +214,7 @@ export class Prober {
       this.onProbeLevel(beam, -Infinity, context);
     } else {
       // The radio may just be slow, so the beam goes to the back of the queue, and later gets a longer timeout.
+      this.chain.chargeMove('next');
       this.silentRounds += 1 / this.pendingProbes.length;
       this.pendingProbes = [...this.pendingProbes.filter((other) => other !== beam), beam];
       this.lastStepMs = context.monotonicMs;
@@ -240,12 +250,12 @@ export class Prober {
 
   private followGeometry(geometricBeam: Beam | undefined, context: TrackingContext): void {
     if (geometricBeam === this.geometricBeam || this.search) return;
-    // With no budget for a probe, a user who was on the beam for its position follows its position.
-    if (!this.maySearch && this.serving?.beam !== this.geometricBeam) return;
+    if (!this.maySearch) return;
     this.geometricBeam = geometricBeam;
     if (!geometricBeam || geometricBeam === this.serving?.beam || !this.chain.isUsable(geometricBeam)) return;
-    if (this.serving?.level && this.timing.isIntervalKnown && this.maySearch)
+    if (this.serving?.level && this.timing.isIntervalKnown)
       return this.startSearch('geometry', [geometricBeam], context);
+    this.chain.chargeMove('next');
     this.serving = { beam: geometricBeam };
     this.isLost = false;
     this.pendingProbes = [];
@@ -282,7 +292,7 @@ export class Prober {
     this.isLost = true;
     const { beams } = this.site;
     // The first probe needs a chain of its own, so beams that other users have come last.
-    const isTaken = (one: Beam): number => Number(this.chain.isConnected(one));
+    const isTaken = (one: Beam): number => Number(one.chains.length > 1 && this.chain.isConnected(one));
     this.startSearch(
       'sweep',
       beam ? beamsByAngleFrom(beam, beams) : beams.toSorted((a, b) => isTaken(a) - isTaken(b)),

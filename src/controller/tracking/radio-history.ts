@@ -4,7 +4,7 @@ import { contrastWeight, leadWeight, MIN_CONTRAST_WEIGHT } from './report-weight
 
 /** Below this chance, a run of lists is taken to be no accident. */
 const MAX_CHANCE = 0.07;
-/** A horn that leads the median by this much is not noise, whatever the radio sent before. */
+/** A horn that leads the median by this much is not noise, unless the radio has kept contradicting itself. */
 const BEYOND_DOUBT_DB = 15;
 /**
  * Each report that disagrees with the one before adds a doubt, and each clear one that agrees takes one away. A new
@@ -31,6 +31,8 @@ export class RadioHistory {
   /** The chance that lists drawn at random would have kept their strongest horn for as long as these have. */
   private chance = 1;
   private hasListChanged = false;
+  /** The radio has listed its best few for so long that a new list need not change to count. */
+  private isProven = false;
 
   constructor(private readonly hornCount: number) {}
 
@@ -54,7 +56,7 @@ export class RadioHistory {
     else if (previous && isClear) this.doubtCount = Math.max(0, this.doubtCount - 1);
     const trust = Math.max(0, 1 - this.doubtCount / DOUBTS.toIgnore);
     return {
-      weight: leadDb >= BEYOND_DOUBT_DB ? weight : trust * weight,
+      weight: leadDb >= BEYOND_DOUBT_DB && this.doubtCount <= DOUBTS.toIgnore ? weight : trust * weight,
       othersLossDb: isBestFew ? 2 * leadDb : undefined,
     };
   }
@@ -66,6 +68,7 @@ export class RadioHistory {
   private isRanking(horns: readonly string[], earlier: readonly string[] | undefined): boolean {
     this.chance = earlier ? (this.chance * horns.length) / this.hornCount : 1;
     this.hasListChanged = !!earlier && (this.hasListChanged || horns.some((horn) => !earlier.includes(horn)));
-    return this.hasListChanged && this.chance < MAX_CHANCE;
+    this.isProven ||= this.hasListChanged && this.chance < MAX_CHANCE ** 3;
+    return (this.isProven || this.hasListChanged) && this.chance < MAX_CHANCE;
   }
 }

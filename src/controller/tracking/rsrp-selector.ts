@@ -32,6 +32,7 @@ export class RsrpSelector {
   private readonly adaptive: AdaptiveHandover | undefined;
   /** One fall has lasted, so later ones are not taken for fades. */
   private hasFailed = false;
+  private isFading = false;
   private newestMs = -Infinity;
   /** When the time-to-trigger started, which is when a candidate began to lead by the hysteresis. */
   private triggerStartMs: number | undefined;
@@ -119,9 +120,12 @@ export class RsrpSelector {
   }
 
   private adapt(serving: Reading, reported: readonly Reading[]): void {
-    // A sudden fall may be a single fade, so it is left to failure detection. So is the report in which it may end.
-    const fallDb = -Math.min(serving.changeDb, serving.previousChangeDb);
-    if (!this.hasFailed && fallDb >= this.settings.failureDb) return;
+    // A sudden fall may be a fade, so it is left to failure detection. So is the report in which the fade ends.
+    const { failureDb, failureCount } = this.settings;
+    const wasFading = this.isFading;
+    const isUndecided = this.failureInstanceCount > 0 && this.failureInstanceCount < failureCount;
+    this.isFading = !this.hasFailed && (serving.changeDb <= -failureDb || (wasFading && isUndecided));
+    if (wasFading || this.isFading) return;
     const beam = this.adaptive?.choose(reported, this.readings);
     if (beam && beam !== serving.beam) this.handOverTo(beam);
   }
@@ -163,6 +167,7 @@ export class RsrpSelector {
     // The filters are reset, because their history from before the failure would pull the user back.
     for (const reading of this.readings.values()) reading.forgetPast();
     this.hasFailed = true;
+    this.isFading = false;
     this.select(beam);
   }
 

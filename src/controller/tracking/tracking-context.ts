@@ -22,6 +22,8 @@ export interface ChainView {
   movesSince(sinceMs: number): number[];
   /** The share of a mechanical switch's probe budget that is in use. Above 1, no search may begin. */
   readonly budgetUsed: number;
+  /** Counts the chain's last move, or the one that it is about to make, against that budget. */
+  chargeMove(move: 'last' | 'next'): void;
   /** When the chain was confirmed on the assigned beam. Undefined while it is not. */
   readonly confirmedSinceMs: number | undefined;
   /** The switch's `minDwellMs` keeps the chain on its beam until this time. */

@@ -34,19 +34,21 @@ export const setupOf = ({ mast }: Site, beam: Beam): BeamSetup => ({
   heightM: mast.heightM,
 });
 
-/** True if what was learned with `setup` holds for this beam. */
-export function stillHolds(setup: BeamSetup, { mast }: Site, beam: Beam): boolean {
+/** True if what was learned with `setup` holds for a beam of this width that has the `other` setup. */
+export function holdsFor(setup: BeamSetup, other: BeamSetup, { mast }: Site, beamwidthDeg: number): boolean {
   // Renaming the horn or its switch changes nothing. Another port may be the cure for swapped cables.
-  if (setup.port !== beam.port || (setup.switch !== beam.switch && setup.horn !== beam.horn)) return false;
+  if (setup.port !== other.port || (setup.switch !== other.switch && setup.horn !== other.horn)) return false;
   const aimDeg = Math.hypot(
-    turnDeg(setup.azimuthDeg, beam.azimuthDeg),
-    setup.elevationDeg - beam.elevationDeg,
+    turnDeg(setup.azimuthDeg, other.azimuthDeg),
+    setup.elevationDeg - other.elevationDeg,
   );
   // A mast that gets its coordinates for the first time, or loses them, has not moved.
-  const oldFoot = mast.latitude === undefined ? undefined : localPositionOf(mast, setup);
+  const { latitude, longitude } = other;
+  const oldFoot =
+    latitude === undefined ? undefined : localPositionOf({ ...mast, latitude, longitude }, setup);
   return (
-    aimDeg <= TOLERANCE.aimBeamwidths * beam.beamwidthDeg &&
-    Math.abs(setup.netGainDbi - (beam.gainDbi - beam.lossDb)) <= TOLERANCE.gainDb &&
-    Math.hypot(oldFoot ? rangeOfM(oldFoot) : 0, setup.heightM - mast.heightM) <= TOLERANCE.mastM
+    aimDeg <= TOLERANCE.aimBeamwidths * beamwidthDeg &&
+    Math.abs(setup.netGainDbi - other.netGainDbi) <= TOLERANCE.gainDb &&
+    Math.hypot(oldFoot ? rangeOfM(oldFoot) : 0, setup.heightM - other.heightM) <= TOLERANCE.mastM
   );
 }

@@ -2,7 +2,7 @@ import { itemAt } from '../../common/lists.js';
 import { ROW } from '../../controller/tracking/beam-tally.js';
 import { MapBin } from '../../controller/tracking/map-bin.js';
 import type { Site } from '../../site/site.js';
-import { type BeamSetup, stillHolds } from './beam-setup.js';
+import { type BeamSetup, holdsFor, setupOf } from './beam-setup.js';
 import type { StoredMap } from './map-file.js';
 
 /** A stored map, divided horn by horn into what holds for the site and what does not. */
@@ -14,16 +14,20 @@ export interface MapSplit {
   readonly rest: StoredMap;
 }
 
-export function splitMap(site: Site, stored: StoredMap): MapSplit {
+/** What is merged into a map takes on that map's `adopted` setups, so it must hold for those too. */
+export function splitMap(site: Site, stored: StoredMap, adopted: MapSplit['setups'] = []): MapSplit {
   const binsFor = (indices: number[]): MapBin[] =>
     stored.bins.map((bin) => new MapBin(bin, bin.tally.select(indices))).filter(({ weight }) => weight > 0);
   const setupAt = (index: number): BeamSetup => itemAt(stored.beams, index);
   const learned = [...stored.beams.keys()].filter((index) =>
     stored.bins.some(({ tally }) => tally.sum(ROW.weight, index) > 0),
   );
-  const held = site.beams.map(
-    (beam) => learned.find((index) => stillHolds(setupAt(index), site, beam)) ?? -1,
-  );
+  const held = site.beams.map((beam, beamIndex) => {
+    const targets = [setupOf(site, beam), adopted[beamIndex] ?? []].flat();
+    const holds = (index: number): boolean =>
+      targets.every((target) => holdsFor(setupAt(index), target, site, beam.beamwidthDeg));
+    return learned.find(holds) ?? -1;
+  });
   const others = learned.filter((index) => !held.includes(index));
   return {
     bins: binsFor(held),

@@ -121,7 +121,7 @@ export class MapStore {
     for (const [path, bytes] of files) {
       const stored = bytes && decodeMap(site, bytes);
       if (typeof stored !== 'object') continue;
-      const { bins, setups, rest } = splitMap(site, stored);
+      const { bins, setups, rest } = splitMap(site, stored, this.setups);
       if (bins.length === 0) continue;
       map.restore(bins, stored.kernelScores);
       this.setups = setups.map((setup, index) => this.setups[index] ?? setup);

@@ -227,6 +227,19 @@ describe('junk', () => {
 });
 
 describe('honest reports', () => {
+  it.each([2, 4])(
+    'show a reflection in a shadow, from a radio that lists its best %i',
+    async (listedCount) => {
+      const { report, levelsAt } = await learningSite();
+      for (let azimuthDeg = -20; azimuthDeg < 20; azimuthDeg += 0.2) {
+        const levels = Object.entries(levelsAt(Math.abs(azimuthDeg) < 5 ? 34 : azimuthDeg));
+        const rsrpDbm = Object.fromEntries(levels.sort(([, a], [, b]) => b - a).slice(0, listedCount));
+        await report({ user: 'walker', ...groundPointAt(azimuthDeg, 50), rsrpDbm });
+      }
+      expect((await report({ user: 'ue', ...groundPointAt(0, 50) })).horn).toBe('H6');
+    },
+  );
+
   it.each([2, 3])('win from a radio that lists only its best %i horns', async (listedCount) => {
     const { walk, ask } = await learningSite();
     await walk(-29, listedCount);
@@ -257,7 +270,7 @@ describe('honest reports', () => {
       `B${offsetDeg}`,
       -80 + 2 / (1 + ((offsetDeg - 10) / 4) ** 2),
     ]);
-    await send(1, () => ({ azimuthDeg: 0, rsrpDbm: Object.fromEntries(levels) }));
+    await send(2, () => ({ azimuthDeg: 0, rsrpDbm: Object.fromEntries(levels) }));
     expect((await report({ user: 'ue', azimuthDeg: 0 })).horn).toBe('B10');
   });
 });

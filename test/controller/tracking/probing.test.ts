@@ -369,6 +369,13 @@ describe('a mechanical switch', () => {
       ({ radio, clock }) =>
         Object.assign(radio, { floorDbm: -80, lossDb: () => (clock.timeMs() % 1000 < 400 ? 40 : 0) }),
     ],
+    [
+      'an exact position that jitters on a crossover',
+      ({ radio }) => {
+        const random = new Random(1);
+        Object.assign(radio, { azimuthDeg: 7.25, fields: () => ({ azimuthDeg: 7.25 + random.gaussian() }) });
+      },
+    ],
     ['a new user every second', ({ station, clock }) => every(clock, 1000, () => station.forget('ue'))],
   ];
 
@@ -378,6 +385,29 @@ describe('a mechanical switch', () => {
     await rig.listen(60_000);
     expect(rig.moveCount()).toBeGreaterThan(14);
     expect(rig.moveCount()).toBeLessThanOrEqual(60 + 3 + 8);
+  });
+
+  it('never makes a user wait for the moves of a lower priority', async () => {
+    const { radio, listen, shareOn, station, clock } = await oneChain({ wiring: { ...RELAYS, chains: 2 } });
+    radio.fields = () => ({ priority: 5, chain: 1 });
+    await listen(10_000);
+    const rsrpDbm = () => (clock.timeMs() % 1000 < 400 ? -110 : -70);
+    every(clock, 20, () => void station.report({ user: 'blocked', chain: 2, rsrpDbm: rsrpDbm() }));
+    for (const horn of ['H2', 'H6', 'H3'] as const) {
+      await listen(9000);
+      radio.azimuthDeg = AZIMUTH_OF[horn];
+      await listen(600);
+      expect(await shareOn(horn), horn).toBe(1);
+    }
+  });
+
+  it('lets a radio that came during a debt find its beam, in time slices', async () => {
+    const { listen, place, station, shareOn } = await oneChain({ wiring: RELAYS, site: { shareMs: 400 } });
+    await listen(1500);
+    station.forget('ue');
+    await place('holder', 'H2');
+    await listen(15_000);
+    expect(await shareOn('H5', 4000)).toBeGreaterThan(0.4);
   });
 
   it('counts the way back from a probe, and raises an alarm while the limit holds users back', async () => {

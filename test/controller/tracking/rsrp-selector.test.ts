@@ -93,6 +93,28 @@ describe('the default handover rule', () => {
     },
   );
 
+  it.each([
+    ['filters its levels', 0.5, [['H3', 'H4', 'H5', 'H6']]],
+    [
+      'splits a sweep over two reports',
+      0,
+      [
+        ['H3', 'H4'],
+        ['H5', 'H6'],
+      ],
+    ],
+  ])('leaves a radio on a crossover alone that %s', (_, correlation, parts) => {
+    const [user, random] = [new TrackedUser(), new Random(1)];
+    const noiseDb: Record<string, number> = { H3: 0, H4: 0, H5: 0, H6: 0 };
+    const level = (horn: string) => {
+      noiseDb[horn] = correlation * noiseDb[horn]! + Math.sqrt(1 - correlation ** 2) * random.gaussian();
+      return [horn, (horn === 'H4' || horn === 'H5' ? -80 : -100) + noiseDb[horn]];
+    };
+    for (let sent = 0; sent < 600; sent++)
+      user.report({ rsrpDbm: Object.fromEntries(parts[sent % parts.length]!.map(level)) });
+    expect(user.horns.length - 1).toBeLessThanOrEqual(30);
+  });
+
   it('does not go back to a horn that a radio has stopped listing', () => {
     const user = new TrackedUser();
     for (const rsrpDbm of [
@@ -152,6 +174,12 @@ describe.each([
     const user = new TrackedUser({ tracking });
     user.repeat(10, CLEAR, 20);
     expect(user.repeat(2, { rsrpDbm: { H4: -83, H6: -78 } }, 20)).toEqual(['H4', 'H6']);
+  });
+
+  it('rides out a fade that is shorter than failureCount', () => {
+    const user = new TrackedUser({ tracking: { ...tracking, failureCount: 8 } });
+    for (const fields of [CLEAR, BLOCKED, CLEAR, BLOCKED, CLEAR]) user.repeat(4, fields, 20);
+    expect(user.horns).toEqual(['H4']);
   });
 
   it('ignores a single fade', () => {
