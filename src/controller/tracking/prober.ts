@@ -19,6 +19,8 @@ const EXTRA_FALL_DB = {
 };
 /** The trigger allows for this much noise already. */
 const ORDINARY_NOISE_DB = 1.5;
+/** A level that is this far below its peak has fallen through motion, and not through noise. */
+const MOTION_FALL_DB = 6;
 /** A user who shares a beam can't probe its way out. So that beam fails once it is this far below its peak. */
 const SHARED_BEAM = { failsDb: 18, recoversDb: 8 };
 /** The longest time without a probe. For a silent radio, the timeout doubles with each round up to this. */
@@ -250,12 +252,15 @@ export class Prober {
 
   private followGeometry(geometricBeam: Beam | undefined, context: TrackingContext): void {
     if (geometricBeam === this.geometricBeam || this.search) return;
-    if (!this.maySearch) return;
+    // With no budget for a probe, the user follows its position only if its level shows that it has really moved.
+    const { serving, maySearch } = this;
+    const hasMoved = serving?.level && serving.level.smoothedDbm < serving.level.peakDbm - MOTION_FALL_DB;
+    if (!maySearch && !(serving?.beam === this.geometricBeam && hasMoved)) return;
     this.geometricBeam = geometricBeam;
     if (!geometricBeam || geometricBeam === this.serving?.beam || !this.chain.isUsable(geometricBeam)) return;
-    if (this.serving?.level && this.timing.isIntervalKnown)
+    if (serving?.level && this.timing.isIntervalKnown && maySearch)
       return this.startSearch('geometry', [geometricBeam], context);
-    this.chain.chargeMove('next');
+    if (maySearch) this.chain.chargeMove('next');
     this.serving = { beam: geometricBeam };
     this.isLost = false;
     this.pendingProbes = [];

@@ -387,6 +387,16 @@ describe('a mechanical switch', () => {
     expect(rig.moveCount()).toBeLessThanOrEqual(60 + 3 + 8);
   });
 
+  it('follows a position that the level bears out, while no probe is allowed', async () => {
+    const { radio, listen } = await oneChain({ wiring: RELAYS });
+    radio.azimuthDeg = AZIMUTH_OF.H2;
+    radio.fields = () => ({ azimuthDeg: radio.azimuthDeg });
+    // The sweep that verifies the first horn has just used up the budget.
+    await listen(4200);
+    radio.degPerS = 14.5;
+    expect([...new Set(await listen(3000))].filter(Boolean)).toEqual(['H2', 'H3', 'H4', 'H5']);
+  });
+
   it('never makes a user wait for the moves of a lower priority', async () => {
     const { radio, listen, shareOn, station, clock } = await oneChain({ wiring: { ...RELAYS, chains: 2 } });
     radio.fields = () => ({ priority: 5, chain: 1 });
