@@ -111,8 +111,8 @@ export class DelayEstimator {
   }
 
   /**
-   * A jump that came a little too late for the estimate shows jitter, or a radio that averages across the move. One that
-   * came much later is unrelated, and so may the latest of the rest be.
+   * A jump that came a little too late for the estimate shows jitter, or a radio that averages across the move. One
+   * that came much later is unrelated. A single late jump may be a blockage, so the second latest counts.
    */
   private measureJitter(intervalMs: number): void {
     const reachMs = Math.max(intervalMs, this.delayMs);
