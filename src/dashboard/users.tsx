@@ -48,7 +48,7 @@ function Row({ user, chain, short, command }: RowProps): VNode {
       </td>
       <td class="number">{quantity(user.gainDbi, 1, ' dBi')}</td>
       <td class="number">
-        {user.isGainAssumed ? <span class="muted">Gain assumed</span> : quantity(user.belowPeakDb, 1, ' dB')}
+        {user.isGainAssumed ? <span class="muted">assumed</span> : quantity(user.belowPeakDb, 1, ' dB')}
       </td>
       <td class="number">{quantity(user.azimuthDeg && roundAzimuthDeg(user.azimuthDeg, 0), 0, '°')}</td>
       <td class="number">{user.rangeM === null ? NO_VALUE : distance(user.rangeM)}</td>
