@@ -18,3 +18,11 @@ export function itemAt<Item>(items: ArrayLike<Item>, index: number): Item {
   if (item === undefined) throw new RangeError(`There is no item ${index} in a list of ${items.length}.`);
   return item;
 }
+
+/** The item with the highest score. Of equal ones, it gives the first. */
+export function maxBy<Item>(items: readonly Item[], scoreOf: (item: Item) => number): Item | undefined {
+  return items.reduce<Item | undefined>(
+    (best, item) => (best !== undefined && scoreOf(best) >= scoreOf(item) ? best : item),
+    undefined,
+  );
+}

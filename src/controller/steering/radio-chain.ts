@@ -62,7 +62,8 @@ export class RadioChain implements Chain {
     if (beam === this.wantedBeam) return;
     const { minDwellMs, confirmTimeoutMs } = this.settings;
     this.wantedBeam = beam;
-    this.moveCause = beam && cause !== 'operator' && this.isOnlyProbing(beam) ? 'probe' : cause;
+    const isProbe = beam && cause !== 'operator' && this.holders.size > 0 && !this.isChosen(beam);
+    this.moveCause = isProbe ? 'probe' : cause;
     // The read-back shortens this. It is finite, so that a dead switch doesn't freeze the plan.
     this.dwellEndMs = beam && minDwellMs > 0 ? nowMs + confirmTimeoutMs + minDwellMs : -Infinity;
     for (const member of this.lingeringUsers) member.lingersOn = undefined;
@@ -95,10 +96,11 @@ export class RadioChain implements Chain {
     if (!this.moveCause) this.noteConfirmed(nowMs);
   }
 
-  /** True if the chain's users want that beam only to probe it. */
-  isOnlyProbing(beam: Beam): boolean {
-    for (const { beams, probeCount } of this.holders) if (beams.indexOf(beam) >= probeCount) return false;
-    return this.holders.size > 0;
+  /** True if a holder wants that beam to stay on, and not just to probe it. */
+  isChosen(beam: Beam, except?: Holder): boolean {
+    for (const holder of this.holders)
+      if (holder !== except && holder.beams.indexOf(beam) >= holder.probeCount) return true;
+    return false;
   }
 
   clearAssignments(): void {

@@ -54,16 +54,14 @@ export class User extends Member {
     const { choices, shareableCount } = this.planned.ranking;
     if (shareableCount === undefined || choices.slice(0, shareableCount).some((one) => one.beam === beam))
       return false;
-    const isAlone = this.group?.size === 1;
-    return [...chain.holders].some(
-      (holder) => !(isAlone && holder === this.group) && holder.beams.indexOf(beam) >= holder.probeCount,
-    );
+    return chain.isChosen(beam, this.group?.size === 1 ? this.group : undefined);
   }
 
   /** Time as a stowaway is time spent waiting. Call this after each plan. */
   updateShare(nowMs: number): void {
     this.assignedOffsetMs -= nowMs - (this.stowawaySinceMs ?? nowMs);
-    this.stowawaySinceMs = this.group?.isAssigned && !this.wantedRoute() ? nowMs : undefined;
+    const mayBeStowaway = this.planned.ranking.shareableCount !== undefined && this.group?.isAssigned;
+    this.stowawaySinceMs = mayBeStowaway && !this.wantedRoute() ? nowMs : undefined;
   }
 
   sharePercent(nowMs: number): number {

@@ -1,4 +1,5 @@
 import type { Beam } from '../../antenna/beam.js';
+import { maxBy } from '../../common/lists.js';
 import { clamp, mean } from '../../common/numbers.js';
 import type { Reading } from './rsrp-reading.js';
 
@@ -26,7 +27,7 @@ class Course {
   constructor(public beam: Beam) {}
 
   /** Returns what the move costs. */
-  moveTo(beam: Beam): number {
+  moveTo(beam = this.beam): number {
     if (beam === this.beam) return 0;
     this.returnCount = beam === this.previousBeam ? this.returnCount + 1 : 0;
     [this.previousBeam, this.beam] = [this.beam, beam];
@@ -39,8 +40,8 @@ function bestOf(
   own: Reading | undefined,
   reported: readonly Reading[],
   score: (reading: Reading) => number,
-): Beam {
-  return (own ? [own, ...reported] : reported).reduce((a, b) => (score(b) > score(a) ? b : a)).beam;
+): Beam | undefined {
+  return maxBy(own ? [own, ...reported] : reported, score)?.beam;
 }
 
 /** A beam that the report leaves out keeps its last level, but is never taken to beat those that it lists. */
@@ -87,7 +88,7 @@ export class AdaptiveHandover {
   }
 
   /** This is a CUSUM test, which answers a large lead soon and a small one in the end. */
-  private calmChoice(own: Reading | undefined, reported: readonly Reading[]): Beam {
+  private calmChoice(own: Reading | undefined, reported: readonly Reading[]): Beam | undefined {
     const { summedLeadsDb } = this;
     const sumDb = (reading: Reading): number => summedLeadsDb.get(reading.beam) ?? 0;
     const ownDbm = own?.latestDbm ?? levelOfDbm(own, reported);

@@ -146,7 +146,7 @@ export class Prober {
     if (this.search?.kind === 'sweep' || !this.maySearch) return;
     if (level.dropCount >= this.site.tracking.failureCount)
       return this.onBeamFailure(serving, levelDbm, context);
-    if (!this.chain.isExclusive && level.smoothedDbm < level.peakDbm - SHARED_BEAM.failsDb)
+    if (!this.chain.isExclusive && level.belowPeakDb > SHARED_BEAM.failsDb)
       return this.onBeamFailure(serving, levelDbm, context, level.peakDbm - SHARED_BEAM.recoversDb);
     if (this.search) return;
     if (this.backoff?.isDue(nowMs, level.smoothedDbm)) {
@@ -254,7 +254,7 @@ export class Prober {
     if (geometricBeam === this.geometricBeam || this.search) return;
     // With no budget for a probe, the user follows its position only if its level shows that it has really moved.
     const { serving, maySearch } = this;
-    const hasMoved = serving?.level && serving.level.smoothedDbm < serving.level.peakDbm - MOTION_FALL_DB;
+    const hasMoved = (serving?.level?.belowPeakDb ?? 0) > MOTION_FALL_DB;
     if (!maySearch && !(serving?.beam === this.geometricBeam && hasMoved)) return;
     this.geometricBeam = geometricBeam;
     if (!geometricBeam || geometricBeam === this.serving?.beam || !this.chain.isUsable(geometricBeam)) return;

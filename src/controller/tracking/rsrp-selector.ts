@@ -1,5 +1,5 @@
 import type { Beam, Choice } from '../../antenna/beam.js';
-import { itemAt } from '../../common/lists.js';
+import { itemAt, maxBy } from '../../common/lists.js';
 import type { Site } from '../../site/site.js';
 import { HANDOVER_DEFAULTS } from '../../site/tracking-schema.js';
 import { AdaptiveHandover } from './adaptive-handover.js';
@@ -11,12 +11,8 @@ import { TimeBase } from './time-base.js';
 /** A stale reading is kept for this many times `freshMs`, as a last candidate for recovery from beam failure. */
 const STALE_RETENTION_FACTOR = 5;
 
-function strongest(readings: readonly Reading[], level: 'latestDbm' | 'smoothedDbm'): Reading | undefined {
-  return readings.reduce<Reading | undefined>(
-    (best, reading) => (best && best[level] >= reading[level] ? best : reading),
-    undefined,
-  );
-}
+const strongest = (readings: readonly Reading[], level: 'latestDbm' | 'smoothedDbm'): Reading | undefined =>
+  maxBy(readings, (reading) => reading[level]);
 
 /**
  * Selects a user's serving beam from reports that give RSRP by horn. Handover adapts to the user, unless the switch is

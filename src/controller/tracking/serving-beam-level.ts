@@ -46,6 +46,10 @@ export class ServingBeamLevel {
     return this.longTermMeanDbm > this.smoothedDbm ? this.longTermMeanDbm - this.smoothedDbm : 0;
   }
 
+  get belowPeakDb(): number {
+    return this.peakDbm > this.smoothedDbm ? this.peakDbm - this.smoothedDbm : 0;
+  }
+
   get hasPassedThrough(): boolean {
     return this.peakSinceSearchDbm > this.lastSearchDbm + PASS_THROUGH_RISE_DB;
   }

@@ -1,4 +1,5 @@
 import { fixed, type Table } from '../../common/format.js';
+import { maxBy } from '../../common/lists.js';
 import { round } from '../../common/numbers.js';
 import { LevelHistogram } from '../trials/level-histogram.js';
 import type { PolicyName } from '../trials/policy.js';
@@ -34,11 +35,7 @@ export function levelOfDbm(levels: RsrpByHorn, horn: string): number {
 }
 
 export function strongestOf(levels: RsrpByHorn, horns: readonly string[]): string | undefined {
-  return horns.reduce<string | undefined>(
-    (best, horn) =>
-      best !== undefined && levelOfDbm(levels, best) >= levelOfDbm(levels, horn) ? best : horn,
-    undefined,
-  );
+  return maxBy(horns, (horn) => levelOfDbm(levels, horn));
 }
 
 export function grade(levels: RsrpByHorn, horn: string | undefined): Graded {
